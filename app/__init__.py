@@ -1,0 +1,1 @@
+"""An agent-based power and GPU-leasing market that shows contract reshuffling."""

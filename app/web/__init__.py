@@ -1,0 +1,1 @@
+"""The classroom page: its server, its offline replay and its lessons."""

@@ -1,0 +1,1 @@
+"""The coordinator: it sees quantities and moves prices until the market clears."""

@@ -1,0 +1,1 @@
+"""What a market is: scenario, network, state, equilibrium conditions and accounts."""

@@ -1,0 +1,1 @@
+"""What is worked out centrally: calibration, feasibility, the reference and ranges."""

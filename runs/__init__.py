@@ -1,0 +1,1 @@
+"""Recording, saving, comparing and drawing runs."""
