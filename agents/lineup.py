@@ -1,0 +1,48 @@
+"""The market's agents, in the order in which they take their turns."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import mesa
+
+from reshuffle.agents.consumer import Consumer
+from reshuffle.agents.grid_operator import GridOperator
+from reshuffle.agents.hyperscaler import Hyperscaler
+from reshuffle.agents.modular_datacenter import ModularDatacenter
+from reshuffle.agents.producer import Producer
+from reshuffle.agents.trader import Trader
+from reshuffle.market.errors import InputError
+from reshuffle.market.listing import Listing
+from reshuffle.market.roster import GRID_OPERATOR
+
+
+def line_up(
+    model: mesa.Model, listing: Listing, classes: Mapping[str, type[Trader]]
+) -> list[Trader]:
+    """Producers, MDCs, hyperscalers, consumers, then the grid operator.
+
+    ``classes`` gives a user's own class for any named agent. Within a kind, each bus's first
+    agent goes before any bus's second, so that long runs of agents share no market.
+    """
+    roster, traders = listing.roster, []
+    kinds: list[tuple[type[Trader], tuple[str, ...]]] = [
+        (Producer, roster.generators),
+        (ModularDatacenter, roster.mdcs),
+        (Hyperscaler, roster.hyperscalers),
+        (Consumer, roster.consumers),
+    ]
+    for kind, names in kinds:
+        queue: Counter[int] = Counter()
+        seated = []
+        for name in names:
+            chosen = classes.get(name, kind)
+            if not issubclass(chosen, kind):
+                raise InputError(
+                    f"agents: {name!r} is a {kind.__name__} in the scenario. "
+                    f"Derive {chosen.__name__} from reshuffle.{kind.__name__}."
+                )
+            trader = chosen(model, listing, name)
+            queue[bus := int(trader.buses[0])] += 1
+            seated.append((queue[bus], trader))
+        traders += [trader for _, trader in sorted(seated, key=lambda seat: seat[0])]
+    return [*traders, GridOperator(model, listing, GRID_OPERATOR)]

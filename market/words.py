@@ -1,0 +1,31 @@
+"""Small helpers for messages."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
+    """``a, b and c``, cut short after ``most`` items."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def quoted(value: object) -> str:
+    """A user's value, made short and safe to print."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    by_lower = {option.lower(): option for option in known}
+    if nearest := difflib.get_close_matches(str(name).lower()[:200], by_lower, n=1, cutoff=0.6):
+        return f"Did you mean {by_lower[nearest[0]]!r}?"
+    if not by_lower:
+        return "None is defined: add one, or remove this entry."
+    return f"Use one of {listing(list(by_lower.values()), most=14, last='or')}."
