@@ -21,7 +21,7 @@ class GridOperator(Trader):
         limits = {"balance_price": on_island @ y == 0}
         if self.rated.size:
             flow = network.ptdf[self.rated] @ y + network.loop_flow[self.rated]
-            limits["reverse_congestion"] = flow >= -own.line_limit
+            limits["reverse_congestion"] = flow >= -own.reverse_limit
             limits["forward_congestion"] = flow <= own.line_limit
         return Plan(surplus=price.wheeling @ y, power=y, limits=limits)
 
@@ -30,7 +30,10 @@ class GridOperator(Trader):
         self.rated = self.roster.network.rated
 
     def figures(self, period: Period) -> Figures:
-        return {"line_limit": period.line_limit[self.rated]}
+        return {
+            "line_limit": period.line_limit[self.rated],
+            "reverse_limit": period.reverse_limit[self.rated],
+        }
 
     def quote(self, prices: Floats, disclosed_cost: Floats) -> Figures:
         return {"wheeling": prices[self.buses]}

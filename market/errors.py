@@ -15,3 +15,7 @@ class InfeasibleError(ReshuffleError):
 
 class SolverError(ReshuffleError):
     """A convex problem could not be solved to the accuracy needed."""
+
+
+class ScenarioWarning(UserWarning):
+    """Input that can be used, but may not mean what its author intended."""

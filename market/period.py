@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.fields import Series
 from reshuffle.market.roster import Roster
-from reshuffle.market.scenario import Consumer, Scenario, Series, in_period
+from reshuffle.market.scenario import Consumer, Scenario, in_period
 
 KG_PER_TONNE = 1000.0
 
@@ -46,6 +47,7 @@ class Period:
     curtailed: Floats
     # grid and policy
     line_limit: Floats
+    reverse_limit: Floats
     floors: Floats  # the least MW on each contract
     carbon_price: float
     ex_ante: bool
@@ -78,7 +80,8 @@ class Period:
             c1=column(row.c1 for row in generators),
             fixed_cost=column(row.fixed_cost for row in generators),
             emission_rate=column(
-                0.0 if row.emission_rate == "missing" else row.emission_rate for row in generators
+                0.0 if isinstance(row.emission_rate, str) else row.emission_rate
+                for row in generators
             ),
             step_start=step_start,
             step_rise=step_rise,
@@ -93,6 +96,10 @@ class Period:
             mdc_capacity=column(row.capacity for row in scenario.mdcs),
             curtailed=column(row.curtailed for row in scenario.mdcs),
             line_limit=column(row.limit for row in scenario.lines),
+            reverse_limit=column(
+                row.limit if row.reverse_limit is None else row.reverse_limit
+                for row in scenario.lines
+            ),
             floors=np.zeros(roster.may_contract.shape),
             carbon_price=in_period(policy.carbon_price, number),
             ex_ante=policy.disclosure == "ex-ante",

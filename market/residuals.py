@@ -119,7 +119,7 @@ def _grid_operator(period: Period, state: State) -> Blocks:
     return {
         "grid_wheeling": state.wheeling_charge - state.balance_price[network.island] - congestion,
         "grid_balance": total_by(network.island, state.withdrawal, network.hubs.size),
-        "grid_reverse_limit": np.minimum(state.reverse_congestion, period.line_limit + flow),
+        "grid_reverse_limit": np.minimum(state.reverse_congestion, period.reverse_limit + flow),
         "grid_forward_limit": np.minimum(state.forward_congestion, period.line_limit - flow),
     }
 

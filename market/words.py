@@ -1,6 +1,7 @@
 """Small helpers for messages."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -17,7 +18,10 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 def quoted(value: object) -> str:
     """A user's value, made short and safe to print."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # an integer or a nesting too long to print
+        return "too long"
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -29,3 +33,8 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     if not by_lower:
         return "None is defined: add one, or remove this entry."
     return f"Use one of {listing(list(by_lower.values()), most=14, last='or')}."
+
+
+def printable(text: str) -> str:
+    """Text with its control characters shown as escapes, so that a terminal cannot obey them."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda c: repr(c[0])[1:-1], text)

@@ -95,9 +95,9 @@ class Statements:
 
     def of(self, trader: Trader, period: Period) -> Statement:
         shapes = tuple((name, np.shape(x)) for name, x in trader.figures(period).items())
-        key: Hashable = trader.name, shapes
+        key: Hashable = trader.unique_id, shapes
         if trader.is_custom:  # its problem may hold anything, and differ by period
-            key = trader.name, shapes, period.number
+            key = trader.unique_id, shapes, period.number
         elif isinstance(trader, Producer | Consumer):  # these differ only in their figures
             key = type(trader), shapes, trader.contracts.size
         if key not in self._known:

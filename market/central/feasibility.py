@@ -106,10 +106,9 @@ def _reinforcement(period: Period) -> list[str]:
     if not rated.size:
         return []
     extra = cp.Variable(rated.size)
-    limit = period.line_limit[rated] + extra
     programme.limits |= {
-        "forward_congestion": programme.flow[rated] <= limit,
-        "reverse_congestion": programme.flow[rated] >= -limit,
+        "forward_congestion": programme.flow[rated] <= period.line_limit[rated] + extra,
+        "reverse_congestion": programme.flow[rated] >= -period.reverse_limit[rated] - extra,
         "slack": extra >= 0,
     }
     try:

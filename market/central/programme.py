@@ -82,7 +82,7 @@ class Programme:
             "wheeling_charge": (withdrawal + network.incidence.T @ flow)[spokes] == 0,
             "kirchhoff": cp.multiply(1 / network.susceptance, flow - network.shifter_push) == drop,
             "forward_congestion": flow[rated] <= period.line_limit[rated],
-            "reverse_congestion": flow[rated] >= -period.line_limit[rated],
+            "reverse_congestion": flow[rated] >= -period.reverse_limit[rated],
             "mdc_power_value": mdc_load + spill - purchase[roster.mdc_columns] == period.curtailed,
             "mdc_capacity_rent": mdc_load <= period.mdc_capacity,
             "spill_rent": spill <= period.curtailed,
