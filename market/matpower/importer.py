@@ -1,0 +1,115 @@
+"""A MATPOWER case as a scenario, with datacenters added where the user asks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from reshuffle.market.errors import InputError
+from reshuffle.market.matpower.case import COLUMNS, read_case
+from reshuffle.market.matpower.draft import Draft
+from reshuffle.market.matpower.grid import add_buses, add_lines
+from reshuffle.market.matpower.rates import emission_rates
+from reshuffle.market.matpower.units import add_units
+from reshuffle.market.network import Network
+from reshuffle.market.scenario import Scenario, validated
+from reshuffle.market.words import listing, quoted
+
+# Fields that would change the dispatch: what each is, and its status column if it has one.
+_UNSUPPORTED = {
+    "dcline": ("DC lines", 2),
+    "storage": ("storage", 16),
+    "switch": ("switches", 6),
+    "branchdc": ("DC grids", None),
+    "dcbranch": ("DC grids", None),
+    "A": ("custom constraints", None),
+    "N": ("custom costs", None),
+    "if": ("interface limits", None),
+}
+_READ = {*COLUMNS, "baseMVA", "version", "genfuel"}
+
+Site = tuple[str, float | None, float | None]  # bus, MW, curtailed MW; None for the default
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    elasticity: float = -0.2
+    line_scale: float = 1.0
+    emission_rates: Path | None = None
+    flat_cost: float | None = None
+    ignore_unsupported: bool = False
+    hyperscalers: Sequence[Site] = ()
+    mdcs: Sequence[Site] = ()
+
+
+def import_case(path: Path, options: ImportOptions) -> tuple[Scenario, list[str]]:
+    """The scenario, and notes on all that was assumed or left out."""
+    case = read_case(path)
+    draft = Draft(case)
+    _leave_out_extras(draft, options.ignore_unsupported)
+    for change in case.rescaled:
+        draft.note("Applied the file's own rescaling", change)
+    add_buses(draft, options.elasticity)
+    add_lines(draft, options.line_scale)
+    add_units(draft, emission_rates(case, options.emission_rates), options.flat_cost)
+    _add_datacenters(draft, options)
+    draft.note(
+        f"Each load has elasticity {options.elasticity:g} at its least-cost nodal price."
+        if options.elasticity
+        else "Loads are fixed."
+    )
+    if options.line_scale != 1:
+        draft.note(f"Line limits are {options.line_scale:g} times rateA.")
+    draft.note("Left out resistance, reactive power and voltage limits, as DC power flow does.")
+    data = {"name": path.stem, "base_mva": case.fields["baseMVA"], "generators": [], **draft.tables}
+    scenario = validated(data, str(path))
+    if (islands := Network(scenario).hubs.size) > 1:
+        draft.note(f"The grid has {islands} islands, which cannot trade power with each other.")
+    return scenario, draft.notes
+
+
+def _leave_out_extras(draft: Draft, ignore: bool) -> None:
+    unsupported = []
+    for name, value in draft.case.fields.items():
+        what, status = _UNSUPPORTED.get(name, ("", None))
+        if isinstance(value, np.ndarray):
+            has_status = status is not None and value.shape[1] > status
+            what = what if (value[:, status].any() if has_status else value.size) else ""
+        if what:
+            unsupported.append(f"{what} ({name})")
+        elif name not in _READ:
+            draft.note("Left out fields that do not affect a DC dispatch", name)
+    if unsupported and not ignore:
+        raise InputError(
+            f"{draft.case.path}: the case has {listing(unsupported)}, which this market does not "
+            "model. Add --ignore-unsupported to import the rest; the dispatch will then differ "
+            "from MATPOWER's."
+        )
+    for what in unsupported:
+        draft.note("Left out as asked, although the dispatch depends on them", what)
+
+
+def _add_datacenters(draft: Draft, options: ImportOptions) -> None:
+    """By default the work is a tenth of the load, as in the paper, and an MDC a 30th of that."""
+    tables, buses = draft.tables, {row["id"] for row in draft.tables["buses"]}
+    work = sum(row.get("load", 0) for row in tables["consumers"]) / 10
+    for flag, sites in ("--hyperscaler", options.hyperscalers), ("--mdc", options.mdcs):
+        for bus in (bus for bus, _, _ in sites if bus not in buses):
+            raise InputError(
+                f"{draft.case.path}: {flag} names bus {quoted(bus)}, which is not in service in "
+                "this case. Use a number from the first column of its bus matrix."
+            )
+    if options.mdcs and not options.hyperscalers:
+        raise InputError("--mdc: an MDC needs somebody to lease to. Add --hyperscaler BUS.")
+    for number, (bus, mw, _) in enumerate(options.hyperscalers, 1):
+        name = f"Hyperscaler{number if len(options.hyperscalers) > 1 else ''}"
+        mw = float(f"{work / len(options.hyperscalers):.3g}") if mw is None else mw
+        tables["hyperscalers"].append({"name": name, "bus": bus})
+        tables["batches"].append({"name": f"work{number}", "load": mw, "hyperscaler": name})
+        draft.note(f"Added {name} at bus {bus}, with {mw:g} MW of work.")
+    for number, (bus, mw, free) in enumerate(options.mdcs, 1):
+        mw = float(f"{work / 30:.3g}") if mw is None else mw
+        free = mw / 2 if free is None else free
+        tables["mdcs"].append({"name": f"MDC{number}", "bus": bus, "capacity": mw, "curtailed": free})
+        draft.note(f"Added MDC{number} at bus {bus}: {mw:g} MW, with {free:g} MW of curtailed supply.")
