@@ -47,14 +47,9 @@ class Hyperscaler(Buyer):
 
     def quote(self, prices: Floats, disclosed_cost: Floats) -> Figures:
         return super().quote(prices, disclosed_cost) | {
-            "lease": prices[self.listing.leases[self.leases]],
+            "lease": self.listing.lease_prices(prices, disclosed_cost)[self.leases],
             "disclosed": disclosed_cost[self.leases],
         }
-
-    def unit_costs(self, prices: Floats, disclosed_cost: Floats) -> Floats:
-        costs = prices[self.markets]
-        costs[costs.size - self.leases.size :] += disclosed_cost[self.leases]
-        return costs
 
     def rows(self) -> dict[str, Indices | int]:
         batches = self.batches

@@ -41,8 +41,13 @@ class ModularDatacenter(Buyer):
         return {"capacity": period.mdc_capacity[self.row], "curtailed": period.curtailed[self.row]}
 
     def quote(self, prices: Floats, disclosed_cost: Floats) -> Figures:
-        lease = prices[self.listing.leases[self.leases]]
+        lease = self.listing.lease_prices(prices, disclosed_cost)[self.leases]
         return super().quote(prices, disclosed_cost) | {"lease": lease}
+
+    def unit_costs(self, prices: Floats, disclosed_cost: Floats) -> Floats:
+        costs = prices[self.markets]
+        costs[costs.size - self.leases.size :] -= disclosed_cost[self.leases]
+        return costs
 
     def rows(self) -> dict[str, Indices | int]:
         names = "mdc_power_value", "mdc_capacity_rent", "spill_rent", "spill"

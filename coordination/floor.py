@@ -27,16 +27,19 @@ class Floor:
     """
 
     def __init__(self, listing: Listing, traders: list[Trader]) -> None:
+        # A slot is one agent's place in one market. All agents' slots lie end to end.
         self.slot_market = np.concatenate([trader.markets for trader in traders])
-        self.positions = np.zeros(self.slot_market.size)  # each agent's, end to end
+        self.positions = np.zeros(self.slot_market.size)
         self.prices = np.zeros(listing.size)
         self.excess_demand = np.zeros(listing.size)
         self.stiffness = np.ones(listing.size)
         self.crowd = np.bincount(self.slot_market)
         self.disclosed_cost = np.zeros(listing.leases.size)  # (1 − δ)/δ · ε by lease
-        self.felt_prices = np.zeros(self.slot_market.size)
         self.turns: list[Turn] = []
-        self.reach = 0.0
+        self.reach = 0.0  # MW: the most that a true best response may ask for
+        # The slots of agents who are not the first to answer in that market.
+        leaders = np.unique(self.slot_market, return_index=True)[1]
+        self.followers = np.delete(np.arange(self.slot_market.size), leaders)
 
     def ask(self, turn: Turn, imbalance: Floats | None = None) -> None:
         """Let an agent answer the prices, pulled towards removing each market's ``imbalance``.
@@ -51,9 +54,9 @@ class Floor:
         self.excess_demand[solver.markets] += new - held
         held[:] = new
 
-    def seat(self, solvers: list[Solver], reach: float) -> None:
+    def seat(self, solvers: list[Solver]) -> None:
         """Take the solvers that answer for the agents, in their order."""
-        self.turns, self.reach, start = [], reach, 0
+        self.turns, start = [], 0
         for solver in solvers:
             self.turns.append(Turn(solver, slice(start, start := start + solver.markets.size)))
 

@@ -39,7 +39,8 @@ class Noticeboard:
         listing, network, state = self.listing, self.listing.roster.network, State(self.layout)
         state.values[self._cells] = self._signs * floor.positions[self._slots] + 0.0
         state.values[self._priced] = listing.contract_prices(floor.prices, listing.contracts)
-        state.lease_price[:] = floor.prices[listing.leases] / period.gpus_per_mw
+        paid = listing.lease_prices(floor.prices, floor.disclosed_cost)
+        state.lease_price[:] = paid / period.gpus_per_mw
         for turn in floor.turns:
             turn.solver.report(state.values)
         omega = floor.prices[listing.buses]

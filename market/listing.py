@@ -3,6 +3,8 @@
 The vector holds the contracts, then the buses, then the leases, all in $/MWh. A contract is
 listed at its price at the hub, θ − ω at the buyer's bus. A change in a wheeling charge thus
 passes straight into the delivered prices at that bus, instead of being haggled over again.
+Likewise a lease is listed at its whole cost to the hyperscaler, ν·α + (1 − δ)/δ·ε, so a change
+in a disclosure passes straight into what the MDC is paid.
 """
 
 import numpy as np
@@ -28,3 +30,16 @@ class Listing:
     def contract_prices(self, prices: Floats, contracts: Indices) -> Floats:
         """θ: what the buyer pays for delivered power."""
         return prices[contracts] + self.wheeling_to_buyer(prices, contracts)
+
+    def lease_prices(self, prices: Floats, disclosed_cost: Floats) -> Floats:
+        """ν·α: what the MDC is paid for each lease."""
+        return prices[self.leases] - disclosed_cost
+
+    def describe(self, market: int) -> str:
+        roster = self.roster
+        if market < self.contracts.size:
+            return f"{roster.generators[self.seller[market]]}'s power for {roster.buyers[self.buyer[market]]}"
+        if market <= self.buses[-1]:
+            return f"wheeling to bus {roster.network.buses[market - self.buses[0]]}"
+        lease = market - self.leases[0]
+        return f"{roster.mdcs[roster.lease_mdc[lease]]}'s GPUs for {roster.batches[roster.lease_batch[lease]]}"

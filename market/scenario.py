@@ -27,7 +27,7 @@ class Row(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def file_keys(cls) -> list[str]:
         """The keys that a file may use."""
         return [field.alias or name for name, field in cls.model_fields.items()]
 
@@ -212,6 +212,6 @@ def validated(data: Mapping[str, Any], source: str, places: Places | None = None
     try:
         return Scenario.model_validate(data)
     except ValidationError as error:
-        keys = {table: row.keys() for table, row in TABLES.items()}
-        keys |= {"policy": Policy.keys(), "": Scenario.keys()}
+        keys = {table: row.file_keys() for table, row in TABLES.items()}
+        keys |= {"policy": Policy.file_keys(), "": Scenario.file_keys()}
         raise complaint(error, data, keys, source, places or {}) from None

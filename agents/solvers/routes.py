@@ -43,7 +43,7 @@ def _route(
         statement = statements.of(trader, period)
         if qp := statement.compile(trader, period):
             solver = CompiledSolver(trader, statement, qp, layout)
-            return Basin.of(solver) or solver
+            return solver if trader.is_custom else Basin.of(solver) or solver
     return PlainSolver(trader, period, layout)
 
 

@@ -38,6 +38,20 @@ class Solver(ABC):
         """Write the last answer's duals and extras into a state's vector."""
 
 
+class Relay(Solver):
+    """A solver that has another do the solving, and adds something to its answers."""
+
+    def __init__(self, solver: Solver) -> None:
+        super().__init__(solver.traders)
+        self.solver = solver
+
+    def stiffen(self, stiffness: Floats) -> None:
+        self.solver.stiffen(stiffness)
+
+    def report(self, values: Floats) -> None:
+        self.solver.report(values)
+
+
 def logged_cells(trader: Trader, layout: Layout) -> dict[str, Indices]:
     """Where each of an agent's named limits and extras goes in a state's vector."""
     return {

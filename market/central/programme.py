@@ -34,6 +34,7 @@ class Programme:
 
     def __init__(self, period: Period, forward: float | cp.Variable = 1.0) -> None:
         self.period, roster = period, period.roster
+        self._problem: cp.Problem | None = None  # kept, so that CVXPY compiles it only once
         network, generators = roster.network, len(roster.generators)
         buses, spokes = len(network.buses), network.spokes
 
@@ -102,8 +103,10 @@ class Programme:
 
     def solve(self, cost: cp.Expression) -> dict[str, Floats]:
         """Minimise ``cost`` under the limits, and return their duals by name."""
-        limits = [limit for limit in self.limits.values() if limit.size]
-        duals = solve_exactly(cp.Problem(cp.Minimize(cost), limits))
+        if self._problem is None or self._problem.objective.expr is not cost:
+            limits = [limit for limit in self.limits.values() if limit.size]
+            self._problem = cp.Problem(cp.Minimize(cost), limits)
+        duals = solve_exactly(self._problem)
         return {name: duals.get(limit.id, np.zeros(0)) for name, limit in self.limits.items()}
 
     def state(self, duals: dict[str, Floats]) -> State:

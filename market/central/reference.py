@@ -30,7 +30,8 @@ def reference(period: Period, supply: Supply = "average") -> State:
     The caller must check its residuals: an ex ante fixed point may not have been found.
     """
     mdcs, weight = len(period.roster.mdcs), period.emission_weight.max(initial=0.0)
-    state = with_disclosures(period, np.zeros(mdcs))
+    planner = Planner(period)
+    state = planner.optimum(np.zeros(mdcs))
     rate = {
         "average": period.emission_rate @ state.output / max(state.output.sum(), 1e-9),
         "cleanest": 0.0,
@@ -45,7 +46,7 @@ def reference(period: Period, supply: Supply = "average") -> State:
     spring, last_move = weight * period.emission_rate.max() / size, np.zeros(mdcs)
     for _ in range(_MOST_PASSES):
         load, disclosed = state.mdc_load, intensity
-        state = with_disclosures(period, disclosed, (spring, load))
+        state = planner.optimum(disclosed, spring, load)
         intensity = _choose_supply(period, state, rate)
         if max(residuals(period, state).values()) < DEFAULT_TOLERANCE / 100:
             break
@@ -59,20 +60,26 @@ def reference(period: Period, supply: Supply = "average") -> State:
     return state
 
 
-def with_disclosures(
-    period: Period, disclosed: Floats, springs: tuple[Floats, Floats] | None = None
-) -> State:
-    """The optimum when hyperscalers take ``disclosed`` as given. Ex post they ignore it."""
-    programme, roster = Programme(period), period.roster
-    cost = programme.cost
-    if period.ex_ante and programme.lease.size:
-        weight = period.emission_weight[roster.lease_owner]
-        cost += (weight * disclosed[roster.lease_mdc]) @ programme.lease
-        if springs:
-            cost += springs[0] / 2 @ cp.square(programme.mdc_load - springs[1])
-    state = programme.state(programme.solve(cost))
-    state.disclosed[:] = disclosed
-    return state
+class Planner:
+    """Finds the optimum when hyperscalers take the disclosures as given. Ex post they ignore them."""
+
+    def __init__(self, period: Period) -> None:
+        self._programme = programme = Programme(period)
+        self._cost, mdcs = programme.cost, len(period.roster.mdcs)
+        self._disclosed, self._root, self._rest = (cp.Parameter(mdcs) for _ in range(3))
+        if period.ex_ante and programme.lease.size:
+            weight = period.emission_weight[period.roster.lease_owner]
+            self._cost += cp.multiply(weight, self._disclosed[period.roster.lease_mdc]) @ programme.lease
+            self._cost += cp.sum_squares(cp.multiply(self._root, programme.mdc_load) - self._rest) / 2
+
+    def optimum(self, disclosed: Floats, spring: Floats | float = 0.0, load: Floats | float = 0.0) -> State:
+        """``spring`` ties each MDC to ``load``."""
+        root = np.sqrt(spring) + np.zeros(disclosed.size)
+        for parameter, value in (self._disclosed, disclosed), (self._root, root), (self._rest, root * load):
+            parameter.save_value(value)
+        state = self._programme.state(self._programme.solve(self._cost))
+        state.disclosed[:] = disclosed
+        return state
 
 
 def _choose_supply(period: Period, state: State, rate: float) -> Floats:

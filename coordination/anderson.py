@@ -1,0 +1,70 @@
+"""Safeguarded Anderson acceleration of a fixed-point iteration z → f(z).
+
+The next point is the blend of recent results whose steps f(z) − z cancel best. If its own step
+turns out much longer than the last, it is dropped for the plain result and the memory is wiped.
+
+Markets with linear agents also *drift*: a price creeps by the same amount each round until some
+agent changes its mind. No blend cancels a constant step, so the part left over is doubled each
+round while it stays the same, which crosses a long drift in a logarithmic number of rounds.
+"""
+
+import numpy as np
+
+from reshuffle.market.arrays import Floats
+
+_MEMORY = 30
+_RIDGE = 1e-10
+_WORST_GROWTH = 2.0  # of a step's length, before the jump that caused it is undone
+_SAME_DRIFT = 0.02  # relative difference
+_LONGEST_STRIDE = 2.0**20
+
+
+class Anderson:
+    def __init__(self, size: int) -> None:
+        self._steps = np.empty((_MEMORY, size))  # changes in f(z) − z
+        self._results = np.empty((_MEMORY, size))  # changes in f(z)
+        self._gram = np.zeros((_MEMORY, _MEMORY))
+        self._forget()
+
+    def _forget(self) -> None:
+        self._count, self._stride = 0, 1.0
+        self._last: tuple[Floats, Floats] | None = None  # the last accepted step and result
+        self._jump: tuple[Floats, Floats] | None = None  # the last blend, and its drift
+
+    def next_point(self, point: Floats, result: Floats) -> Floats:
+        """Where to start the next round, given that the last one took ``point`` to ``result``."""
+        step = result - point
+        if self._last and self._jump and _length(step) > _WORST_GROWTH * _length(self._last[0]):
+            return self._retreat(self._last[1], *self._jump)
+        last, self._last = self._last, (step, result)
+        if last is None:
+            return result
+        self._remember(step - last[0], result - last[1])
+
+        used = min(self._count, _MEMORY)
+        steps, gram = self._steps[:used], self._gram[:used, :used]
+        weights = np.linalg.solve(gram + _RIDGE * np.eye(used), steps @ step)
+        blend, drift = result - weights @ self._results[:used], step - weights @ steps
+        drifting = self._jump and _length(drift - self._jump[1]) < _SAME_DRIFT * _length(drift)
+        self._stride = min(2 * self._stride, _LONGEST_STRIDE) if drifting else 1.0
+        self._jump = blend, drift
+        return blend + (self._stride - 1) * drift
+
+    def _retreat(self, safe: Floats, blend: Floats, drift: Floats) -> Floats:
+        if self._stride > 2:
+            self._stride /= 4
+            return blend + (self._stride - 1) * drift
+        self._forget()
+        return safe
+
+    def _remember(self, step_change: Floats, result_change: Floats) -> None:
+        # A step that barely changed over a long move is noise, and must not be scaled up.
+        size = np.hypot(_length(step_change), 1e-4 * _length(result_change)) or 1.0
+        row, self._count = self._count % _MEMORY, self._count + 1
+        used = min(self._count, _MEMORY)
+        self._steps[row], self._results[row] = step_change / size, result_change / size
+        self._gram[row, :used] = self._gram[:used, row] = self._steps[:used] @ self._steps[row]
+
+
+def _length(vector: Floats) -> float:
+    return float(np.sqrt(vector @ vector))

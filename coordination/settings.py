@@ -1,0 +1,51 @@
+"""How a market is traded, as opposed to what is traded."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from reshuffle.coordination.schemes import SCHEMES
+from reshuffle.coordination.schemes.scheme import Scheme
+from reshuffle.coordination.stiffness import KINDS
+from reshuffle.market.errors import InputError
+from reshuffle.market.fields import number
+from reshuffle.market.residuals import DEFAULT_TOLERANCE
+from reshuffle.market.words import quoted, suggestion
+
+DEFAULT_MAX_ROUNDS = 10_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    scheme: type[Scheme] = SCHEMES["gauss-seidel"]
+    tolerance: float = DEFAULT_TOLERANCE
+    accelerate: bool = True
+    stiffness: Mapping[str, float] = field(default_factory=dict)
+    fast: bool = True
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        for kind in self.stiffness:
+            if kind not in KINDS:
+                raise InputError(f"stiffness: unknown key {quoted(kind)}. {suggestion(kind, KINDS)}")
+        figures = {f"stiffness of {kind}": value for kind, value in self.stiffness.items()}
+        for name, value in (figures | {"tolerance": self.tolerance}).items():
+            try:
+                number(value, lambda x: x > 0, "more than 0")
+            except ValueError as error:
+                raise InputError(f"{name} {error}") from None
+
+    def written(self) -> dict[str, Any]:
+        return vars(self) | {"scheme": self.scheme.name, "stiffness": dict(self.stiffness)}
+
+
+def scheme_named(scheme: str | type[Scheme]) -> type[Scheme]:
+    if isinstance(scheme, type) and issubclass(scheme, Scheme):
+        return scheme
+    if not isinstance(scheme, str):
+        raise InputError(f"scheme is {quoted(scheme)}. Give a name, or a subclass of Scheme.")
+    name = re.sub(r"[\s_]+", "-", scheme.strip().lower()).replace("â", "a")
+    if name not in SCHEMES:
+        raise InputError(f"scheme {quoted(scheme)} is unknown. {suggestion(name, SCHEMES)}")
+    return SCHEMES[name]
