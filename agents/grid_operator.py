@@ -1,7 +1,7 @@
 """The grid operator sells transmission from the hub to each bus, as far as the lines allow.
 
-    maximise    ω·y
-    subject to  Σ y = 0 on each island (γ),  −F ≤ PTDF·y + loop flow ≤ F (μ¹, μ²)
+maximise    ω·y
+subject to  Σ y = 0 on each island (γ),  −F ≤ PTDF·y + loop flow ≤ F (μ¹, μ²)
 """
 
 import cvxpy as cp

@@ -14,6 +14,36 @@ from reshuffle.agents.trader import Trader
 from reshuffle.market.errors import InputError
 from reshuffle.market.listing import Listing
 from reshuffle.market.roster import GRID_OPERATOR
+from reshuffle.market.scenario import Scenario, validated
+from reshuffle.market.words import quoted, suggestion
+
+
+def with_newcomers(scenario: Scenario, classes: Mapping[str, type[Trader]]) -> Scenario:
+    """The scenario, with an empty row for each of a user's agents that it does not name."""
+    names = [row.name for row in (*scenario.generators, *scenario.buyers)]
+    data = scenario.to_dict() if classes else {}
+    for name, chosen in classes.items():
+        where = f"agents: {quoted(name)}"
+        if not (isinstance(chosen, type) and issubclass(chosen, Trader)):
+            raise InputError(
+                f"{where} needs a class. Derive one from reshuffle.Consumer or another agent."
+            )
+        if names.count(name) > 1:
+            raise InputError(f"{where} is both a generator and a buyer. Rename one of them.")
+        if name in names:
+            continue
+        row = {"name": name, "bus": chosen.bus}
+        if chosen.bus is not None and issubclass(chosen, Consumer):
+            data.setdefault("consumers", []).append(row | {"load": 0, "elasticity": 0})
+        elif chosen.bus is not None and issubclass(chosen, Producer):
+            rate = "missing" if chosen.emission_rate is None else chosen.emission_rate
+            data["generators"].append(row | {"capacity": 0, "c0": 0, "emission_rate": rate})
+        else:
+            raise InputError(
+                f"{where} is not in the scenario. {suggestion(name, names)} To add a new consumer "
+                "or producer, give its class a bus attribute."
+            )
+    return validated(data, "agents") if classes else scenario
 
 
 def line_up(

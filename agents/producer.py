@@ -6,6 +6,8 @@
 Here c0 includes the carbon price. Each cost step adds to the cost of the output beyond it.
 """
 
+from typing import ClassVar
+
 import cvxpy as cp
 import numpy as np
 
@@ -16,6 +18,7 @@ from reshuffle.market.period import Period
 
 class Producer(Trader):
     power_sign = -1
+    emission_rate: ClassVar[float | None] = None  # kg/MWh, for a producer that the scenario lacks
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         g = cp.Variable(price.contract.size)  # MW to each buyer

@@ -39,6 +39,7 @@ class Trader(mesa.Agent):
     Supply counts as negative demand.
     """
 
+    bus: ClassVar[str | int | None] = None  # where an agent that the scenario lacks is added
     power_sign: ClassVar[int] = 1  # buys power
     lease_sign: ClassVar[int] = 1  # buys leases
 

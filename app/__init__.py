@@ -1,1 +1,78 @@
-"""An agent-based power and GPU-leasing market that shows contract reshuffling."""
+"""An agent-based power and GPU-leasing market that shows contract reshuffling.
+
+The names in ``__all__`` are the public interface; all else may change. They are imported on
+first use, so that the command line can answer ``--help`` without loading CVXPY.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from reshuffle import figures
+    from reshuffle.agents.consumer import Consumer
+    from reshuffle.agents.hyperscaler import Hyperscaler
+    from reshuffle.agents.modular_datacenter import ModularDatacenter
+    from reshuffle.agents.producer import Producer
+    from reshuffle.agents.trader import Plan
+    from reshuffle.coordination.schemes.scheme import Scheme
+    from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
+    from reshuffle.market.files.reader import load_scenario
+    from reshuffle.market.scenario import Scenario
+    from reshuffle.runs.compare import compare
+    from reshuffle.runs.market import Market
+    from reshuffle.runs.result import Result
+    from reshuffle.runs.run_folder import load_run
+    from reshuffle.runs.solve import solve
+
+__version__ = "1.0.0"
+__all__ = [
+    "Consumer",
+    "Hyperscaler",
+    "InfeasibleError",
+    "InputError",
+    "Market",
+    "ModularDatacenter",
+    "Plan",
+    "Producer",
+    "ReshuffleError",
+    "Result",
+    "Scenario",
+    "ScenarioWarning",
+    "Scheme",
+    "compare",
+    "figures",
+    "load_run",
+    "load_scenario",
+    "solve",
+]
+
+_HOMES = {
+    "Consumer": "agents.consumer",
+    "Hyperscaler": "agents.hyperscaler",
+    "ModularDatacenter": "agents.modular_datacenter",
+    "Producer": "agents.producer",
+    "Plan": "agents.trader",
+    "Scheme": "coordination.schemes.scheme",
+    **dict.fromkeys(
+        ["InfeasibleError", "InputError", "ReshuffleError", "ScenarioWarning"], "market.errors"
+    ),
+    "load_scenario": "market.files.reader",
+    "Scenario": "market.scenario",
+    "figures": "figures",
+    "compare": "runs.compare",
+    "Market": "runs.market",
+    "Result": "runs.result",
+    "load_run": "runs.run_folder",
+    "solve": "runs.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'reshuffle' has no attribute {name!r}")
+    home = import_module(f"reshuffle.{_HOMES[name]}")
+    return home if name == "figures" else getattr(home, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,7 +1,8 @@
 """Safeguarded Anderson acceleration of a fixed-point iteration z → f(z).
 
 The next point is the blend of recent results whose steps f(z) − z cancel best. If its own step
-turns out much longer than the last, it is dropped for the plain result and the memory is wiped.
+turns out much longer than the last, or points back along a long jump, it is dropped for the plain
+result and the memory is wiped.
 
 Markets with linear agents also *drift*: a price creeps by the same amount each round until some
 agent changes its mind. No blend cancels a constant step, so the part left over is doubled each
@@ -15,6 +16,7 @@ from reshuffle.market.arrays import Floats
 _MEMORY = 30
 _RIDGE = 1e-10
 _WORST_GROWTH = 2.0  # of a step's length, before the jump that caused it is undone
+_LONG_JUMP = 3.0  # steps
 _SAME_DRIFT = 0.02  # relative difference
 _LONGEST_STRIDE = 2.0**20
 
@@ -34,7 +36,7 @@ class Anderson:
     def next_point(self, point: Floats, result: Floats) -> Floats:
         """Where to start the next round, given that the last one took ``point`` to ``result``."""
         step = result - point
-        if self._last and self._jump and _length(step) > _WORST_GROWTH * _length(self._last[0]):
+        if self._last and self._jump and _overshot(step, self._last[0], point - self._last[1]):
             return self._retreat(self._last[1], *self._jump)
         last, self._last = self._last, (step, result)
         if last is None:
@@ -64,6 +66,13 @@ class Anderson:
         used = min(self._count, _MEMORY)
         self._steps[row], self._results[row] = step_change / size, result_change / size
         self._gram[row, :used] = self._gram[:used, row] = self._steps[:used] @ self._steps[row]
+
+
+def _overshot(step: Floats, last_step: Floats, jump: Floats) -> bool:
+    """Steps stay bounded however wrong the prices are, so also ask if a long jump is being undone."""
+    now, before = _length(step), _length(last_step)
+    turned_back = step @ jump < 0 and _length(jump) > _LONG_JUMP * before and now > 0.9 * before
+    return bool(now > _WORST_GROWTH * before or turned_back)
 
 
 def _length(vector: Floats) -> float:

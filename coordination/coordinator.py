@@ -36,15 +36,19 @@ class Coordinator(mesa.Model):
         if settings.seed is not None:
             for floor, period in zip(self._floors, periods, strict=True):
                 floor.prices[:] = self.rng.uniform(0, 2 * Scale.of(period).price, listing.size)
+        self._sessions: list[Session] = []
         self._open(periods)
 
     def _open(self, periods: Sequence[Period]) -> None:
         """Trade these periods from now on, from the prices and positions as they stand."""
         board = self._board
         solvers = [solvers_for(self._traders, p, board.layout, self._statements) for p in periods]
+        states = [session.state for session in self._sessions] or [None] * len(periods)
         self._sessions = [
-            Session(floor, board, period, answering, self._settings)
-            for floor, period, answering in zip(self._floors, periods, solvers, strict=True)
+            Session(floor, board, period, answering, self._settings, state)
+            for floor, period, answering, state in zip(
+                self._floors, periods, solvers, states, strict=True
+            )
         ]
         self.running = True
 
@@ -65,7 +69,9 @@ class Coordinator(mesa.Model):
         for session in self._sessions:
             floor, period = session.floor, session.period
             ends = np.cumsum([trader.markets.size for trader in self._traders])
-            for trader, position in zip(self._traders, np.split(floor.positions, ends), strict=False):
+            for trader, position in zip(
+                self._traders, np.split(floor.positions, ends), strict=False
+            ):
                 solver = PlainSolver(trader, period, self._board.layout)
                 gain = solver.gain(floor.prices, floor.disclosed_cost, position, floor.reach)
                 gains.append((period.number + 1, trader.name, gain))

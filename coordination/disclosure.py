@@ -17,23 +17,30 @@ from reshuffle.market.intensity import price_of_error
 from reshuffle.market.period import Period
 from reshuffle.market.prices import NOISE_MW
 
+_SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
+
 
 class Disclosing(Relay):
     """Answers for an MDC, and keeps its entry of ``disclosed`` true.
 
-    ``when_idle`` holds what each MDC must disclose if it does no work.
+    The ε of a small load is nearly 0/0, and would jump with every passing bargain. So at such
+    a load the MDC discloses its entry of ``first_mw``, which follows the offers instead, and by
+    twice that load it has blended into the ε of its answer. At an equilibrium the two agree.
     """
 
     def __init__(
-        self, solver: Solver, period: Period, tolerance: float, disclosed: Floats, when_idle: Floats
+        self, solver: Solver, period: Period, tolerance: float, disclosed: Floats, first_mw: Floats
     ) -> None:
         super().__init__(solver)
         (mdc,), roster = solver.traders, period.roster
-        self._disclosed, self._when_idle = disclosed, when_idle
+        self._disclosed, self._first_mw = disclosed, first_mw
         self._row, self._leases = roster.mdcs.index(mdc.name), mdc.leases
         self._rates = period.emission_rate[mdc.listing.seller[mdc.contracts]]
         self._dirtiest = float(self._rates.max(initial=0.0))
         self._weights = period.emission_weight[roster.lease_owner[mdc.leases]]
+        capacity, curtailed = period.mdc_capacity[self._row], period.curtailed[self._row]
+        size = 0.0 if mdc.is_custom else min(capacity, curtailed or capacity)
+        self._small_load = max(_SMALL_LOAD * size, NOISE_MW)
         self._accuracy = 1e-4 * min(tolerance, 1e-3) / price_of_error(period)
 
     def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
@@ -63,7 +70,10 @@ class Disclosing(Relay):
 
     def _intensity(self, position: Floats) -> float:
         bought, load = position[: self._rates.size], -position[self._rates.size + 1 :].sum()
-        found = self._rates @ bought / load if load > NOISE_MW else self._when_idle[self._row]
+        own = min(max(load / self._small_load - 1, 0.0), 1.0)
+        found = (1 - own) * self._first_mw[self._row] + (
+            own and own * (self._rates @ bought) / load
+        )
         return min(max(float(found), 0.0), self._dirtiest)
 
     def _root(self, error: Callable[[float], float], start: float) -> float:
@@ -71,4 +81,6 @@ class Disclosing(Relay):
         near, far, step = start, start, error(start)
         while error(far) * error(near) > 0:
             near, far, step = far, min(max(far + step, 0.0), self._dirtiest), 4 * step
-        return brentq(error, near, far, xtol=self._accuracy / 1e3, disp=False) if error(far) else far
+        return (
+            brentq(error, near, far, xtol=self._accuracy / 1e3, disp=False) if error(far) else far
+        )

@@ -10,7 +10,7 @@ from reshuffle.coordination.noticeboard import Noticeboard
 from reshuffle.coordination.pilot import Event, Pilot
 from reshuffle.coordination.settings import Settings
 from reshuffle.coordination.witness import Witness
-from reshuffle.market.intensity import true_intensity
+from reshuffle.market.intensity import first_mw_intensity, true_intensity
 from reshuffle.market.period import Period
 from reshuffle.market.residuals import residuals
 from reshuffle.market.scale import Scale
@@ -23,29 +23,45 @@ class Session:
     """One period under one policy. A change of policy starts a new session on the same floor."""
 
     def __init__(
-        self, floor: Floor, board: Noticeboard, period: Period, solvers: list[Solver], settings: Settings
+        self,
+        floor: Floor,
+        board: Noticeboard,
+        period: Period,
+        solvers: list[Solver],
+        settings: Settings,
+        last: State | None,
     ) -> None:
         self.floor, self.period, self._board = floor, period, board
         self._tolerance = settings.tolerance
-        self._disclosed, self._when_idle = np.zeros((2, len(period.roster.mdcs)))
+        self._disclosed, self._first_mw = np.zeros((2, len(period.roster.mdcs)))
         self._witnesses: list[Witness] = []
         floor.seat([self._equipped(solver) for solver in solvers])
         floor.disclosed_cost[:] = 0
-        floor.reach = 2 * max(period.capacity.sum() + period.batch_load.sum(), Scale.of(period).load)
+        floor.reach = 2 * max(
+            period.capacity.sum() + period.batch_load.sum(), Scale.of(period).load
+        )
         self._pilot = Pilot(floor, board.listing, period, settings)
-        self._custom = {witness.traders[0].name for witness in self._witnesses}
-        self.state = State(board.layout)
-        self.residuals: dict[str, float] = {}
+        self.state = last or State(board.layout)
+        self.residuals = self._judged(self.state)
         self.cleared = False
         self.stopped = ""  # why the scheme was given up, if it was
 
     def _equipped(self, solver: Solver) -> Solver:
         trader = solver.traders[0]
         if self.period.ex_ante and isinstance(trader, ModularDatacenter):
-            solver = Disclosing(solver, self.period, self._tolerance, self._disclosed, self._when_idle)
+            solver = Disclosing(
+                solver, self.period, self._tolerance, self._disclosed, self._first_mw
+            )
         if trader.is_custom:
             self._witnesses.append(solver := Witness(solver))
         return solver
+
+    def _judged(self, state: State) -> dict[str, float]:
+        custom = {witness.traders[0].name for witness in self._witnesses}
+        found = residuals(self.period, state, custom)
+        if custom:
+            found["custom_optimality"] = max(w.residual(self.floor.prices) for w in self._witnesses)
+        return found
 
     def round(self) -> Event | None:
         """Trade one round and judge it. Returns what the pilot did about it, if anything."""
@@ -56,15 +72,12 @@ class Session:
             self.stopped = "Prices ran away. Take shorter steps, or check the agents' limits."
         state = self._board.state(floor, period)
         state.disclosed[:] = self._disclosed
-        found = residuals(period, state, self._custom)
-        if self._witnesses:
-            found["custom_optimality"] = max(w.residual(floor.prices) for w in self._witnesses)
-        if self._disclosed.size:
-            # Offers count as tied while they are as close as the market is to clearing.
-            tie = max(self._tolerance / 2, *(x for key, x in found.items() if key != "disclosure"))
-            self._when_idle[:] = true_intensity(period, state, self._disclosed, tie)
-            if not period.ex_ante:
-                state.disclosed[:] = self._when_idle
+        found = self._judged(state)
+        tie = self._tolerance / 2  # offers this close count as equal
+        if period.ex_ante:
+            self._first_mw[:] = first_mw_intensity(period, state, tie)
+        else:
+            state.disclosed[:] = true_intensity(period, state, self._disclosed, tie)
 
         self.state, self.residuals = state, found
         self.cleared = all(x < self._tolerance for x in found.values())

@@ -28,7 +28,9 @@ class Settings:
     def __post_init__(self) -> None:
         for kind in self.stiffness:
             if kind not in KINDS:
-                raise InputError(f"stiffness: unknown key {quoted(kind)}. {suggestion(kind, KINDS)}")
+                raise InputError(
+                    f"stiffness: unknown key {quoted(kind)}. {suggestion(kind, KINDS)}"
+                )
         figures = {f"stiffness of {kind}": value for kind, value in self.stiffness.items()}
         for name, value in (figures | {"tolerance": self.tolerance}).items():
             try:

@@ -21,7 +21,9 @@ class StallWatch:
             self._swings[:] = 0
         else:
             self._waited += 1
-            self._swings += np.abs(excess_demand - self._excess) * (excess_demand * self._excess < 0)
+            self._swings += np.abs(excess_demand - self._excess) * (
+                excess_demand * self._excess < 0
+            )
         self._excess[:] = excess_demand
         return self._waited >= self.patience
 

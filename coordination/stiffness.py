@@ -21,6 +21,7 @@ KINDS = "contracts", "buses", "leases"
 _FIRST_INTERVAL = 20
 _LOOKS = 60
 _WORTH_A_CHANGE = 1.5
+_LARGEST_CHANGE = 10.0
 _FURTHEST = 1e5  # times the first guess, either way
 
 
@@ -36,7 +37,9 @@ def first_guess(period: Period, listing: Listing, overrides: Mapping[str, float]
     stiffness = np.empty(listing.size)
     stiffness[listing.contracts] = contracts[listing.seller, listing.buyer]
     stiffness[listing.buses] = scale.price * listing.buses.size / scale.load
-    stiffness[listing.leases] = (scale.price + premium[roster.lease_owner]) / mdc_size[roster.lease_mdc]
+    stiffness[listing.leases] = (scale.price + premium[roster.lease_owner]) / mdc_size[
+        roster.lease_mdc
+    ]
     for kind, value in overrides.items():
         stiffness[getattr(listing, kind)] = value
     return stiffness
@@ -52,7 +55,9 @@ class Tuner:
         # The hyperscalers' contracts are a kind of their own, because of the premium.
         columns = listing.roster.hyperscaler_columns
         self._kind = np.zeros(listing.size, dtype=np.intp)
-        self._kind[listing.contracts] = (columns.start <= listing.buyer) & (listing.buyer < columns.stop)
+        self._kind[listing.contracts] = (columns.start <= listing.buyer) & (
+            listing.buyer < columns.stop
+        )
         self._kind[listing.buses], self._kind[listing.leases] = 2, 3
 
     def after_round(self) -> bool:
@@ -71,8 +76,12 @@ class Tuner:
         by_quantity = np.sqrt(total_by(self._kind[market], moved, 4))
         # A kind that hardly moved at all says nothing about its stiffness.
         noise = 0.01 * (by_price.sum() + by_quantity.sum()) or 1.0
-        factor = np.sqrt((by_price + noise) / (by_quantity + noise))
+        factor = np.sqrt((by_price + noise) / (by_quantity + noise)).clip(
+            1 / _LARGEST_CHANGE, _LARGEST_CHANGE
+        )
         if np.abs(np.log(factor)).max() < np.log(_WORTH_A_CHANGE):
             return False
-        floor.stiffen(np.clip(rho * factor[self._kind], self._first / _FURTHEST, self._first * _FURTHEST))
+        floor.stiffen(
+            np.clip(rho * factor[self._kind], self._first / _FURTHEST, self._first * _FURTHEST)
+        )
         return True

@@ -33,3 +33,13 @@ def cautions(scenario: Scenario) -> list[str]:
             f"latency_ms is missing for {listing(untimed)}, so slo_ms keeps no batch away from it."
         )
     return found
+
+
+def unused_delta(scenario: Scenario, delta: float | None) -> list[str]:
+    """A caution if ``delta`` was asked for, but some hyperscaler has its own."""
+    fixed = [row.name for row in scenario.hyperscalers if row.delta is not None]
+    if delta is None or not fixed:
+        return []
+    return [
+        f"The policy's delta does not apply to {listing(fixed)}, whose own delta is in the scenario."
+    ]

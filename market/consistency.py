@@ -136,7 +136,11 @@ def _consumers(scenario: Scenario) -> Iterator[Conflict]:
                 yield Conflict((table, number, key), "goes only with load. Remove it.")
         if row.max_load is not None and np.any(np.greater(row.min_load, row.max_load)):
             yield Conflict((table, number, "min_load"), "is above max_load. Lower it.")
-        if row.load is not None and not row.elasticity and {"min_load", "max_load"} & {*row.written()}:
+        if (
+            row.load is not None
+            and not row.elasticity
+            and {"min_load", "max_load"} & {*row.written()}
+        ):
             yield Conflict((table, number, "load"), "is fixed. Remove min_load and max_load.")
 
 
@@ -154,4 +158,6 @@ def _datacenters(scenario: Scenario) -> Iterator[Conflict]:
     for table, number, mdc in _rows(scenario, "mdcs"):
         for name in sorted(set(mdc.batches or ()) - set(batches)):
             hint = suggestion(name, batches)
-            yield Conflict((table, number, "batches"), f"has the unknown batch {quoted(name)}. {hint}")
+            yield Conflict(
+                (table, number, "batches"), f"has the unknown batch {quoted(name)}. {hint}"
+            )

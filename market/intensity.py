@@ -18,10 +18,14 @@ from reshuffle.market.state import State
 def true_intensity(period: Period, state: State, preferred: Floats, tie: float) -> Floats:
     """ε by MDC. An idle one gets the mix nearest ``preferred``; offers within ``tie`` are equal."""
     intensity, idle = _working_intensity(period, state)
-    for mdc, rates, premium in _sources(period, state, idle):
-        cheapest = rates[premium <= tie]
-        intensity[mdc] = np.clip(preferred[mdc], cheapest.min(), cheapest.max())
-    return intensity
+    return _within_offers(period, state, np.where(idle, preferred, intensity), idle, tie)
+
+
+def first_mw_intensity(period: Period, state: State, tie: float) -> Floats:
+    """By MDC, the ε that its first MW could have: as near its present ε as the offers allow."""
+    intensity, idle = _working_intensity(period, state)
+    present = np.where(idle, state.disclosed, intensity)
+    return _within_offers(period, state, present, np.ones_like(idle), tie)
 
 
 def disclosure_error(period: Period, state: State) -> Floats:
@@ -51,12 +55,19 @@ def _working_intensity(period: Period, state: State) -> tuple[Floats, Mask]:
     return emitted / np.where(idle, 1.0, load), idle
 
 
-def _sources(period: Period, state: State, idle: Mask) -> Iterator[tuple[int, Floats, Floats]]:
-    """For each idle MDC: its sources' emission rates, and their prices above the cheapest."""
-    if not idle.any():
+def _within_offers(period: Period, state: State, mix: Floats, mdcs: Mask, tie: float) -> Floats:
+    for mdc, rates, premium in _sources(period, state, mdcs):
+        cheapest = rates[premium <= tie]
+        mix[mdc] = np.clip(mix[mdc], cheapest.min(), cheapest.max())
+    return mix
+
+
+def _sources(period: Period, state: State, mdcs: Mask) -> Iterator[tuple[int, Floats, Floats]]:
+    """For each of ``mdcs``: its sources' emission rates, and their prices above the cheapest."""
+    if not mdcs.any():
         return
     roster, offers = period.roster, hub_offers(period, state)
-    for mdc in np.flatnonzero(idle):
+    for mdc in np.flatnonzero(mdcs):
         column = roster.mdc_columns.start + mdc
         on_offer = roster.may_contract[:, column] & np.isfinite(offers)
         rates = period.emission_rate[on_offer]

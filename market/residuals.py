@@ -5,7 +5,8 @@ They are worked out from the state alone and share no code with the agents. A co
 Every residual is in MW or $/MWh. The market has cleared when all are under the tolerance.
 """
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -58,7 +59,13 @@ def residuals(period: Period, state: State, exempt: Collection[str] = ()) -> dic
                 held = np.array([name not in exempt for name in names], dtype=bool)
                 values = values[..., held[owners.get(block, slice(None))]]
             blocks[block] = values
-    return {name: float(np.abs(x).max()) if x.size else 0.0 for name, x in blocks.items()}
+    largest = {name: float(np.abs(x).max()) if x.size else 0.0 for name, x in blocks.items()}
+    return {name: math.inf if math.isnan(x) else x for name, x in largest.items()}
+
+
+def worst(by_period: Sequence[dict[str, float]]) -> dict[str, float]:
+    """The largest residual in each block, over several periods."""
+    return {block: max(found[block] for found in by_period) for block in by_period[0]}
 
 
 def _clearing(period: Period, state: State) -> Blocks:

@@ -38,3 +38,11 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Text with its control characters shown as escapes, so that a terminal cannot obey them."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda c: repr(c[0])[1:-1], text)
+
+
+def figure(value: float) -> str:
+    """About three significant digits, and never an exponent."""
+    size = abs(value)
+    text = f"{value:,.{0 if size >= 100 else 1 if size >= 10 else 2 if size >= 1 else 3}f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return "0" if text == "-0" else text

@@ -95,4 +95,6 @@ class CompiledSolver(Solver):
         try:
             return qp.polish(*qp.solve())
         except SolverError as error:
-            raise SolverError(f"{self.trader.name}'s problem could not be solved: {error}") from None
+            raise SolverError(
+                f"{self.trader.name}'s problem could not be solved: {error}"
+            ) from None

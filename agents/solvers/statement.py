@@ -66,7 +66,9 @@ class Statement:
     def slopes(self, trader: Trader, qp: Qp) -> Floats:
         """The matrix that turns the QP's variables into a position."""
         slopes = np.zeros((trader.markets.size, qp.q.size))
-        slopes[:, np.r_[qp.span(self.plan.power), qp.span(self.plan.leases)]] = trader.position_map()
+        slopes[:, np.r_[qp.span(self.plan.power), qp.span(self.plan.leases)]] = (
+            trader.position_map()
+        )
         return slopes
 
     def _pays_as_posted(self, trader: Trader, free: Qp) -> bool:

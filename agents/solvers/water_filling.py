@@ -99,7 +99,11 @@ class WaterFilling(Solver):
 
     def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
         costs = self._sign * (prices[self.markets] - self._stiffness * target).reshape(self._shape)
-        threshold, start, slope = self._bed + costs[:, :-1], self._start + costs[:, -1:], self._slope
+        threshold, start, slope = (
+            self._bed + costs[:, :-1],
+            self._start + costs[:, -1:],
+            self._slope,
+        )
         order = threshold.argsort(axis=1) + self._row_starts
         widths = self._width.take(order)
         # With the k lowest contracts wet, the volume above the floors is level·wet − under.

@@ -1,1 +1,65 @@
-"""The command line."""
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from reshuffle import __version__
+from reshuffle.cli import console, importing, pages, scenarios, studies, trading
+from reshuffle.cli.console import BAD_INPUT, INFEASIBLE, NOT_CONVERGED
+from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
+
+app = typer.Typer(
+    help="An agent-based power and GPU-leasing market that shows contract reshuffling.\n\n"
+    "Start with `reshuffle demo`, or `reshuffle serve` to step through a market.",
+    epilog="Exit status: 0 converged or done, 2 bad input, 3 infeasible, 4 not converged.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    studies.demo,
+    pages.serve,
+    trading.run,
+    trading.solve,
+    pages.report,
+    studies.sweep,
+    studies.paper,
+    scenarios.scenarios,
+    scenarios.new,
+    scenarios.check,
+    importing.import_,
+):
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"reshuffle {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    console.tolerate_any_encoding()
+    with warnings.catch_warnings(action="always", category=ScenarioWarning):
+        warnings.showwarning = lambda message, *_: console.complain("Warning", str(message))  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="reshuffle")
+        except ReshuffleError as error:
+            console.complain("Error", str(error))
+            if isinstance(error, InputError | InfeasibleError):
+                sys.exit(BAD_INPUT if isinstance(error, InputError) else INFEASIBLE)
+            sys.exit(NOT_CONVERGED)

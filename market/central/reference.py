@@ -69,13 +69,23 @@ class Planner:
         self._disclosed, self._root, self._rest = (cp.Parameter(mdcs) for _ in range(3))
         if period.ex_ante and programme.lease.size:
             weight = period.emission_weight[period.roster.lease_owner]
-            self._cost += cp.multiply(weight, self._disclosed[period.roster.lease_mdc]) @ programme.lease
-            self._cost += cp.sum_squares(cp.multiply(self._root, programme.mdc_load) - self._rest) / 2
+            self._cost += (
+                cp.multiply(weight, self._disclosed[period.roster.lease_mdc]) @ programme.lease
+            )
+            self._cost += (
+                cp.sum_squares(cp.multiply(self._root, programme.mdc_load) - self._rest) / 2
+            )
 
-    def optimum(self, disclosed: Floats, spring: Floats | float = 0.0, load: Floats | float = 0.0) -> State:
+    def optimum(
+        self, disclosed: Floats, spring: Floats | float = 0.0, load: Floats | float = 0.0
+    ) -> State:
         """``spring`` ties each MDC to ``load``."""
         root = np.sqrt(spring) + np.zeros(disclosed.size)
-        for parameter, value in (self._disclosed, disclosed), (self._root, root), (self._rest, root * load):
+        for parameter, value in (
+            (self._disclosed, disclosed),
+            (self._root, root),
+            (self._rest, root * load),
+        ):
             parameter.save_value(value)
         state = self._programme.state(self._programme.solve(self._cost))
         state.disclosed[:] = disclosed

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reshuffle.market.arrays import share_of
+from reshuffle.market.cautions import cautions
 from reshuffle.market.central.feasibility import require_feasible, shortage
 from reshuffle.market.central.programme import Programme
 from reshuffle.market.errors import InfeasibleError, SolverError
@@ -33,7 +34,7 @@ class Setup:
             period, unpriced = _calibrated(scenario, Period.of(scenario, roster, number))
             periods.append(_with_floors(scenario, period))
             held_fixed |= dict.fromkeys(unpriced)
-        warnings = []
+        warnings = cautions(scenario)
         if held_fixed:
             warnings.append(
                 f"The least-cost price is not positive at {listing(list(held_fixed))}, so no "
@@ -64,7 +65,10 @@ def _calibrated(scenario: Scenario, period: Period) -> tuple[Period, list[str]]:
         max_load=np.where(np.isnan(load), period.max_load, load),
     )
     dispatch = _without_datacenters(
-        scenario, fixed, "its demand curves come from a dispatch at fixed load", "give each consumer a price"
+        scenario,
+        fixed,
+        "its demand curves come from a dispatch at fixed load",
+        "give each consumer a price",
     )
     price = nodal_prices(fixed, dispatch)[period.roster.buyer_bus]
     b0, b1 = period.b0.copy(), period.b1.copy()

@@ -65,11 +65,15 @@ def read_sheet(path: Path, keys: Sequence[str], encoding: str | None = None) -> 
         if row := {key: cell for key, cell in zip(columns, cells, strict=False) if key and cell}:
             rows.append((line, row))
         if len(rows) > MOST_ROWS:
-            raise InputError(f"{path}: the table is over the limit of {MOST_ROWS:,} rows. Split it.")
+            raise InputError(
+                f"{path}: the table is over the limit of {MOST_ROWS:,} rows. Split it."
+            )
     return Sheet(delimiter, rows)
 
 
-def _records(text: str, delimiter: str, path: Path | None = None) -> Iterator[tuple[int, list[str]]]:
+def _records(
+    text: str, delimiter: str, path: Path | None = None
+) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty. Without ``path``, a broken one just ends them."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -78,7 +82,9 @@ def _records(text: str, delimiter: str, path: Path | None = None) -> Iterator[tu
                 yield reader.line_num, cells
     except csv.Error as error:
         if path:
-            raise InputError(f"{path}, line {reader.line_num}: {error}. Check the quotes.") from None
+            raise InputError(
+                f"{path}, line {reader.line_num}: {error}. Check the quotes."
+            ) from None
 
 
 def _column(title: str, keys: Sequence[str]) -> Column:

@@ -119,5 +119,7 @@ def _gathered(rows: list[Record], places: list[str]) -> tuple[list[Record], list
 def _in_order(place: str, key: str, by_period: dict[Any, Any]) -> list[Any]:
     periods = range(1, len(by_period) + 1)
     if absent := [period for period in periods if period not in by_period]:
-        raise InputError(f"{place}: {key} has nothing for period {absent[0]}. Count from 1, with no gaps.")
+        raise InputError(
+            f"{place}: {key} has nothing for period {absent[0]}. Count from 1, with no gaps."
+        )
     return [by_period[period] for period in periods]

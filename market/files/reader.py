@@ -78,5 +78,7 @@ def _with_tables(data: dict[str, Any], source: str, folder: Path) -> Scenario:
     for table, row in TABLES.items():
         if isinstance(file := data.get(table), str):
             path = folder / file.replace("\\", "/")
-            data[table], places[table] = read_table(path, row.file_keys(), encoding and str(encoding))
+            data[table], places[table] = read_table(
+                path, row.file_keys(), encoding and str(encoding)
+            )
     return validated(data, source, places)

@@ -39,7 +39,9 @@ def read_text(path: Path, encoding: str | None = None, *, names_matter: bool = T
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError:
         if marked:
-            raise InputError(f"{path}: this is not whole {marked} text. Save it as UTF-8.") from None
+            raise InputError(
+                f"{path}: this is not whole {marked} text. Save it as UTF-8."
+            ) from None
         text = _from_code_page(path, data, encoding) if names_matter else data.decode("latin-1")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:

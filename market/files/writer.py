@@ -24,7 +24,9 @@ def scenario_text(scenario: Scenario, comments: Iterable[str] = ()) -> str:
     lines = [
         line
         for comment in comments
-        for line in textwrap.wrap(printable(comment), 98, initial_indent="# ", subsequent_indent="#   ")
+        for line in textwrap.wrap(
+            printable(comment), 98, initial_indent="# ", subsequent_indent="#   "
+        )
     ]
     policy = data.pop("policy")
     lines += [f"{key} = {_toml(value)}" for key, value in data.items() if key not in TABLES]

@@ -29,7 +29,9 @@ _NUMBERS = {name: n + 1 for names in COLUMNS.values() for n, name in enumerate(n
 _LEAST_COLUMNS = {"bus": 5, "gen": 10, "branch": 11}
 _NUMERIC = {*COLUMNS, "dcline", "storage", "switch"}
 
-_INERT = re.compile(r"function\b.*|end|endfunction|return|define_constants|\[.*\]\s*=\s*idx_\w+", re.S)
+_INERT = re.compile(
+    r"function\b.*|end|endfunction|return|define_constants|\[.*\]\s*=\s*idx_\w+", re.S
+)
 _ASSIGNMENT = re.compile(r"(?:\w+\.(\w+)((?:\.\w+)*)|(\w+))\s*=\s*(.*)", re.S)
 _SLICE = r"(?:\w+\.)?(\w+)\(\s*:\s*,([\w\s,\[\]]+)\)"
 _RESCALING = re.compile(rf"{_SLICE}\s*=\s*{_SLICE}\s*\.?([*/].+)", re.S)
@@ -101,7 +103,9 @@ def _matrix(where: str, name: str, body: str, known: dict[str, Any]) -> Floats:
         row = []
         for cell in text.replace(",", " ").split():
             try:
-                row.append(float(cell) if re.fullmatch(r"[^*/^(_]+", cell) else evaluate(cell, known))
+                row.append(
+                    float(cell) if re.fullmatch(r"[^*/^(_]+", cell) else evaluate(cell, known)
+                )
             except ValueError:
                 raise InputError(
                     f"{where}: row {len(rows) + 1} of {name} holds {quoted(cell)}, which is not a "
@@ -146,4 +150,6 @@ def _require_tables(case: Case) -> None:
                 "in MATPOWER's order."
             )
     if not isinstance(case.fields.get("baseMVA"), float) or not 0 < case.fields["baseMVA"] < 1e9:
-        raise InputError(f"{case.path}: baseMVA is missing or not positive. Set it, usually to 100.")
+        raise InputError(
+            f"{case.path}: baseMVA is missing or not positive. Set it, usually to 100."
+        )

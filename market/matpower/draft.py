@@ -22,7 +22,9 @@ class Draft:
 
     @property
     def notes(self) -> list[str]:
-        lines = [f"{text}: {listing(about)}." if about else text for text, about in self._notes.items()]
+        lines = [
+            f"{text}: {listing(about)}." if about else text for text, about in self._notes.items()
+        ]
         return sorted(lines, key=lambda line: line.startswith("Left out"))
 
     def refuse(self, table: str, row: int, problem: str) -> InputError:

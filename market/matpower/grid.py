@@ -12,7 +12,9 @@ def add_buses(draft: Draft, elasticity: float) -> None:
     for number, row in enumerate(rows, 1):
         bus = row["BUS_I"]
         if bus in draft.live or not bus.is_integer():
-            raise draft.refuse("bus", number, f"is numbered {bus:g}. Give it a whole number of its own.")
+            raise draft.refuse(
+                "bus", number, f"is numbered {bus:g}. Give it a whole number of its own."
+            )
         draft.live[bus] = row["BUS_TYPE"] != _ISOLATED
         if not draft.live[bus]:
             draft.note("Left out isolated buses, with all that is on them", label(bus))
@@ -69,7 +71,9 @@ def add_lines(draft: Draft, line_scale: float) -> None:
         if min(forward, reverse) < tidy(rating):
             draft.note("Angle limits are tighter than rateA, and set the limit of branches", name)
         line |= {"limit": forward, "phase_shift": row["SHIFT"]}
-        draft.tables["lines"].append(line | ({"reverse_limit": reverse} if reverse != forward else {}))
+        draft.tables["lines"].append(
+            line | ({"reverse_limit": reverse} if reverse != forward else {})
+        )
         if forward == math.inf:
             draft.note("rateA = 0 means no limit, on branches", name)
 

@@ -111,5 +111,9 @@ def _add_datacenters(draft: Draft, options: ImportOptions) -> None:
     for number, (bus, mw, free) in enumerate(options.mdcs, 1):
         mw = float(f"{work / 30:.3g}") if mw is None else mw
         free = mw / 2 if free is None else free
-        tables["mdcs"].append({"name": f"MDC{number}", "bus": bus, "capacity": mw, "curtailed": free})
-        draft.note(f"Added MDC{number} at bus {bus}: {mw:g} MW, with {free:g} MW of curtailed supply.")
+        tables["mdcs"].append(
+            {"name": f"MDC{number}", "bus": bus, "capacity": mw, "curtailed": free}
+        )
+        draft.note(
+            f"Added MDC{number} at bus {bus}: {mw:g} MW, with {free:g} MW of curtailed supply."
+        )

@@ -24,7 +24,9 @@ def emission_rates(case: Case, table: Path | None) -> dict[int, tuple[float, str
     if not isinstance(fuels, list) or len(fuels) not in (0, count):
         raise InputError(f"{case.path}: genfuel needs one fuel for each of the {count} gen rows.")
     fuel_of = {row: fuel.strip().lower() for row, fuel in enumerate(fuels, 1)}
-    rates = {row: (FUEL_RATES[fuel], "genfuel") for row, fuel in fuel_of.items() if fuel in FUEL_RATES}
+    rates = {
+        row: (FUEL_RATES[fuel], "genfuel") for row, fuel in fuel_of.items() if fuel in FUEL_RATES
+    }
     if table is None:
         return rates
 
@@ -39,7 +41,10 @@ def emission_rates(case: Case, table: Path | None) -> dict[int, tuple[float, str
         if unit := entry.get("generator") or entry.get("name"):
             digits = unit.upper().removeprefix("G").removesuffix(".0")
             rows = [row for row in range(1, count + 1) if str(row) == digits]
-            chosen, remedy = by_row, f"Use a row of the gen matrix: 1 to {count}, or G1 to G{count}."
+            chosen, remedy = (
+                by_row,
+                f"Use a row of the gen matrix: 1 to {count}, or G1 to G{count}.",
+            )
         else:
             unit = entry.get("fuel", "")
             rows = [row for row, fuel in fuel_of.items() if fuel == unit.lower()]

@@ -31,10 +31,14 @@ def add_units(draft: Draft, rates: dict[int, tuple[float, str]], flat_cost: floa
         except ValueError as error:
             raise draft.refuse("gencost", number, str(error)) from None
         if curve.smoothed:
-            draft.note("Costs that rounding made slightly non-convex follow their convex hull", name)
+            draft.note(
+                "Costs that rounding made slightly non-convex follow their convex hull", name
+            )
         unit = {"name": name, "bus": label(row["GEN_BUS"])}
         if least < 0:
-            draft.note("Output below 0 MW is bought by a consumer at the same cost curve, for", name)
+            draft.note(
+                "Output below 0 MW is bought by a consumer at the same cost curve, for", name
+            )
             draft.tables["consumers"] += _consumers(unit, curve, least, min(most, 0))
         if most > 0 or curve.at_zero:
             rate, source = rates.get(number, ("missing" if most > 0 else 0.0, None))
@@ -78,7 +82,9 @@ def _generator(curve: Curve, least: float, most: float) -> dict[str, Any]:
     }
 
 
-def _consumers(unit: dict[str, str], curve: Curve, least: float, most: float) -> list[dict[str, Any]]:
+def _consumers(
+    unit: dict[str, str], curve: Curve, least: float, most: float
+) -> list[dict[str, Any]]:
     """One for each cost segment between ``least`` and 0 MW. Those above ``most`` must be bought."""
     edges = [least, *(mw for mw, _ in curve.steps if least < mw < 0), 0.0]
     return [

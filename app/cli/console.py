@@ -1,0 +1,94 @@
+"""Printing to any terminal. Users' text is never read as markup or as control codes."""
+
+import codecs
+import io
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from reshuffle.market.words import printable
+
+BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 4
+
+_SPELLED_OUT = {
+    "δ": "delta",
+    "τ": "tau",
+    "ε": "epsilon",
+    "–": "-",
+    "−": "-",
+    "×": "x",
+    "±": "+/-",
+    "·": "*",
+}
+
+
+def tolerate_any_encoding() -> None:
+    def spell_out(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        letter = error.object[error.start]
+        plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return _SPELLED_OUT.get(letter, plain or "?"), error.start + 1
+
+    codecs.register_error("spell_out", spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
+
+
+def _console(stderr: bool = False) -> Any:
+    from rich.console import Console
+
+    on_terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    width = min(Console(stderr=stderr).width, 100) if on_terminal else 10_000
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def say(text: str = "", style: str = "", indent: int = 0) -> None:
+    from rich.padding import Padding
+
+    _console().print(
+        Padding(printable(text), (0, 0, 0, indent), expand=False) if indent else printable(text),
+        style=style,
+    )
+
+
+def complain(label: str, text: str) -> None:
+    from rich.text import Text
+
+    heading = f"{label}: ", "bold yellow" if label == "Warning" else "bold red"
+    _console(stderr=True).print(Text.assemble(heading, printable(text)), soft_wrap=True)
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[str]], sides: str) -> None:
+    """``sides`` has an l or an r for each column."""
+    from rich.table import Table
+
+    grid = Table(box=None, header_style="bold", pad_edge=False, padding=(0, 1, 0, 2))
+    for title, side in zip(heading, sides, strict=True):
+        grid.add_column(title, justify="right" if side == "r" else "left")
+    for row in rows:
+        grid.add_row(*map(printable, row))
+    _console().print(grid)
+
+
+@contextmanager
+def progress(text: str, total: int | None = None, done: int = 0) -> Iterator[Callable[..., None]]:
+    """A live line on a terminal, and nothing elsewhere. Call what it yields to advance it."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = [TextColumn("{task.description}", markup=False), BarColumn(20), TimeElapsedColumn()]
+    columns += [MofNCompleteColumn()] if total else []
+    with Progress(
+        *columns, console=_console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as display:
+        task = display.add_task(text, total=total, completed=done)
+        yield lambda text=None: display.update(task, advance=1, description=text)
+
+
+@contextmanager
+def trading() -> Iterator[Callable[[Any], None]]:
+    """Progress for a market: pass what it yields as ``on_round``."""
+    with progress("Trading") as advance:
+        yield lambda market: advance(f"Round {market.rounds:>4}, residual {market.residual:.1e}")

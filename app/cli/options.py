@@ -1,0 +1,98 @@
+"""The arguments that several commands share, and the small languages in their values."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from reshuffle.market.errors import InputError
+from reshuffle.market.words import quoted, suggestion
+
+POLICY_KEYS = "delta", "disclosure", "forward", "carbon_price"
+_MOST_STEPS = 10_000
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=text)
+
+
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A bundled name, or the path of a TOML file.")
+]
+Delta = Annotated[
+    float | None,
+    option("X", "The hyperscaler's weight on cost, in (0, 1]. Lower is more carbon-aware."),
+]
+Disclosure = Annotated[
+    str | None,
+    option("ex-post|ex-ante", "Whether MDC emissions are disclosed after leasing or before."),
+]
+Forward = Annotated[
+    float | None, option("X", "The share of their contracts that consumers keep, from 0 to 1.")
+]
+CarbonPrice = Annotated[float | None, option("X", "$/t, paid by producers.")]
+Scheme = Annotated[
+    str, option("NAME", "How prices move: gauss-seidel, simultaneous or tatonnement.")
+]
+Tolerance = Annotated[
+    float, option("X", "The largest residual that counts as cleared, in MW or $/MWh.")
+]
+MaxRounds = Annotated[
+    int, Option(metavar="N", min=1, help="Give up on a stage after this many rounds.")
+]
+Out = Annotated[
+    Path | None, option("DIR", "The folder to write. By default a new one under results.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results at --out.")]
+
+
+def pairs(flag: str, text: str, keys: tuple[str, ...]) -> dict[str, Any]:
+    """``KEY=VALUE[,KEY=VALUE]`` as a dict."""
+    found = {}
+    for pair in text.split(","):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        key = key.lower().replace("-", "_")
+        if not equals or key in found:
+            raise InputError(
+                f"{flag}: cannot read {quoted(text)}. Write KEY=VALUE once for each key, with commas "
+                f"between and a decimal point, such as {keys[0]}=0.5,{keys[2]}=0.8."
+            )
+        if key not in keys:
+            raise InputError(f"{flag}: unknown key {quoted(key)}. {suggestion(key, keys)}")
+        found[key] = _number_or_word(value)
+    return found
+
+
+def values(flag: str, text: str) -> list[float | str]:
+    """A list with commas, in which an item may be a range ``FIRST:LAST:STEP``."""
+    found: list[float | str] = []
+    for item in text.split(","):
+        if ":" not in item:
+            found.append(_number_or_word(item))
+            continue
+        try:
+            first, last, step = map(Decimal, item.split(":"))
+            if not 0 <= (steps := (last - first) / step) <= _MOST_STEPS:
+                raise ValueError(item)
+        except (ValueError, ArithmeticError):
+            raise InputError(
+                f"{flag}: cannot read the range {quoted(item)}. Write FIRST:LAST:STEP, such as "
+                f"0.1:1:0.1, with at most {_MOST_STEPS:,} steps."
+            ) from None
+        found += [float(first + number * step) for number in range(int(steps) + 1)]
+    return found
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip()
+
+
+def require_new_file(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: a scenario is a TOML file. Give a name that ends in .toml.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: the file exists. Choose another name, or add --overwrite.")

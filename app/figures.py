@@ -1,0 +1,8 @@
+"""Figures of a result. Each function returns a matplotlib figure."""
+
+from reshuffle.runs.figures.contracts import contracts
+from reshuffle.runs.figures.convergence import prices, residuals
+from reshuffle.runs.figures.emissions import emissions
+from reshuffle.runs.figures.network import network
+
+__all__ = ["contracts", "emissions", "network", "prices", "residuals"]

@@ -1,0 +1,137 @@
+"""How a run converged: its residuals and its prices, round by round."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.ticker import LogLocator, NullLocator
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.errors import InputError
+from reshuffle.market.residuals import FAMILIES
+from reshuffle.runs.figures import style
+from reshuffle.runs.figures.style import Picture, styled
+from reshuffle.runs.result import Result
+from reshuffle.runs.trajectory import Trajectory
+
+_MOST_LINES = 120
+
+
+@styled
+def residuals(result: Result) -> Picture:
+    """Each residual block by round, in one panel for each family of conditions."""
+    _trajectory(result)
+    history, tolerance = result.history, result.settings["tolerance"]
+    families = {
+        title: blocks
+        for family, title in FAMILIES.items()
+        if (blocks := [b for b in result.residuals if b.startswith(family) and history[b].any()])
+    }
+    rows = max(-(-len(families) // 3), 1)
+    title = f"{style.subject(result)}: residuals by block, against a tolerance of {tolerance:g} (dashed)"
+    picture = style.titled(title, result, size=(13, 1.2 + 2.6 * rows))
+    panels = picture.subplots(rows, 3, sharey=True, squeeze=False).ravel()
+    for axes, (title, blocks) in zip(panels, families.items(), strict=False):
+        for block in blocks:
+            # Limits that an agent's solver always meets would only clutter the legend.
+            if history[block].max() > tolerance / 100:
+                label = block.partition("_")[2].replace("_", " ") or block
+                axes.plot(history["round"], history[block].clip(1e-30), linewidth=1.6, label=label)
+        axes.axhline(tolerance, color=style.INK, linestyle="--", linewidth=1)
+        axes.set(
+            title=title,
+            yscale="log",
+            ylim=(tolerance / 100, 300 * max(history["residual"].max(), tolerance)),
+        )
+        axes.yaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
+        style.mark_stages(axes, result)
+        if len(axes.lines) > 2:
+            axes.legend(
+                loc="upper right",
+                ncols=2,
+                fontsize=10,
+                handlelength=1,
+                columnspacing=0.8,
+                borderpad=0,
+            )
+    for axes in panels[len(families) :]:
+        axes.set_visible(False)
+    picture.supxlabel("Round", size=13)
+    picture.supylabel("Largest residual (MW or $/MWh)", size=13)
+    return picture
+
+
+@styled
+def prices(result: Result, period: int = 1) -> Picture:
+    """θ on the largest contracts, ω at each bus, α on each lease and ε at each MDC, by round."""
+    trajectory, at = _trajectory(result), style.period_index(result, period)
+    roster, rates = result._setup.roster, result._setup.periods[at].emission_rate
+    rounds = np.array(trajectory.rounds)
+    ends = np.isin(rounds, np.cumsum([stage.rounds for stage in result.stages]))
+    picture = style.titled(
+        f"{style.subject(result, period)}: prices by round",
+        result,
+        size=(13, 8 if roster.mdcs else 5),
+    )
+    panels = picture.subplots(2 if roster.mdcs else 1, 2).ravel()
+
+    volume = np.where(roster.may_contract, trajectory.array("sold")[ends, at].max(axis=0), -1)
+    largest = volume.argsort(axis=None)[::-1][: min(_MOST_LINES, roster.may_contract.sum())]
+    seller, buyer = np.unravel_index(largest, volume.shape)
+    carbon = ScalarMappable(Normalize(0, max(rates.max(), 1)), style.CLEAN_TO_DIRTY)
+    theta = trajectory.array("contract_price")[:, at, seller, buyer]
+    _bundle(panels[0], rounds, theta, ends, carbon.to_rgba(rates[seller]))
+    panels[0].set(title="θ: the largest contracts", ylabel="Price ($/MWh)")
+    picture.colorbar(carbon, ax=panels[0], label="Seller's emission rate (kg/MWh)", pad=0.01)
+    _bundle(panels[1], rounds, trajectory.array("wheeling_charge")[:, at], ends, style.BLUE)
+    hub = style.plain(roster.network.buses[0], 12)
+    panels[1].set(title=f"ω: each bus, against bus {hub}", ylabel="Wheeling charge ($/MWh)")
+    if roster.mdcs:
+        colours = np.resize(style.PALETTE, len(roster.mdcs))
+        _bundle(
+            panels[2],
+            rounds,
+            trajectory.array("lease_price")[:, at],
+            ends,
+            colours[roster.lease_mdc],
+        )
+        panels[2].set(title="α: each lease, coloured by MDC", ylabel="Lease price ($/GPU-h)")
+        _bundle(panels[3], rounds, trajectory.array("disclosed")[:, at], ends, colours)
+        panels[3].set(title="ε: each MDC", ylabel="Intensity (kg/MWh leased)")
+        if len(roster.mdcs) <= len(style.PALETTE):
+            keys = [panels[3].plot([], color=colour)[0] for colour in colours]
+            picture.legend(
+                keys,
+                [style.plain(name, 16) for name in roster.mdcs],
+                loc="outside lower center",
+                ncols=7,
+            )
+    for axes in panels:
+        style.mark_stages(axes, result, labels=True)
+        axes.set_xlabel("Round")
+    return picture
+
+
+def _bundle(
+    axes: Axes, rounds: Floats, series: Floats, settled: np.ndarray, colours: object
+) -> None:
+    """Many lines, on a scale that shows where they settle and lets the wildest swings run off."""
+    if not series.size:
+        return
+    lines = np.stack(np.broadcast_arrays(rounds, series.T), axis=-1)
+    few = series.shape[1] <= 12
+    axes.add_collection(
+        LineCollection(
+            list(lines), colors=colours, linewidths=2 if few else 1, alpha=1 if few else 0.7
+        )  # type: ignore[arg-type]
+    )
+    shown = np.r_[np.percentile(series, [2, 98]), series[settled].ravel(), 0]
+    span = np.ptp(shown) or 1.0
+    axes.set_ylim(shown.min() - 0.06 * span, shown.max() + 0.18 * span)
+
+
+def _trajectory(result: Result) -> Trajectory:
+    if result.trajectory is None or not result.rounds:
+        raise InputError("This result has no rounds to draw. Use one in which the agents traded.")
+    return result.trajectory

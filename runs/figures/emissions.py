@@ -1,0 +1,66 @@
+"""Attributed against system emissions, through the stages of a run."""
+
+import numpy as np
+
+from reshuffle.runs.figures import style
+from reshuffle.runs.figures.style import Picture, styled
+from reshuffle.runs.ranges import total_range
+from reshuffle.runs.result import Result
+
+
+@styled
+def emissions(result: Result) -> Picture:
+    """The workload's and the system's emissions by round, on equal scales."""
+    picture = style.titled(
+        f"{style.subject(result)}: emissions on the books, and in the air", result, size=(13, 6)
+    )
+    ends = np.cumsum([stage.rounds for stage in result.stages])
+    spans = [total_range(result.at_stage(index).ranges) for index in range(ends.size)]
+    finals = {
+        key: [stage.emissions_t[key] for stage in result.stages] for key in ("workload", "system")
+    }
+    shown = finals | {
+        "workload": [0, *finals["workload"], *(x for span in spans for x in span or ())]
+    }
+    height = (
+        1.3
+        * max(
+            *map(np.ptp, shown.values()),
+            0.1 * max(finals["system"]) * (not result.scenario.batches),
+        )
+        or 1.0
+    )
+
+    panels = [
+        ("workload", "Attributed to the datacenters' workload", style.BLUE),
+        ("system", "Emitted by all plants (same scale)", style.VERMILION),
+    ]
+    books, _ = pair = picture.subplots(1, 2)
+    for axes, (key, title, colour) in zip(pair, panels, strict=True):
+        axes.plot(result.history["round"], result.history[f"{key}_t"], color=colour, alpha=0.75)
+        axes.plot(
+            ends, finals[key], "o", color=colour, markersize=9, markeredgecolor="white", zorder=5
+        )
+        for end, tonnes in zip(ends, finals[key], strict=True):
+            box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+            axes.annotate(
+                f"{tonnes:,.1f} t",
+                (end, tonnes),
+                (-9, 9),
+                textcoords="offset points",
+                ha="right",
+                weight="bold",
+                color=colour,
+                bbox=box,
+            )
+        middle = (max(shown[key]) + min(shown[key])) / 2
+        low = 0 if key == "workload" else middle - height / 2
+        axes.set(title=title, xlabel="Round", ylabel="CO₂ (t)", ylim=(low, low + height))
+        style.mark_stages(axes, result, labels=True)
+    if known := [(end, *span) for end, span in zip(ends, spans, strict=True) if span]:
+        label = "Range over all equilibria with the same dispatch and prices"
+        books.vlines(
+            *np.array(known).T, color=style.SKY, linewidth=9, alpha=0.6, label=label, zorder=1
+        )
+        picture.legend(loc="outside lower left")
+    return picture

@@ -1,0 +1,111 @@
+"""The grid, with its nodal prices and the lines that bind."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from reshuffle.market.geography import bus_positions
+from reshuffle.runs.figures import style
+from reshuffle.runs.figures.style import Picture, styled
+from reshuffle.runs.result import Result
+
+_MOST_LABELS = 40
+
+
+@styled
+def network(result: Result, period: int = 1) -> Picture:
+    """Buses coloured by nodal price, and lines as wide as their flows."""
+    style.period_index(result, period)
+    roster = result._setup.roster
+    grid, places = roster.network, bus_positions(result.scenario, roster.network)
+    lines, buses = (table[table["period"] == period] for table in (result.lines, result.buses))
+    flow, binding, price = (
+        lines["flow_mw"].abs().to_numpy(),
+        lines["binding"].to_numpy(bool),
+        buses["price"].to_numpy(),
+    )
+    picture = style.titled(
+        f"{style.subject(result, period)}: nodal prices and binding lines", result
+    )
+    axes = picture.subplots()
+    axes.set_axis_off()
+    axes.margins(0.06, 0.09)
+
+    small, most = len(grid.buses) <= _MOST_LABELS, flow.max(initial=0) or 1.0
+    ends = np.stack([places[grid.starts], places[grid.ends]], axis=1)
+    widths = (0.8 + 5 * flow / most) * (1 if small else 0.6)
+    axes.add_collection(
+        LineCollection(list(ends[~binding]), colors=style.PALE, linewidths=widths[~binding])
+    )
+    axes.add_collection(
+        LineCollection(list(ends[binding]), colors=style.VERMILION, linewidths=widths[binding] + 2)
+    )
+    size = 420 if small else max(9000 / len(grid.buses), 12)
+    known = price[np.isfinite(price)] if np.isfinite(price).any() else np.zeros(1)
+    low, high = np.percentile(known, [0, 100] if small else [2, 98])
+    dots = axes.scatter(
+        *places.T,
+        s=size,
+        c=price,
+        cmap="cividis",
+        vmin=low - 0.5,
+        vmax=high + 0.5,
+        edgecolors="white",
+        zorder=3,
+        plotnonfinite=True,
+    )
+    picture.colorbar(
+        dots,
+        label="Nodal price ($/MWh)",
+        shrink=0.75,
+        pad=0.01,
+        extend="neither" if small else "both",
+    )
+
+    keys = [
+        Line2D([], [], color=style.PALE, linewidth=4, label=f"Flow (widest: {most:,.0f} MW)"),
+        Line2D([], [], color=style.VERMILION, linewidth=4, label="At its limit"),
+    ]
+    for label, columns, marker, colour in [
+        ("Hyperscaler", roster.hyperscaler_columns, "s", style.BLUE),
+        ("MDC", roster.mdc_columns, "D", style.GREEN),
+    ]:
+        if (at := roster.buyer_bus[columns]).size:
+            axes.scatter(
+                *places[at].T,
+                s=1.5 * size + 90,
+                marker=marker,
+                facecolors="none",
+                edgecolors=colour,
+                linewidths=2.2,
+                zorder=4,
+            )
+            keys.append(
+                Line2D(
+                    [],
+                    [],
+                    marker=marker,
+                    markersize=11,
+                    markeredgewidth=2,
+                    color=colour,
+                    fillstyle="none",
+                    linestyle="",
+                    label=label,
+                )
+            )
+    if small:
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        for name, place, dollars in zip(grid.buses, places, price, strict=True):
+            text = style.plain(name, 14) + (f": \\${dollars:,.0f}" if np.isfinite(dollars) else "")
+            axes.annotate(
+                text,
+                place,
+                (0, -21),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                size=11.5,
+                bbox=box,
+            )
+    picture.legend(handles=keys, loc="outside lower center", ncols=4)
+    return picture

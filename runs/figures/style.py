@@ -1,0 +1,147 @@
+"""The one style of all figures: Okabe and Ito's colour-blind-safe palette, and large type."""
+
+import io
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from reshuffle.market.errors import InputError
+from reshuffle.runs.output import write_file
+from reshuffle.runs.result import Result
+
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+)
+INK, GREY, PALE = "#1d2733", "#66717e", "#c3cad2"
+PALETTE = BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK
+CLEAN_TO_DIRTY = LinearSegmentedColormap.from_list(
+    "carbon", [BLUE, SKY, "#e3c55f", VERMILION, "#5c2400"]
+)
+
+_STYLE: Any = {
+    "font.size": 13,
+    "axes.titlesize": 14,
+    "axes.titlelocation": "left",
+    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8ebef",
+    "text.color": INK,
+    "xtick.labelsize": 11.5,
+    "ytick.labelsize": 11.5,
+    "legend.frameon": False,
+    "legend.fontsize": 12,
+    "lines.linewidth": 2.2,
+    "figure.constrained_layout.use": True,
+    "figure.constrained_layout.w_pad": 0.12,
+    "figure.constrained_layout.h_pad": 0.1,
+    "svg.hashsalt": "reshuffle",
+}
+
+P = ParamSpec("P")
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, with no pyplot state behind it."""
+
+    def rendered(self, kind: str, dpi: int = 110) -> bytes:
+        buffer = io.BytesIO()
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+            self.savefig(
+                buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None
+            )
+        self.set_layout_engine("none")  # laying out is half of the time, and once is enough
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.rendered("png", dpi=75)
+
+
+def styled(draw: Callable[P, Picture]) -> Callable[P, Picture]:
+    @wraps(draw)
+    def within_style(*args: P.args, **kwargs: P.kwargs) -> Picture:
+        with mpl.rc_context(_STYLE):
+            return draw(*args, **kwargs)
+
+    return within_style
+
+
+def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) -> Picture:
+    """A new figure. Its title says so if any of ``results`` is not an equilibrium."""
+    picture = Picture(figsize=size)
+    unsettled = any(result.stages[-1].status != "converged" for result in results)
+    picture.suptitle(
+        f"NOT CONVERGED. {title}" if unsettled else title,
+        x=0.01,
+        ha="left",
+        size=17,
+        weight="bold",
+        color=VERMILION if unsettled else INK,
+    )
+    return picture
+
+
+def plain(text: str, longest: int = 28) -> str:
+    """A user's text, kept short and out of matplotlib's maths."""
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def period_index(result: Result, period: int) -> int:
+    if period not in range(1, result.scenario.periods + 1):
+        raise InputError(f"period is {period!r}. Use 1 to {result.scenario.periods}.")
+    return period - 1
+
+
+def subject(result: Result, period: int | None = None) -> str:
+    several = period is not None and result.scenario.periods > 1
+    return plain(result.scenario.name) + (f", period {period}" if several else "")
+
+
+def mark_stages(axes: Axes, result: Result, labels: bool = False) -> None:
+    """Shade every second stage of a chart by round."""
+    ends = np.cumsum([0, *(stage.rounds for stage in result.stages)])
+    axes.set_xlim(0, max(ends[-1], 1) * 1.03)
+    axes.locator_params(axis="x", integer=True, nbins=6)
+    for number, stage in enumerate(result.stages):
+        if number % 2:
+            axes.axvspan(ends[number], ends[number + 1], color="#1d2733", alpha=0.05, linewidth=0)
+        if labels and len(result.stages) > 1:
+            narrow = stage.rounds < ends[-1] * len(stage.label) / 55
+            axes.text(
+                (ends[number] + ends[number + 1]) / 2,
+                0.985,
+                plain(stage.label, 50),
+                transform=axes.get_xaxis_transform(),
+                ha="center",
+                va="top",
+                size=11.5,
+                color=GREY,
+                rotation=90 * narrow,
+            )
+
+
+def save(picture: Picture, stem: Path) -> list[Path]:
+    """Write a PNG and an SVG."""
+    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("png", "svg")]
+    for path in paths:
+        write_file(path, picture.rendered(path.suffix[1:]))
+    return paths

@@ -1,0 +1,41 @@
+"""A stretch of a run under one policy."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reshuffle.market.period import KG_PER_TONNE, emission_weight
+
+
+@dataclass(frozen=True)
+class Stage:
+    policy: dict[str, Any]
+    change: dict[str, Any]  # the keys in which the policy differs from the stage before
+    status: str
+    rounds: int
+    residual: float
+    emissions_t: dict[str, float]
+    reshuffled_mw: float  # since the stage began
+
+    @property
+    def label(self) -> str:
+        """What this stage changed, or for the first one its δ."""
+        return policy_label(self.change or {"delta": self.policy["delta"]})
+
+
+def policy_label(policy: dict[str, Any]) -> str:
+    def words(key: str, value: Any) -> str:
+        if key == "disclosure":
+            return value.replace("-", " ")
+        if np.ndim(value):
+            return "carbon price by period"
+        pattern = {"delta": "δ = {:g}", "forward": "τ = {:g}", "carbon_price": "carbon {:g} $/t"}
+        return pattern.get(key, key + " = {:g}").format(value)
+
+    return ", ".join(words(key, value) for key, value in policy.items())
+
+
+def implied_carbon_price(delta: float) -> float:
+    """What a hyperscaler with this δ would pay to shed a tonne, in dollars."""
+    return KG_PER_TONNE * emission_weight(delta)
