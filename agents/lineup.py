@@ -1,9 +1,11 @@
 """The market's agents, in the order in which they take their turns."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import count
 
 import mesa
+import numpy as np
 
 from reshuffle.agents.consumer import Consumer
 from reshuffle.agents.grid_operator import GridOperator
@@ -13,7 +15,7 @@ from reshuffle.agents.producer import Producer
 from reshuffle.agents.trader import Trader
 from reshuffle.market.errors import InputError
 from reshuffle.market.listing import Listing
-from reshuffle.market.roster import GRID_OPERATOR
+from reshuffle.market.roster import GRID_OPERATOR, Roster
 from reshuffle.market.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
 
@@ -46,33 +48,35 @@ def with_newcomers(scenario: Scenario, classes: Mapping[str, type[Trader]]) -> S
     return validated(data, "agents") if classes else scenario
 
 
+def turn_order(roster: Roster) -> list[tuple[type[Trader], str]]:
+    """Producers, MDCs, hyperscalers, consumers, then the grid operator.
+
+    Within a kind, each bus's first agent goes before any bus's second, so that long runs of
+    agents share no market.
+    """
+    order: list[tuple[type[Trader], str]] = []
+    for kind, names, buses in [
+        (Producer, roster.generators, roster.generator_bus),
+        (ModularDatacenter, roster.mdcs, roster.buyer_bus[roster.mdc_columns]),
+        (Hyperscaler, roster.hyperscalers, roster.buyer_bus[roster.hyperscaler_columns]),
+        (Consumer, roster.consumers, roster.buyer_bus[roster.consumer_columns]),
+    ]:
+        queues: defaultdict[int, Iterator[int]] = defaultdict(count)
+        places = [next(queues[bus]) for bus in buses]
+        order += [(kind, names[number]) for number in np.argsort(places, kind="stable")]
+    return [*order, (GridOperator, GRID_OPERATOR)]
+
+
 def line_up(
     model: mesa.Model, listing: Listing, classes: Mapping[str, type[Trader]]
 ) -> list[Trader]:
-    """Producers, MDCs, hyperscalers, consumers, then the grid operator.
-
-    ``classes`` gives a user's own class for any named agent. Within a kind, each bus's first
-    agent goes before any bus's second, so that long runs of agents share no market.
-    """
-    roster, traders = listing.roster, []
-    kinds: list[tuple[type[Trader], tuple[str, ...]]] = [
-        (Producer, roster.generators),
-        (ModularDatacenter, roster.mdcs),
-        (Hyperscaler, roster.hyperscalers),
-        (Consumer, roster.consumers),
-    ]
-    for kind, names in kinds:
-        queue: Counter[int] = Counter()
-        seated = []
-        for name in names:
-            chosen = classes.get(name, kind)
-            if not issubclass(chosen, kind):
-                raise InputError(
-                    f"agents: {name!r} is a {kind.__name__} in the scenario. "
-                    f"Derive {chosen.__name__} from reshuffle.{kind.__name__}."
-                )
-            trader = chosen(model, listing, name)
-            queue[bus := int(trader.buses[0])] += 1
-            seated.append((queue[bus], trader))
-        traders += [trader for _, trader in sorted(seated, key=lambda seat: seat[0])]
-    return [*traders, GridOperator(model, listing, GRID_OPERATOR)]
+    """The agents in turn order. ``classes`` gives a user's own class for any named agent."""
+    traders = []
+    for kind, name in turn_order(listing.roster):
+        if not issubclass(chosen := classes.get(name, kind), kind):
+            raise InputError(
+                f"agents: {name!r} is a {kind.__name__} in the scenario. "
+                f"Derive {chosen.__name__} from reshuffle.{kind.__name__}."
+            )
+        traders.append(chosen(model, listing, name))
+    return traders

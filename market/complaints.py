@@ -48,7 +48,8 @@ def complaint(
         wanted = {
             "tuple_type": "a list of rows, such as [{ name = ... }], or the path of a CSV file",
             "string_type": "text in quotes",
-        }.get(fault["type"], "a table of keys and values")
+            "model_type": "a table of keys and values",
+        }.get(fault["type"], fault["msg"].removeprefix("Input should be "))
         problem = f"{key} is {quoted(fault['input'])}. Make it {wanted}."
 
     where = f"{source}: {table}" if table else source

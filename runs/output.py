@@ -43,7 +43,7 @@ def require_room(folder: Path, overwrite: bool) -> None:
         if not os.access(standing, os.W_OK):
             raise InputError(f"{standing}: this folder is read-only. Choose another --out.")
         present = _files(folder)
-        if foreign := sorted(present - _own_files(folder)):
+        if foreign := sorted(foreign_files(folder)):
             raise InputError(
                 f"{folder}: it holds files that reshuffle did not write ({listing(foreign, most=4)}). "
                 "Choose another --out, or move them."
@@ -70,6 +70,11 @@ def new_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
                 _swap(scratch, target, old)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def foreign_files(folder: Path) -> set[str]:
+    """The files in a folder that this package did not write, named relative to it."""
+    return _files(folder) - _own_files(folder)
 
 
 def claim(folder: Path, names: Iterable[str]) -> None:

@@ -117,7 +117,7 @@ class Result:
                 history=history,
                 trajectory=self.trajectory._until(last),
                 events=tuple(event for event in self.events if event["round"] <= last),
-                _states=self.trajectory._states(last),
+                _states=tuple(self.trajectory._state(last, at) for at in range(len(self._states))),
             )
         return self._earlier[len(stages)]
 

@@ -101,9 +101,9 @@ class Trajectory:
         figures = {"kg_per_mwh_leased": self.array("disclosed"), "spill_mw": self.array("spill")}
         return self._tidy({"mdc": (self._layout.roster.mdcs, None)}, figures)
 
-    def _states(self, number: int) -> tuple[State, ...]:
-        """The states after a logged round."""
-        return tuple(State(self._layout, vector) for vector in self._frames[number])
+    def _state(self, number: int, period: int) -> State:
+        """The state after a logged round. ``period`` counts from 0."""
+        return State(self._layout, self._frames[number][period])
 
     def _until(self, last: int) -> "Trajectory":
         return Trajectory(self._layout, {n: x for n, x in self._frames.items() if n <= last})

@@ -27,6 +27,7 @@ for command in (
     trading.run,
     trading.solve,
     pages.report,
+    pages.lessons,
     studies.sweep,
     studies.paper,
     scenarios.scenarios,

@@ -42,7 +42,7 @@ def report(
         int, Option(metavar="N", min=1, help="The period that the figures show.")
     ] = 1,
 ) -> None:
-    """Add figures and an offline replay, report.html, to a run folder."""
+    """Add figures and an offline replay to a run folder."""
     from reshuffle.runs.run_folder import load_run
     from reshuffle.web.report import write_report
 
@@ -52,3 +52,21 @@ def report(
     with console.progress("Drawing"):
         write_report(result, folder, period)
     console.say(f"Wrote {folder / 'report.html'} and the figures in {folder / 'figures'}.")
+
+
+def lessons(
+    out: Annotated[Path | None, o.option("DIR", "Copy their files to this new folder.")] = None,
+) -> None:
+    """List the lessons, or copy them to make your own."""
+    from reshuffle.runs.output import new_folder, write_file
+    from reshuffle.web.lesson import bundled_lessons, load_lesson
+
+    files = bundled_lessons()
+    console.table(
+        ("File", "Lesson"), [(file.name, load_lesson(file).title) for file in files], "ll"
+    )
+    if out:
+        with new_folder(out, overwrite=False) as scratch:
+            for file in files:
+                write_file(scratch / file.name, file.read_bytes())
+        console.say(f"Edit one, then: reshuffle serve --lesson {out / files[0].name}")

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
-from reshuffle.runs.compare import changed, compare
+from reshuffle.runs.compare import changed, compare, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
@@ -31,7 +31,15 @@ def contracts(before: Result, after: Result) -> Picture:
         f"system emissions {changed(change.system_change_t)}"
     )
     picture = style.titled(title, before, after, size=(13, 3.2 + 0.175 * len(groups)))
-    panels = picture.subplots(1, 3, sharey=True)
+    body = picture.subfigures(1, 1)
+    body.suptitle(
+        f"Workload: from {with_range(before)} to {with_range(after)}",
+        x=0.01,
+        ha="left",
+        size=13,
+        color=style.GREY,
+    )
+    panels = body.subplots(1, 3, sharey=True)
     panels[1].sharex(panels[0])
     old, new = sales(before), sales(after)
     was, now = (result.stages[-1].policy for result in (before, after))

@@ -23,10 +23,12 @@ def residuals(result: Result) -> Picture:
     """Each residual block by round, in one panel for each family of conditions."""
     _trajectory(result)
     history, tolerance = result.history, result.settings["tolerance"]
+    # Conditions that are always met would only be clutter.
+    unmet = [block for block in result.residuals if history[block].max() > tolerance / 100]
     families = {
         title: blocks
         for family, title in FAMILIES.items()
-        if (blocks := [b for b in result.residuals if b.startswith(family) and history[b].any()])
+        if (blocks := [block for block in unmet if block.startswith(family)])
     }
     rows = max(-(-len(families) // 3), 1)
     title = f"{style.subject(result)}: residuals by block, against a tolerance of {tolerance:g} (dashed)"
@@ -34,10 +36,8 @@ def residuals(result: Result) -> Picture:
     panels = picture.subplots(rows, 3, sharey=True, squeeze=False).ravel()
     for axes, (title, blocks) in zip(panels, families.items(), strict=False):
         for block in blocks:
-            # Limits that an agent's solver always meets would only clutter the legend.
-            if history[block].max() > tolerance / 100:
-                label = block.partition("_")[2].replace("_", " ") or block
-                axes.plot(history["round"], history[block].clip(1e-30), linewidth=1.6, label=label)
+            label = block.partition("_")[2].replace("_", " ") or block
+            axes.plot(history["round"], history[block].clip(1e-30), linewidth=1.6, label=label)
         axes.axhline(tolerance, color=style.INK, linestyle="--", linewidth=1)
         axes.set(
             title=title,
@@ -46,7 +46,7 @@ def residuals(result: Result) -> Picture:
         )
         axes.yaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
         style.mark_stages(axes, result)
-        if len(axes.lines) > 2:
+        if blocks != ["disclosure"]:
             axes.legend(
                 loc="upper right",
                 ncols=2,

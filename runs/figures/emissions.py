@@ -41,12 +41,12 @@ def emissions(result: Result) -> Picture:
         axes.plot(
             ends, finals[key], "o", color=colour, markersize=9, markeredgecolor="white", zorder=5
         )
-        for end, tonnes in zip(ends, finals[key], strict=True):
+        for number, (end, tonnes) in enumerate(zip(ends, finals[key], strict=True)):
             box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
             axes.annotate(
                 f"{tonnes:,.1f} t",
                 (end, tonnes),
-                (-9, 9),
+                (-9, -22 if number % 2 else 10),
                 textcoords="offset points",
                 ha="right",
                 weight="bold",

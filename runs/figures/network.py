@@ -25,7 +25,7 @@ def network(result: Result, period: int = 1) -> Picture:
         buses["price"].to_numpy(),
     )
     picture = style.titled(
-        f"{style.subject(result, period)}: nodal prices and binding lines", result
+        f"{style.subject(result, period)}: nodal prices (bus · \\$/MWh) and binding lines", result
     )
     axes = picture.subplots()
     axes.set_axis_off()
@@ -96,7 +96,7 @@ def network(result: Result, period: int = 1) -> Picture:
     if small:
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
         for name, place, dollars in zip(grid.buses, places, price, strict=True):
-            text = style.plain(name, 14) + (f": \\${dollars:,.0f}" if np.isfinite(dollars) else "")
+            text = style.plain(name, 14) + (f" · {dollars:z,.0f}" if np.isfinite(dollars) else "")
             axes.annotate(
                 text,
                 place,
