@@ -69,7 +69,7 @@ class Anderson:
 
 
 def _overshot(step: Floats, last_step: Floats, jump: Floats) -> bool:
-    """Steps stay bounded however wrong the prices are, so also ask if a long jump is being undone."""
+    """Steps stay bounded however wrong prices are, so also ask if a long jump is being undone."""
     now, before = _length(step), _length(last_step)
     turned_back = step @ jump < 0 and _length(jump) > _LONG_JUMP * before and now > 0.9 * before
     return bool(now > _WORST_GROWTH * before or turned_back)

@@ -18,6 +18,7 @@ from reshuffle.coordination.settings import Settings
 from reshuffle.market.listing import Listing
 from reshuffle.market.period import Period
 from reshuffle.market.scale import Scale
+from reshuffle.market.state import State
 
 
 class Coordinator(mesa.Model):
@@ -43,7 +44,9 @@ class Coordinator(mesa.Model):
         """Trade these periods from now on, from the prices and positions as they stand."""
         board = self._board
         solvers = [solvers_for(self._traders, p, board.layout, self._statements) for p in periods]
-        states = [session.state for session in self._sessions] or [None] * len(periods)
+        states = [session.state for session in self._sessions] or [
+            State(board.layout) for _ in periods
+        ]
         self._sessions = [
             Session(floor, board, period, answering, self._settings, state)
             for floor, period, answering, state in zip(

@@ -18,6 +18,7 @@ from reshuffle.market.period import Period
 from reshuffle.market.prices import NOISE_MW
 
 _SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
+_LASTING = 30  # rounds
 
 
 class Disclosing(Relay):
@@ -40,7 +41,8 @@ class Disclosing(Relay):
         self._weights = period.emission_weight[roster.lease_owner[mdc.leases]]
         capacity, curtailed = period.mdc_capacity[self._row], period.curtailed[self._row]
         size = 0.0 if mdc.is_custom else min(capacity, curtailed or capacity)
-        self._small_load = max(_SMALL_LOAD * size, NOISE_MW)
+        self._small_load = self._first_small_load = max(_SMALL_LOAD * size, NOISE_MW)
+        self._rounds_small = 0
         self._accuracy = 1e-4 * min(tolerance, 1e-3) / price_of_error(period)
 
     def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
@@ -59,7 +61,9 @@ class Disclosing(Relay):
             return error if abs(error) > self._accuracy else 0.0
 
         self._disclosed[self._row] = honest = self._root(understated, self._disclosed[self._row])
-        return answer_at(honest)
+        position = answer_at(honest)
+        self._review_small_load(self._load(position))
+        return position
 
     def best_response(self, prices: Floats, disclosed_cost: Floats, reach: float) -> Floats:
         """An all-or-nothing answer has no such root, so ε simply follows it."""
@@ -68,8 +72,19 @@ class Disclosing(Relay):
         disclosed_cost[self._leases] = self._weights * self._disclosed[self._row]
         return position
 
+    def _review_small_load(self, load: float) -> None:
+        """A small load that lasts is no passing bargain, and earns the ε of its own answer."""
+        self._rounds_small = (self._rounds_small + 1) * (NOISE_MW < load < 2 * self._small_load)
+        if load <= NOISE_MW:
+            self._small_load = self._first_small_load
+        elif self._rounds_small >= _LASTING:
+            self._small_load, self._rounds_small = max(load / 4, NOISE_MW), 0
+
+    def _load(self, position: Floats) -> float:
+        return float(-position[self._rates.size + 1 :].sum())
+
     def _intensity(self, position: Floats) -> float:
-        bought, load = position[: self._rates.size], -position[self._rates.size + 1 :].sum()
+        bought, load = position[: self._rates.size], self._load(position)
         own = min(max(load / self._small_load - 1, 0.0), 1.0)
         found = (1 - own) * self._first_mw[self._row] + (
             own and own * (self._rates @ bought) / load

@@ -29,7 +29,7 @@ class Session:
         period: Period,
         solvers: list[Solver],
         settings: Settings,
-        last: State | None,
+        last: State,
     ) -> None:
         self.floor, self.period, self._board = floor, period, board
         self._tolerance = settings.tolerance
@@ -41,7 +41,7 @@ class Session:
             period.capacity.sum() + period.batch_load.sum(), Scale.of(period).load
         )
         self._pilot = Pilot(floor, board.listing, period, settings)
-        self.state = last or State(board.layout)
+        self.state = last
         self.residuals = self._judged(self.state)
         self.cleared = False
         self.stopped = ""  # why the scheme was given up, if it was

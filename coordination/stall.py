@@ -7,7 +7,7 @@ from reshuffle.market.listing import Listing
 
 
 class StallWatch:
-    """A stall is ``patience`` rounds in which the best residual so far has not fallen by a fifth."""
+    """A stall is ``patience`` rounds in which the best residual has not fallen by a fifth."""
 
     def __init__(self, patience: int, listing: Listing) -> None:
         self.patience, self._listing = patience, listing
@@ -35,7 +35,7 @@ class StallWatch:
             )
         market = self._listing.describe(int(self._swings.argmax()))
         return (
-            f"Prices oscillate: the residual has not fallen in {self.patience} rounds, and {market} "
-            "keeps swinging between excess demand and excess supply. Agents overreact, jumping to "
-            "whichever contract is best. The gauss-seidel scheme damps those jumps."
+            f"Prices oscillate: the residual has not fallen in {self.patience} rounds, and {market}"
+            " keeps swinging between excess demand and excess supply. Agents overreact, jumping to"
+            " whichever contract is best. The gauss-seidel scheme damps those jumps."
         )

@@ -41,5 +41,6 @@ def unused_delta(scenario: Scenario, delta: float | None) -> list[str]:
     if delta is None or not fixed:
         return []
     return [
-        f"The policy's delta does not apply to {listing(fixed)}, whose own delta is in the scenario."
+        f"The policy's delta does not apply to {listing(fixed)}, whose own delta is in the"
+        " scenario."
     ]

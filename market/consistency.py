@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reshuffle.market.complaints import Conflict
+from reshuffle.market.complaints import Conflict, Location
 from reshuffle.market.words import counted, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -84,7 +84,8 @@ def _names(scenario: Scenario) -> Iterator[Conflict]:
 
 def _lengths(scenario: Scenario) -> Iterator[Conflict]:
     rows = _rows(scenario, "lines", "generators", "batches", *_BUYERS)
-    for *where, row in [*rows, ("policy", scenario.policy)]:
+    located: list[tuple[Location, Any]] = [((table, number), row) for table, number, row in rows]
+    for where, row in [*located, (("policy",), scenario.policy)]:
         for key, value in row:
             if isinstance(value, tuple) and key not in _NOT_SERIES:
                 if len(value) == scenario.periods:

@@ -14,7 +14,7 @@ _MOST_FOR_SPRINGS = 700  # buses; the spring layout's time grows with their squa
 
 
 def bus_positions(scenario: Scenario, network: Network) -> Floats:
-    """Shaped (buses, 2): the scenario's own places if it gives them all, or else a computed layout."""
+    """Shaped (buses, 2): the scenario's places if it gives them all, or else a computed layout."""
     given = {bus.id: (bus.x, bus.y) for bus in scenario.buses if bus.x is not None}
     if len(given) == len(network.buses):
         return np.array([given[bus] for bus in network.buses], dtype=float)

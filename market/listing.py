@@ -38,8 +38,10 @@ class Listing:
     def describe(self, market: int) -> str:
         roster = self.roster
         if market < self.contracts.size:
-            return f"{roster.generators[self.seller[market]]}'s power for {roster.buyers[self.buyer[market]]}"
+            seller, buyer = self.seller[market], self.buyer[market]
+            return f"{roster.generators[seller]}'s power for {roster.buyers[buyer]}"
         if market <= self.buses[-1]:
             return f"wheeling to bus {roster.network.buses[market - self.buses[0]]}"
         lease = market - self.leases[0]
-        return f"{roster.mdcs[roster.lease_mdc[lease]]}'s GPUs for {roster.batches[roster.lease_batch[lease]]}"
+        mdc, batch = roster.lease_mdc[lease], roster.lease_batch[lease]
+        return f"{roster.mdcs[mdc]}'s GPUs for {roster.batches[batch]}"

@@ -195,7 +195,7 @@ class Scenario(Row):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain dicts and lists in the shape of a scenario file, to edit and load again."""
-        data = {"format": FORMAT, "name": self.name} | self.written()
+        data: dict[str, Any] = {"format": FORMAT, "name": self.name, **self.written()}
         data |= {table: [row.written() for row in data[table]] for table in TABLES if table in data}
         return data | {"policy": dict(self.policy)}
 

@@ -40,7 +40,7 @@ class Comparison:
 
     @property
     def additional(self) -> bool | None:
-        """Whether new clean output covers the hyperscalers' new clean purchases, if they made any."""
+        """Whether new clean output covers the hyperscalers' new clean purchases, if any."""
         if self.clean_purchase_change_mw < SMALLEST_MW:
             return None
         return self.clean_output_change_mw >= self.clean_purchase_change_mw - SMALLEST_MW
@@ -100,7 +100,8 @@ def compare(
 def sentences(comparison: Comparison) -> list[str]:
     c, (old, new) = comparison, comparison._ends
     lines = [
-        f"NOT AN EQUILIBRIUM: the {when} result is {end.stages[-1].status}, so these figures are provisional."
+        f"NOT AN EQUILIBRIUM: the {when} result is {end.stages[-1].status}, so these figures are"
+        " provisional."
         for when, end in (("earlier", old), ("later", new))
         if end.stages[-1].status != "converged"
     ]
@@ -113,8 +114,8 @@ def sentences(comparison: Comparison) -> list[str]:
             f"{row.buyer} ({row.change_t:+,.2f} t)" for row in c.moved_onto.head(3).itertuples()
         ]
         lines.append(
-            f"{abs(c.moved_t):,.2f} t moved {'onto' if c.moved_t > 0 else 'off'} other buyers' books, "
-            f"chiefly {listing(names)}."
+            f"{abs(c.moved_t):,.2f} t moved {'onto' if c.moved_t > 0 else 'off'} other buyers'"
+            f" books, chiefly {listing(names)}."
         )
     lines.append(f"{c.reshuffled_mw:,.1f} MW changed buyer while its plant's output stood.")
     lines += swap_sentences(c)[:3]
@@ -123,9 +124,11 @@ def sentences(comparison: Comparison) -> list[str]:
         return [*lines, f"Additionality does not arise: hyperscalers bought no more {clean}."]
     return [
         *lines,
-        f"{'Additional' if c.additional else 'Not additional'}: hyperscalers bought "
-        f"{c.clean_purchase_change_mw:,.1f} MW more {clean}, and clean output "
-        f"{changed(c.clean_output_change_mw, 'MW')}.",
+        (
+            f"{'Additional' if c.additional else 'Not additional'}: hyperscalers bought "
+            f"{c.clean_purchase_change_mw:,.1f} MW more {clean}, and clean output "
+            f"{changed(c.clean_output_change_mw, 'MW')}."
+        ),
     ]
 
 

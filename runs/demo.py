@@ -28,22 +28,31 @@ def story(result: Result) -> list[tuple[str, str]]:
     return [
         (
             "The hyperscaler cares only about cost (δ = 1)",
-            f"The market cleared in {cheap.rounds} rounds. The plants emit "
-            f"{cheap.emissions_t['system']:,.2f} t, of which the datacenters' workload is charged "
-            f"{with_range(cheap)}. The range is wide because nobody minds whose power they get.",
+            (
+                f"The market cleared in {cheap.rounds} rounds. The plants emit"
+                f" {cheap.emissions_t['system']:,.2f} t, of which the datacenters' workload is"
+                f" charged {with_range(cheap)}. The range is wide because nobody minds whose power"
+                " they get."
+            ),
         ),
         (
-            f"It turns carbon-aware (δ = {_CARBON_AWARE:g}, or {implied_carbon_price(_CARBON_AWARE):,.0f} $/t)",
-            f"The workload's emissions {changed(turn.workload_change_t)}, to {with_range(aware)}, "
-            f"while the system's {changed(turn.system_change_t)}. {turn.reshuffled_mw:,.0f} MW changed "
-            f"buyer at plants that kept running, and {turn.moved_t:,.2f} t moved onto consumers' books. "
-            + " ".join(swap_sentences(turn)[:1]),
+            (
+                f"It turns carbon-aware (δ = {_CARBON_AWARE:g}, or"
+                f" {implied_carbon_price(_CARBON_AWARE):,.0f} $/t)"
+            ),
+            f"The workload's emissions {changed(turn.workload_change_t)}, to {with_range(aware)},"
+            f" while the system's {changed(turn.system_change_t)}. {turn.reshuffled_mw:,.0f} MW"
+            f" changed buyer at plants that kept running, and {turn.moved_t:,.2f} t moved onto"
+            " consumers' books. " + " ".join(swap_sentences(turn)[:1]),
         ),
         (
             f"Consumers keep {_TIGHT:.0%} of their contracts (τ = {_TIGHT:g})",
-            f"Now there is less to swap. The workload's emissions {changed(lock.workload_change_t)}, "
-            f"to {with_range(tight)}, and the system's {changed(lock.system_change_t)} "
-            f"({lock.system_change_t / system:+.1%}). That effect depends on the network, and two of "
-            "this one's features are fitted: see `reshuffle scenarios`.",
+            (
+                "Now there is less to swap. The workload's emissions"
+                f" {changed(lock.workload_change_t)}, to {with_range(tight)}, and the system's"
+                f" {changed(lock.system_change_t)} ({lock.system_change_t / system:+.1%}). That"
+                " effect depends on the network, and two of this one's features are fitted: see"
+                " `reshuffle scenarios`."
+            ),
         ),
     ]

@@ -22,8 +22,7 @@ from reshuffle.market.central.setup import Setup
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
 from reshuffle.market.residuals import DEFAULT_TOLERANCE, worst
-from reshuffle.market.scenario import Scenario
-from reshuffle.market.words import counted, listing, quoted
+from reshuffle.market.words import counted, quoted
 from reshuffle.runs.interrupts import uninterrupted
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import Stage
@@ -226,9 +225,9 @@ class Market(Coordinator):
             return stopped[0]
         cause = "was interrupted" if stage.status == "interrupted" else "stopped"
         return (
-            f"Trading {cause} after {counted(stage.rounds, 'round')}, with a residual of "
-            f"{stage.residual:.3g} in {max(self.residuals, key=self.residuals.__getitem__)} against "
-            f"a tolerance of {self._settings.tolerance:g}. Allow it more rounds."
+            f"Trading {cause} after {counted(stage.rounds, 'round')}, with a residual of"
+            f" {stage.residual:.3g} in {max(self.residuals, key=self.residuals.__getitem__)}"
+            f" against a tolerance of {self._settings.tolerance:g}. Allow it more rounds."
         )
 
 

@@ -45,8 +45,8 @@ def require_room(folder: Path, overwrite: bool) -> None:
         present = _files(folder)
         if foreign := sorted(foreign_files(folder)):
             raise InputError(
-                f"{folder}: it holds files that reshuffle did not write ({listing(foreign, most=4)}). "
-                "Choose another --out, or move them."
+                f"{folder}: it holds files that reshuffle did not write"
+                f" ({listing(foreign, most=4)}). Choose another --out, or move them."
             )
     if present and not overwrite:
         raise InputError(

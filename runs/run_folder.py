@@ -90,7 +90,7 @@ def load_run(folder: str | PathLike[str]) -> Result:
         if saved["settings"]["scheme"] != "central":
             with np.load(reading := folder / "trajectory.npz") as arrays:
                 rounds = arrays["round"].tolist()
-                frames = _vectors(arrays, layout, (len(rounds), scenario.periods)) if rounds else []
+                frames = _vectors(arrays, layout, (len(rounds), len(states) if rounds else 0))
             trajectory = Trajectory(
                 layout, {n: list(x) for n, x in zip(rounds, frames, strict=True)}
             )

@@ -39,7 +39,13 @@ def summary(result: Result) -> dict[str, Any]:
 
 
 def infeasible_summary(scenario: Scenario, reason: str) -> dict[str, Any]:
-    nothing = {"rounds": 0, "residual": None, "seconds": 0.0, "emissions_t": None, "stages": []}
+    nothing: dict[str, Any] = {
+        "rounds": 0,
+        "residual": None,
+        "seconds": 0.0,
+        "emissions_t": None,
+        "stages": [],
+    }
     return _heading(scenario, "infeasible", reason) | nothing | {"ranges_t": {"workload": None}}
 
 

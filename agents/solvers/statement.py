@@ -1,6 +1,5 @@
 """An agent's plan as a CVXPY problem, with parameters for its figures and its prices."""
 
-from collections.abc import Hashable
 from types import SimpleNamespace
 
 import cvxpy as cp
@@ -93,11 +92,11 @@ class Statements:
     """A market's statements. Agents with the same problem share one, so it is compiled once."""
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, Statement] = {}
+        self._known: dict[tuple, Statement] = {}
 
     def of(self, trader: Trader, period: Period) -> Statement:
         shapes = tuple((name, np.shape(x)) for name, x in trader.figures(period).items())
-        key: Hashable = trader.unique_id, shapes
+        key: tuple = trader.unique_id, shapes
         if trader.is_custom:  # its problem may hold anything, and differ by period
             key = trader.unique_id, shapes, period.number
         elif isinstance(trader, Producer | Consumer):  # these differ only in their figures

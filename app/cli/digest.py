@@ -30,7 +30,8 @@ def show(result: Result) -> None:
         say(scenario.description, "dim")
     rest = {key: value for key, value in policy if key not in ("delta", "gpus_per_mw")}
     say(
-        f"δ = {policy.delta:g} (like {implied_carbon_price(policy.delta):,.0f} $/t), {policy_label(rest)}"
+        f"δ = {policy.delta:g} (like {implied_carbon_price(policy.delta):,.0f} $/t),"
+        f" {policy_label(rest)}"
     )
     for event in result.events:
         if event["kind"] in ("rescaled", "fallback"):

@@ -55,8 +55,8 @@ def pairs(flag: str, text: str, keys: tuple[str, ...]) -> dict[str, Any]:
         key = key.lower().replace("-", "_")
         if not equals or key in found:
             raise InputError(
-                f"{flag}: cannot read {quoted(text)}. Write KEY=VALUE once for each key, with commas "
-                f"between and a decimal point, such as {keys[0]}=0.5,{keys[2]}=0.8."
+                f"{flag}: cannot read {quoted(text)}. Write KEY=VALUE once for each key, with"
+                f" commas between and a decimal point, such as {keys[0]}=0.5,{keys[2]}=0.8."
             )
         if key not in keys:
             raise InputError(f"{flag}: unknown key {quoted(key)}. {suggestion(key, keys)}")

@@ -125,7 +125,7 @@ def solve(
 def _prepared(
     source: str, policies: list[dict[str, Any]], out: Path | None, overwrite: bool
 ) -> Iterator[Any]:
-    """Check all input before any work is done. If the market is infeasible, note that in ``out``."""
+    """Check all input before any work is done. An infeasible market is noted in ``out``."""
     from reshuffle.market.errors import InputError
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.output import free_folder, require_room

@@ -34,7 +34,10 @@ class Library:
                 chosen, chosen.steps[step], self.scenarios[chosen.scenario]
             )
             for claim in false_claims:
-                message = f"{chosen.title}, step {step + 1}: the market does not bear out {claim.written()}."
+                message = (
+                    f"{chosen.title}, step {step + 1}: the market does not bear out"
+                    f" {claim.written()}."
+                )
                 warnings.warn(message, ScenarioWarning, stacklevel=2)
             self._explanations[lesson, step] = text
         return self._explanations[lesson, step]

@@ -46,7 +46,10 @@ def narrate(period: Period, before: State, after: State, accelerated: bool) -> s
     worst = int(np.abs(excess).argmax())
     goods, gap, move = what.format(names[worst]), excess[worst], moves[worst]
     if abs(gap) < _FINE:
-        return f"Supply and demand agree within {_FINE} MW everywhere. Prices and offers are still settling."
+        return (
+            f"Supply and demand agree within {_FINE} MW everywhere. Prices and offers are still"
+            " settling."
+        )
     imbalance = (
         f"Demand for {goods} exceeded supply" if gap > 0 else f"Supply of {goods} exceeded demand"
     )

@@ -36,7 +36,8 @@ def _edited(scenario: Scenario, cells: Mapping[str, Any]) -> Scenario:
         name, _, key = rest.rpartition(".")
         if table not in TABLES:
             raise InputError(
-                f"unknown setting {quoted(path)}. {suggestion(path, [*_SETTINGS, 'table.name.key'])}"
+                f"unknown setting {quoted(path)}."
+                f" {suggestion(path, [*_SETTINGS, 'table.name.key'])}"
             )
         rows = {row.get("name", row.get("id")): row for row in data.get(table, ())}
         if name not in rows:

@@ -17,7 +17,10 @@ from reshuffle.web import payload
 from reshuffle.web.assets import assets
 
 _FRAME_BUDGET = 16 * 2**20  # bytes; past it, rounds are left out evenly
-_POLICY = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data: blob:"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:"
+    " blob:"
+)
 
 
 def write_report(result: Result, folder: Path, period: int = 1) -> None:
@@ -42,20 +45,26 @@ def replay(result: Result) -> str:
     plotly, page = files.pop("plotly.min.js"), files["index.html"]
     # Modules cannot import each other from file://, but they can through a map of data: URLs.
     modules = {
-        f"page/{name}": "data:text/javascript;base64,"
-        + base64.b64encode(text.replace('from "./', 'from "page/').encode("utf-8")).decode("ascii")
+        f"page/{name}": (
+            "data:text/javascript;base64,"
+            + base64.b64encode(text.replace('from "./', 'from "page/').encode("utf-8")).decode(
+                "ascii"
+            )
+        )
         for name, text in files.items()
         if name.endswith(".js")
     }
     inlined = {
         '<link rel="stylesheet" href="style.css">': (
-            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n<style>{files["style.css"]}</style>'
+            '<meta http-equiv="Content-Security-Policy"'
+            f' content="{_POLICY}">\n<style>{files["style.css"]}</style>'
         ),
         '<script src="plotly.min.js"></script>': f"<script>{plotly}</script>",
         '<script type="module" src="main.js"></script>': (
-            f'<script type="application/json" id="replay">{payload.to_json(_recording(result))}</script>\n'
-            f'<script type="importmap">{json.dumps({"imports": modules})}</script>\n'
-            '<script type="module">import "page/main.js";</script>'
+            '<script type="application/json"'
+            f' id="replay">{payload.to_json(_recording(result))}</script>\n<script'
+            f' type="importmap">{json.dumps({"imports": modules})}</script>\n<script'
+            ' type="module">import "page/main.js";</script>'
         ),
     }
     return re.sub("|".join(map(re.escape, inlined)), lambda tag: inlined[tag[0]], page)

@@ -58,7 +58,8 @@ class Desk:
         scenarios = self._library.scenarios
         if ask.scenario not in scenarios:
             raise InputError(
-                f"There is no scenario {quoted(ask.scenario)}. {suggestion(ask.scenario, scenarios)}"
+                f"There is no scenario {quoted(ask.scenario)}."
+                f" {suggestion(ask.scenario, scenarios)}"
             )
         market = open_market(scenarios[ask.scenario], ask.settings)
         self._rooms.close(ask.market)

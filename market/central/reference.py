@@ -61,7 +61,7 @@ def reference(period: Period, supply: Supply = "average") -> State:
 
 
 class Planner:
-    """Finds the optimum when hyperscalers take the disclosures as given. Ex post they ignore them."""
+    """Finds the optimum for given disclosures. Ex post, hyperscalers ignore them."""
 
     def __init__(self, period: Period) -> None:
         self._programme = programme = Programme(period)

@@ -29,7 +29,7 @@ class Setup:
     @classmethod
     def of(cls, scenario: Scenario, roster: Roster | None = None) -> "Setup":
         roster = roster or Roster(scenario)
-        periods, held_fixed = [], {}
+        periods, held_fixed = [], dict[str, None]()
         for number in range(scenario.periods):
             period, unpriced = _calibrated(scenario, Period.of(scenario, roster, number))
             periods.append(_with_floors(scenario, period))

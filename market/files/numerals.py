@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from reshuffle.market.words import quoted
 
-_GAPS = str.maketrans({gap: " " for gap in "\u00a0\u202f\u2009'’"} | {"−": "-", "–": "-"})
+_GAPS = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", " ") | {"−": "-", "–": "-"})
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:

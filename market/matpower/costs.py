@@ -38,8 +38,8 @@ def cost_curve(row: Floats) -> Curve:
 
 
 def _polynomial(coefficients: Floats) -> Curve:
-    constant, linear, quadratic, *higher = [*coefficients[::-1].tolist(), 0.0, 0.0, 0.0]
-    if any(higher):
+    constant, linear, quadratic = np.r_[coefficients[::-1], 0, 0, 0][:3].tolist()
+    if coefficients[:-3].any():
         raise ValueError("is a polynomial above degree 2. Fit a quadratic or a piecewise cost.")
     if quadratic < 0:
         raise ValueError("has a negative quadratic term, so it is not convex. Make it 0 or more.")

@@ -58,9 +58,9 @@ def _measure(scenario: Scenario) -> str:
         central.append(perf_counter() - started)
     whole = f"{plain_seconds:.1f} s in {plain.rounds}" if plain.converged else "–"
     return (
-        f"{result.rounds}{'' if result.converged else ' NOT CONVERGED'} | {seconds:.2f} | {memory} | "
-        f"{1000 * a_round:.1f} | {1000 * plain_round:.0f} ({plain_round / a_round:.0f}×) | {whole} | "
-        f"{median(central):.2f}"
+        f"{result.rounds}{'' if result.converged else ' NOT CONVERGED'} | {seconds:.2f} | {memory}"
+        f" | {1000 * a_round:.1f} | {1000 * plain_round:.0f} ({plain_round / a_round:.0f}×) |"
+        f" {whole} | {median(central):.2f}"
     )
 
 
@@ -83,8 +83,9 @@ def _random(label: str, seeds: int, mw: float = 1, money: float = 1) -> str:
     cleared = [row for row in feasible if row["status"] == "converged"]
     rounds = [row["rounds"] for row in cleared]
     return (
-        f"| {label} | {seeds} | {len(feasible)} | {len(cleared)} | {median(rounds):.0f} | {max(rounds)} | "
-        f"{max(row['margin'] for row in cleared):.1e} | {max(row['share'] for row in cleared):.1e} |"
+        f"| {label} | {seeds} | {len(feasible)} | {len(cleared)} | {median(rounds):.0f} |"
+        f" {max(rounds)} | {max(row['margin'] for row in cleared):.1e} |"
+        f" {max(row['share'] for row in cleared):.1e} |"
     )
 
 
@@ -96,10 +97,12 @@ def _help_seconds() -> float:
 
 def main() -> None:
     print(
-        f"Python {platform.python_version()} on {platform.machine()}, {multiprocessing.cpu_count()} cores\n"
+        f"Python {platform.python_version()} on {platform.machine()}, {multiprocessing.cpu_count()}"
+        " cores\n"
     )
     print(
-        "| Market | Rounds | Seconds | Peak MB | ms a round | Plain: ms a round | Plain: whole run | Central QP, s |"
+        "| Market | Rounds | Seconds | Peak MB | ms a round | Plain: ms a round | Plain: whole run"
+        " | Central QP, s |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     rts24 = load_scenario("rts24")
@@ -113,7 +116,8 @@ def main() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             print(f"| {label} | {fresh.submit(_measure, scenario).result()} |", flush=True)
     print(
-        "\n| Random markets | Tried | Feasible | Converged | Median rounds | Most | Worst margin gap, $/MWh | Worst cost gap |"
+        "\n| Random markets | Tried | Feasible | Converged | Median rounds | Most | Worst margin"
+        " gap, $/MWh | Worst cost gap |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     print(_random("as drawn", 300), flush=True)

@@ -31,7 +31,7 @@ def contracts(before: Result, after: Result) -> Picture:
         f"system emissions {changed(change.system_change_t)}"
     )
     picture = style.titled(title, before, after, size=(13, 3.2 + 0.175 * len(groups)))
-    body = picture.subfigures(1, 1)
+    body = picture.add_subfigure(picture.add_gridspec()[0])
     body.suptitle(
         f"Workload: from {with_range(before)} to {with_range(after)}",
         x=0.01,
@@ -72,11 +72,10 @@ def contracts(before: Result, after: Result) -> Picture:
     )
     panels[2].set(xlabel=f"Change in sales ({unit})", xlim=(-reach, reach))
 
-    names = [
-        f"{style.plain(roster.generators[group[0]], 18) if group.size == 1 else f'{group.size} units'}"
-        f" · {rates[group].mean():,.0f}"
-        for group in groups
-    ]
+    names = []
+    for group in groups:
+        name = f"{group.size} units" if group.size > 1 else roster.generators[group[0]]
+        names.append(f"{style.plain(name, 18)} · {rates[group].mean():,.0f}")
     panels[0].set_yticks(range(len(groups)), names, size=10.5 if len(groups) > 15 else 12)
     panels[0].set(ylabel="Generator · emission rate (kg/MWh)", ylim=(len(groups) - 0.4, -0.6))
     picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=4)

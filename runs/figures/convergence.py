@@ -31,7 +31,10 @@ def residuals(result: Result) -> Picture:
         if (blocks := [block for block in unmet if block.startswith(family)])
     }
     rows = max(-(-len(families) // 3), 1)
-    title = f"{style.subject(result)}: residuals by block, against a tolerance of {tolerance:g} (dashed)"
+    title = (
+        f"{style.subject(result)}: residuals by block, against a tolerance of {tolerance:g}"
+        " (dashed)"
+    )
     picture = style.titled(title, result, size=(13, 1.2 + 2.6 * rows))
     panels = picture.subplots(rows, 3, sharey=True, squeeze=False).ravel()
     for axes, (title, blocks) in zip(panels, families.items(), strict=False):

@@ -44,7 +44,8 @@ def network(result: Result, period: int = 1) -> Picture:
     known = price[np.isfinite(price)] if np.isfinite(price).any() else np.zeros(1)
     low, high = np.percentile(known, [0, 100] if small else [2, 98])
     dots = axes.scatter(
-        *places.T,
+        places[:, 0],
+        places[:, 1],
         s=size,
         c=price,
         cmap="cividis",
@@ -72,7 +73,8 @@ def network(result: Result, period: int = 1) -> Picture:
     ]:
         if (at := roster.buyer_bus[columns]).size:
             axes.scatter(
-                *places[at].T,
+                places[at, 0],
+                places[at, 1],
                 s=1.5 * size + 90,
                 marker=marker,
                 facecolors="none",

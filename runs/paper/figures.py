@@ -103,7 +103,7 @@ def _figure(
             markeredgewidth=2,
             color=style.GREY,
             linestyle="",
-            label="The paper's tables",
+            label="The paper's tables (τ = 0)",
         )
     )
     picture.legend(handles=keys, loc="outside lower center", ncols=len(keys))

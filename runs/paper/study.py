@@ -8,6 +8,7 @@ import pandas as pd
 from reshuffle.market.files.reader import load_scenario
 from reshuffle.runs.ranges import total_range
 from reshuffle.runs.result import Result
+from reshuffle.runs.solve import solved
 from reshuffle.runs.workers import Job, Row, finished
 
 SCENARIOS = "rts24", "rts24-standard"
@@ -34,6 +35,18 @@ def trade(todo: list[Job], on_point: Callable[[], None]) -> pd.DataFrame:
 
 
 def _measure(result: Result) -> Row:
+    """Ex ante without forward contracts, the ranges span the cleanest and dirtiest equilibria."""
+    row, policy = _figures(result), result.scenario.policy
+    if policy.disclosure == "ex-ante" and not policy.forward:
+        others = solved(result._setup, "cleanest"), solved(result._setup, "dirtiest")
+        rows = [row, *(_figures(other) for other in others if other.converged)]
+        for key in [key for key in row if key.endswith(("_t", "_rate"))]:
+            ends = [each.get(key + end, each[key]) for each in rows for end in ("_low", "_high")]
+            row[f"{key}_low"], row[f"{key}_high"] = min(ends), max(ends)
+    return row
+
+
+def _figures(result: Result) -> Row:
     money = result.money
     row: Row = {f"{name}_t": tonnes for name, tonnes in result.emissions_t.items()}
     row |= {"local_cost": money["hyperscaler_power"], "lease_cost": money["hyperscaler_leases"]}

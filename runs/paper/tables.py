@@ -10,8 +10,9 @@ from reshuffle.runs.paper.study import SCENARIOS
 _CASES = ("ex-post", 0.1), ("ex-post", 0.9), ("ex-ante", 0.1), ("ex-ante", 0.9)
 HEADING = "Disclosure", "δ", "Paper", *SCENARIOS
 NOTE = (
-    "Brackets give the range over equilibria with the same dispatch and prices. rts24 has two "
-    "choices fitted to the paper's prices; rts24-standard has none."
+    "Brackets give the range over equilibria: ex post, all with the same dispatch and prices; ex "
+    "ante, from MDCs buying the cleanest supply to the dirtiest. rts24 has two choices fitted to "
+    "the paper's prices; rts24-standard has none."
 )
 TITLES = {"costs": "Costs", "emissions": "Emissions", "rates": "Emission rates and lease prices"}
 

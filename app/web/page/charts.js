@@ -30,7 +30,7 @@ function draw(player, id, choices, describe) {
   const unit = rem();
   const { traces, axes, shapes = [], sideLegend, empty } = describe();
   const legendAbove = !sideLegend && traces.some((trace) => trace.showlegend);
-  const margin = { l: unit * 3.9, r: unit * (sideLegend ? 7 : 0.5), t: unit * (legendAbove ? 1.5 : 0.4), b: unit * 2.5, autoexpand: false };
+  const margin = { l: unit * 3.9, r: unit * (sideLegend ? 7.9 : 0.5), t: unit * (legendAbove ? 1.5 : 0.4), b: unit * 2.5, autoexpand: false };
   const rounds = Math.max(run.lastRound * 1.02, 10);
   const axis = ({ title, ...rest }) => ({ gridcolor: "#edf0f3", zerolinecolor: "#c3cad2", fixedrange: true, title: { text: title, standoff: 4, font: { size: unit * 0.84 } }, ...rest });
   const stageBands = run.stages

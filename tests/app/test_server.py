@@ -1,0 +1,133 @@
+import io
+import re
+import zipfile
+
+import pytest
+from starlette.testclient import TestClient
+
+import reshuffle
+from reshuffle.web import rooms
+from reshuffle.web.lesson import bundled_lessons, explain, load_lesson
+from reshuffle.web.library import Library
+from reshuffle.web.server import application
+
+HOME = "http://127.0.0.1:8765"
+
+
+@pytest.fixture
+def client():
+    return TestClient(application(Library()), base_url=HOME)
+
+
+def ask(client, action, **body):
+    return client.post(f"/api/{action}", json=body)
+
+
+def opened(client, scenario="three-bus", **settings):
+    return ask(client, "open", scenario=scenario, settings=settings).json()["market"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"origin": HOME}, 200),
+        ({"host": "localhost:8765"}, 200),
+        ({"host": "other.invalid"}, 403),
+        ({"host": "127.0.0.1.other.invalid"}, 403),
+        ({"origin": "http://other.invalid"}, 403),
+        ({"origin": "http://127.0.0.1:9"}, 403),
+        ({"origin": "null"}, 403),
+    ],
+)
+def test_foreign_hosts_and_origins_are_refused(client, headers, status):
+    assert client.get("/", headers=headers).status_code == status
+    assert client.post("/api/catalogue", headers=headers).status_code == status
+
+
+def test_no_path_in_a_request_is_read(client, here):
+    (here / "mine.toml").write_text("secret", "utf-8")
+    for path in ("/mine.toml", "/..%2fserver.py", "/server.py"):
+        assert client.get(path).status_code == 404
+    assert (
+        "There is no scenario"
+        in ask(client, "open", scenario=str(here / "mine.toml")).json()["error"]
+    )
+    assert (
+        "unknown setting"
+        in ask(client, "open", scenario="one-bus", settings={"agents": "mine.toml"}).json()["error"]
+    )
+
+
+@pytest.mark.parametrize(
+    "body", [b"[", b"[]", b"\xff", b'{"rounds": -1}', b'{"rounds": "1"}', b'{"x": 1}', b"[" * 5000]
+)
+def test_a_malformed_request_gets_400(client, body):
+    assert client.post("/api/trade", content=body).status_code == 400
+
+
+def test_size_markets_and_rounds_are_capped(client, monkeypatch):
+    assert client.post("/api/catalogue", content=b" " * 20_000).status_code == 413
+    monkeypatch.setattr(rooms, "MOST_ROOMS", 2)
+    monkeypatch.setattr(rooms, "MOST_ROUNDS", 1)
+    first, second = opened(client), opened(client)
+    assert ask(client, "open", scenario="one-bus").status_code == 429
+    assert ask(client, "trade", market=first, rounds=9).json()["history"]["round"] == [1]
+    assert "limit of 1 rounds" in ask(client, "trade", market=first, rounds=1).json()["error"]
+    ask(client, "close", market=second)
+    assert ask(client, "trade", market=second).status_code == 404
+    assert ask(client, "open", scenario="one-bus").status_code == 200
+
+
+def test_each_round_has_a_sentence_from_its_data(client):
+    market = opened(client, "one-bus", scheme="tatonnement")
+    first = ask(client, "trade", market=market, rounds=1, after=0).json()["frames"][0]
+    # At a price of 0 the town wants 350 MW and the plant offers none.
+    assert (
+        first["sentence"]
+        == "Demand for Gas's power exceeded supply by 350 MW, so its price rose 21 $/MWh."
+    )
+
+
+def test_the_download_is_a_run_folder(client, here):
+    market = opened(client)
+    ask(client, "trade", market=market, rounds=1)
+    zipfile.ZipFile(io.BytesIO(ask(client, "download", market=market).content)).extractall("run")
+    assert reshuffle.load_run("run").rounds == 1
+    assert (here / "run/report.html").exists()
+
+
+@pytest.mark.parametrize("path", bundled_lessons(), ids=lambda path: path.stem)
+def test_the_simulator_bears_out_each_lesson(path):
+    lesson = load_lesson(path)
+    for step in lesson.steps:
+        text, false_claims = explain(lesson, step, reshuffle.load_scenario(lesson.scenario))
+        assert step.claims
+        assert false_claims == []
+        assert not re.search(r"[{}]|nan", text)
+
+
+def test_a_teacher_copies_edits_and_loads_a_lesson(command, here):
+    assert command("lessons", "--out", "mine")[0] == 0
+    path = here / "mine" / "1-price.toml"
+    original = path.read_text("utf-8")
+    command("new", "mine/town.toml", "--from", "one-bus")
+    path.write_text(
+        original.replace('"one-bus"', '"town.toml"').replace(
+            "carbon_price = 60", "carbon_price = 100"
+        ),
+        "utf-8",
+    )
+    with pytest.warns(reshuffle.ScenarioWarning, match="does not bear out"):
+        library = Library(lesson_files=[path])
+    assert library.lessons[-1].scenario == "town"
+    assert "rose 30 $/MWh" in library.explanation(7, 0)
+
+    for old, new, words in [
+        ("{rise.buses.Town", "{rise.buses.Twon", "Did you mean"),
+        ("answer = 2", "answer = 9", "Use 1 to 3"),
+        ("intro", "into", "'intro'"),
+    ]:
+        path.write_text(original.replace(old, new), "utf-8")
+        with pytest.raises(reshuffle.InputError, match=f"1-price.toml.*{words}"):
+            Library(lesson_files=[path])

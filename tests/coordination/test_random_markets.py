@@ -1,0 +1,96 @@
+"""Seeded random markets converge, agree with the central reference, and obey the theorems."""
+
+import numpy as np
+import pytest
+from markets import feasible_market
+
+import reshuffle
+from reshuffle.market.accounting import emissions, reshuffled_mw
+from reshuffle.market.state import State
+from reshuffle.runs.benchmark.agreement import disagreement
+
+
+def assert_agrees(result):
+    assert result.converged
+    margin, share = disagreement(result)
+    assert margin < 0.1
+    assert share < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_market_clears_at_the_central_optimum(seed):
+    result = feasible_market(seed, most_buses=40).run()
+    assert_agrees(result)
+    assert result.buyers["emissions_t"].sum() == pytest.approx(
+        result.generators["emissions_t"].sum()
+    )
+    workload = result.ranges.set_index("name").loc["workload"]
+    assert (
+        workload.physical_low_t - 1e-6
+        <= workload.low_t
+        <= workload.high_t
+        <= workload.physical_high_t + 1e-6
+    )
+
+
+@pytest.mark.parametrize("seed", [158, 188, 242, 281, 2096])
+def test_ex_ante_with_idle_mdcs_and_a_very_keen_hyperscaler(seed):
+    assert_agrees(feasible_market(seed, most_buses=40).run(1000))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("scales", [(100, 1), (0.01, 1), (1, 100), (1, 0.01)])
+def test_units_do_not_matter(seed, scales):
+    assert_agrees(feasible_market(seed, *scales).run())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_simultaneous_scheme_agrees_too(seed):
+    assert_agrees(feasible_market(seed, scheme="simultaneous").run())
+
+
+def test_disagreement_is_seen():
+    assert min(disagreement(feasible_market(0).run(3))) > 1e-3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_output_and_demand_do_not_depend_on_the_start_or_the_order(seed):
+    data = feasible_market(seed).result().scenario.to_dict()
+    for unit in data["generators"]:
+        unit["c1"] = unit.get("c1") or 0.05  # uniqueness needs every cost to have a slope
+    first, *others = (
+        reshuffle.Market(data, disclosure="ex-post", tolerance=1e-5, seed=start).run()
+        for start in (None, 1, 2)
+    )
+    for other in others:
+        assert other.history["residual"][0] != first.history["residual"][0]
+        assert other.generators["mw"].tolist() == pytest.approx(
+            first.generators["mw"].tolist(), abs=0.02
+        )
+        demands = [
+            each.buyers.query("kind == 'consumer'")["mw"].tolist() for each in (first, other)
+        ]
+        assert demands[0] == pytest.approx(demands[1], abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_swap_moves_attribution_but_neither_flows_nor_system_emissions(seed):
+    result = feasible_market(seed, most_buses=30, delta=1).run()
+    (period,), (before,) = result._setup.periods, result._states
+    cloud, rates = period.roster.hyperscaler_columns.start, period.emission_rate
+    room = np.minimum.outer(before.sold[:, cloud], before.sold[:, 0])
+    gives, takes = np.unravel_index(
+        (room * np.abs(np.subtract.outer(rates, rates))).argmax(), room.shape
+    )
+    after, mw = State(before.layout, before.values.copy()), room[gives, takes]
+    after.sold[np.ix_([gives, takes], [cloud, 0])] += [[-mw, mw], [mw, -mw]]
+
+    old, new = (emissions([period], [state]) for state in (before, after))
+    flows = [period.roster.network.flows(state.net_deliveries) for state in (before, after)]
+    assert new["workload"] - old["workload"] == pytest.approx(
+        mw * (rates[takes] - rates[gives]) / 1000
+    )
+    assert new["workload"] != pytest.approx(old["workload"])
+    assert new["system"] == pytest.approx(old["system"])
+    assert flows[0] == pytest.approx(flows[1])
+    assert reshuffled_mw([before], [after]) == pytest.approx(2 * mw)

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from markets import by, edited, feasible_market, three_bus
+
+import reshuffle
+from reshuffle.market.network import Network
+from reshuffle.runs.benchmark.agreement import social_cost
+from reshuffle.runs.benchmark.bilateral import bilateral_optimum
+from reshuffle.runs.ranges import total_range
+
+
+def test_ptdf_of_a_triangle_splits_two_to_one():
+    network = Network(reshuffle.load_scenario("three-bus"))
+    assert network.flows(np.array([-3.0, 3.0, 0.0])) == pytest.approx([2, 1, -1])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_reference_matches_a_qp_over_every_contract(seed):
+    scenario = feasible_market(seed).result().scenario
+    result = reshuffle.solve(scenario, disclosure="ex-post")
+    (period,), (state,) = result._setup.periods, result._states
+    assert result.converged
+    assert social_cost(period, state) == pytest.approx(bilateral_optimum(period)[0], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("supply", "tonnes"),
+    [("cleanest", (32.51, 2.32, 1348.71)), ("dirtiest", (34.56, 1.33, 1339.42))],
+)
+def test_ex_ante_equilibria_differ_physically(supply, tonnes):
+    result = reshuffle.solve("rts24", disclosure="ex-ante", mdc_supply=supply)
+    assert result.converged
+    assert [result.emissions_t[key] for key in ("hyperscalers", "mdcs", "system")] == pytest.approx(
+        tonnes, abs=0.011
+    )
+
+
+@pytest.mark.parametrize("find", [reshuffle.solve, lambda *a, **k: reshuffle.Market(*a, **k).run()])
+@pytest.mark.parametrize(
+    ("name", "delta", "span"),
+    [("rts24", 0.1, (34.83, 44.33)), ("three-bus", 1, (0, 45)), ("three-bus", 0.5, (0, 0))],
+)
+def test_range_over_equilibria(find, name, delta, span):
+    assert total_range(find(name, delta=delta).ranges) == pytest.approx(span, abs=0.011)
+
+
+def test_the_physical_range_ignores_who_would_choose_it():
+    cloud = reshuffle.solve("three-bus", delta=0.5).ranges.set_index("name").loc["Cloud"]
+    assert (cloud.high_t, cloud.physical_low_t, cloud.physical_high_t) == pytest.approx(
+        (0, 0, 45), abs=1e-6
+    )
+
+
+def test_ex_ante_ranges_hold_the_disclosures():
+    mdcs = reshuffle.solve("rts24", disclosure="ex-ante").ranges.set_index("name").loc["mdcs"]
+    assert mdcs.high_t - mdcs.low_t < 1e-4 < mdcs.physical_high_t - mdcs.physical_low_t
+
+
+def test_an_unpriced_load_is_calibrated_at_its_least_cost_price():
+    """250 MW takes all the wind and 150 MW of coal, at 35 $/MWh, so b1 = 35 / (0.2 · 250)."""
+    data = three_bus(consumers=[{"name": "Homes", "bus": "Town", "load": 250}])
+    (period,) = reshuffle.solve(data, carbon_price=50)._setup.periods
+    assert (period.b0[0], period.b1[0]) == pytest.approx((210, 0.7))
+
+
+def test_floors_are_a_share_of_the_market_without_datacenters():
+    contracts = reshuffle.solve("three-bus", forward=0.75).contracts.query("buyer == 'Homes'")
+    assert by(contracts, "generator", "floor_mw") == pytest.approx({"Wind": 75, "Coal": 120})
+
+
+def test_too_high_a_forward_position_names_the_lines_and_the_largest_that_works():
+    with pytest.raises(reshuffle.InfeasibleError, match=r"15-24 \(300 MW\).* feasible is 0\.891\."):
+        reshuffle.Market("rts24", forward=0.9)
+    assert reshuffle.Market("rts24", forward=0.891).run().converged
+    with pytest.raises(reshuffle.InfeasibleError):
+        reshuffle.Market("rts24", forward=0.892)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (edited("batches", 0, load=600), r"96 MW of batch work cannot be run \(chat\)"),
+        (
+            three_bus(consumers=[{"name": "H", "bus": "Town", "load": 900, "elasticity": 0}]),
+            "fixed load cannot be served",
+        ),
+        (
+            three_bus(consumers=[{"name": "H", "bus": "Town", "load": 900}]),
+            "give each consumer a price",
+        ),
+        (
+            three_bus(lines=[line | {"limit": 10} for line in three_bus()["lines"]]),
+            "raise the limit of line",
+        ),
+        (
+            edited("generators", 1, min_output=400) | {"consumers": []},
+            r"must-run output has no buyer \(Coal\)",
+        ),
+        (edited("batches", 0, load=[54, 600]) | {"periods": 2}, "infeasible in period 2"),
+    ],
+)
+def test_infeasibility_is_explained(data, words):
+    with pytest.raises(reshuffle.InfeasibleError, match=words):
+        reshuffle.Market(data)

@@ -1,0 +1,86 @@
+"""Each block must be zero at an equilibrium, and must notice when its own condition is broken."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from markets import edited
+
+import reshuffle
+from reshuffle.market.residuals import FAMILIES, residuals
+from reshuffle.market.state import State
+
+WIND, COAL = 0, 1
+HOMES, CLOUD, EDGE = 0, 1, 2
+
+# block: (array, cell, amount added)
+BREAKS = {
+    "contract_consumers": ("bought", (COAL, HOMES), 1),
+    "contract_hyperscalers": ("bought", (WIND, CLOUD), 1),
+    "contract_mdcs": ("bought", (WIND, EDGE), 1),
+    "contract_totals": ("sold", (COAL, HOMES), 1),
+    "bus_clearing": ("withdrawal", 1, 1),
+    "lease_clearing": ("leased_in", 0, 1),
+    "disclosure": ("disclosed", 0, 1),
+    "consumer_purchases": ("contract_price", (COAL, HOMES), 1),
+    "consumer_max_load": ("max_load_rent", 0, 1),
+    "consumer_min_load": ("min_load_rent", 0, 1),
+    "producer_sales": ("contract_price", (COAL, CLOUD), 2000),
+    "producer_capacity": ("capacity_rent", COAL, 1),
+    "producer_min_output": ("min_output_rent", COAL, 1),
+    "producer_steps": ("step_price", 0, 1),
+    "grid_wheeling": ("wheeling_charge", 1, 1),
+    "grid_balance": ("withdrawal", 0, 1),
+    "grid_forward_limit": ("forward_congestion", 0, 1),
+    "grid_reverse_limit": ("reverse_congestion", 0, 1),
+    "mdc_purchases": ("mdc_power_value", 0, 100),
+    "mdc_leasing": ("lease_price", 0, 0.01),
+    "mdc_balance": ("spill", 0, 1),
+    "mdc_capacity": ("leased_out", 0, 1),
+    "mdc_spill": ("mdc_power_value", 0, 1),
+    "mdc_spill_limit": ("spill_rent", 0, 1),
+    "hyperscaler_purchases": ("contract_price", (WIND, CLOUD), 1),
+    "hyperscaler_leasing": ("disclosed", 0, 1),
+    "hyperscaler_local": ("batch_value", 0, 1),
+    "hyperscaler_power": ("bought", (WIND, CLOUD), 1),
+    "hyperscaler_batches": ("leased_in", 0, 1),
+}
+
+
+@cache
+def equilibrium():
+    result = reshuffle.solve(edited("generators", COAL, segments=[[300, 50]]), disclosure="ex-ante")
+    return result._setup.periods[0], result._states[0]
+
+
+def broken(array, cell, amount):
+    period, state = equilibrium()
+    copy = State(state.layout, state.values.copy())
+    getattr(copy, array)[cell] += amount
+    return residuals(period, copy)
+
+
+def test_every_block_is_zero_at_equilibrium_and_has_a_test():
+    found = residuals(*equilibrium())
+    assert max(found.values()) < 1e-7
+    assert found.keys() == BREAKS.keys()
+    assert all(block.partition("_")[0] in FAMILIES for block in found)
+
+
+@pytest.mark.parametrize("block", BREAKS)
+def test_a_broken_state_shows_in_its_block(block):
+    assert broken(*BREAKS[block])[block] > 0.5
+
+
+def test_nan_is_never_converged():
+    assert max(broken("sold", (WIND, HOMES), np.nan).values()) == np.inf
+
+
+def test_an_idle_mdc_without_curtailed_supply_may_not_claim_a_mix_that_it_could_not_buy():
+    data = edited("mdcs", 0, curtailed=0, capacity=0)
+    data["generators"][WIND]["consumers_only"] = True
+    result = reshuffle.solve(data, disclosure="ex-ante")
+    (period,), (state,) = result._setup.periods, result._states
+    assert state.disclosed == pytest.approx([900])
+    state.disclosed[:] = 0
+    assert residuals(period, state)["disclosure"] > 1

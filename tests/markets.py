@@ -1,0 +1,58 @@
+"""Markets that several test files use."""
+
+from functools import cache
+from pathlib import Path
+
+import reshuffle
+from reshuffle.runs.benchmark.random_markets import random_market
+
+DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parent.parent
+HOSTILE = "</script><b>x"
+
+
+def three_bus(**tables):
+    """The three-bus scenario as a dict, with some top-level keys replaced."""
+    return reshuffle.load_scenario("three-bus").to_dict() | tables
+
+
+def edited(table, row, **cells):
+    data = three_bus()
+    data[table][row] |= cells
+    return data
+
+
+def renamed(**names):
+    """three-bus with its buses and participants renamed."""
+
+    def rename(value):
+        if isinstance(value, dict):
+            return {key: rename(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return list(map(rename, value))
+        return names.get(value, value)
+
+    return rename(three_bus())
+
+
+@cache
+def story():
+    """rts24 with a cost-only hyperscaler, and then a carbon-aware one."""
+    market = reshuffle.Market("rts24", delta=1)
+    before = market.run()
+    market.change(delta=0.1)
+    return before, market.run()
+
+
+def feasible_market(seed, mw=1, money=1, most_buses=14, **options):
+    """The first feasible one of a seed's series of random markets."""
+    for attempt in range(seed, seed + 10_000, 1_000):
+        try:
+            return reshuffle.Market(random_market(attempt, mw, money, most_buses), **options)
+        except reshuffle.InfeasibleError:
+            continue
+    raise AssertionError("ten random markets in a row were infeasible")
+
+
+def by(table, key, column):
+    return dict(zip(table[key], table[column], strict=True))
