@@ -16,6 +16,9 @@ from scipy.sparse.linalg import splu
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.errors import SolverError
 
+# Clarabel's longest steps can cycle, even on a tiny problem. Shorter ones are slower and surer.
+STEP_FRACTIONS = 0.99, 0.8
+
 _REGULARISATION = 1e-8
 _NONE = np.zeros(0, dtype=np.intp)
 
@@ -62,7 +65,11 @@ class Qp:
             clarabel.NonnegativeConeT(self.b.size - self.equalities),
         ]
         upper = sparse.triu(self.P, format="csc")
-        found = clarabel.DefaultSolver(upper, self.q, self.A, self.b, cones, settings).solve()
+        for fraction in STEP_FRACTIONS:
+            settings.max_step_fraction = fraction
+            found = clarabel.DefaultSolver(upper, self.q, self.A, self.b, cones, settings).solve()
+            if found.status != clarabel.SolverStatus.MaxIterations:
+                break
         x, z = np.array(found.x), np.array(found.z)
         if "Infeasible" in str(found.status) or not np.isfinite(x).all():
             raise SolverError(f"the solver found no optimum ({found.status})")

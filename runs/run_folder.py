@@ -80,7 +80,7 @@ def load_run(folder: str | PathLike[str]) -> Result:
         scenario = load_scenario(folder / "scenario.toml")
         layout = Layout(Roster(scenario))
 
-        history = pd.read_csv(reading := folder / "rounds.csv", float_precision="round_trip")
+        history = pd.read_csv(reading := folder / "rounds.csv")
         ends = np.cumsum([stage.rounds for stage in stages])
         if len(history[["round", "stage", *saved["residuals"]]]) != ends[-1]:
             raise ValueError("it has another number of rounds than summary.json")

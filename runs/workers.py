@@ -115,7 +115,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install it: pip install "reshuffle[cluster]".'
+            '--scheduler needs Dask. Install it: pip install "dask[distributed]".'
         ) from None
     try:
         client = Client(address, timeout=5, set_as_default=False)

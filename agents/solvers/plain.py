@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cached_property
+from itertools import product
 
 import cvxpy as cp
 import numpy as np
@@ -12,6 +13,7 @@ from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.period import Period
+from reshuffle.market.qp import STEP_FRACTIONS
 from reshuffle.market.state import Layout
 
 _ACCURACIES = 1e-12, 1e-8  # the second is for a problem that cannot reach the first
@@ -67,12 +69,13 @@ class PlainSolver(Solver):
     def _solve(self, problem: cp.Problem, prices: Floats, disclosed_cost: Floats) -> Floats:
         self._statement.fill(self._trader.quote(prices, disclosed_cost))
         name = self._trader.name
-        for accuracy in _ACCURACIES:
-            tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
+        for accuracy, fraction in product(_ACCURACIES, STEP_FRACTIONS):
+            options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
+            options["max_step_fraction"] = fraction
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # the residuals judge the accuracy
-                    problem.solve(solver=cp.CLARABEL, warm_start=False, **tolerances)
+                    problem.solve(solver=cp.CLARABEL, warm_start=False, **options)
             except cp.SolverError:
                 continue
             if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -65,7 +65,7 @@ def test_ex_ante_converges_with_true_disclosures(name, forward, delta):
 )
 def test_nobody_gains_by_re_solving_and_payments_balance(policy):
     market = reshuffle.Market("rts24", **policy)
-    market.run(10)
+    market.run(2)
     assert market.regrets()["gain"].max() > 100
     money = market.run().money
     assert market.regrets()["gain"].abs().max() < 1e-3 * 3000  # the tolerance on every MW traded

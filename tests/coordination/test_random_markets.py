@@ -75,15 +75,21 @@ def test_output_and_demand_do_not_depend_on_the_start_or_the_order(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_swap_moves_attribution_but_neither_flows_nor_system_emissions(seed):
-    result = feasible_market(seed, most_buses=30, delta=1).run()
+    data = feasible_market(seed, most_buses=30).result().scenario.to_dict()
+    for number, unit in enumerate(data["generators"]):
+        unit["emission_rate"] = 10 * number  # so that any swap changes the attribution
+    for cloud in data["hyperscalers"]:
+        cloud["delta"] = 1
+    result = reshuffle.Market(data).run()
     (period,), (before,) = result._setup.periods, result._states
     cloud, rates = period.roster.hyperscaler_columns.start, period.emission_rate
-    room = np.minimum.outer(before.sold[:, cloud], before.sold[:, 0])
+    homes = before.sold[:, period.roster.consumer_columns].sum(axis=0).argmax()
+    room = np.minimum.outer(before.sold[:, cloud], before.sold[:, homes])
     gives, takes = np.unravel_index(
         (room * np.abs(np.subtract.outer(rates, rates))).argmax(), room.shape
     )
     after, mw = State(before.layout, before.values.copy()), room[gives, takes]
-    after.sold[np.ix_([gives, takes], [cloud, 0])] += [[-mw, mw], [mw, -mw]]
+    after.sold[np.ix_([gives, takes], [cloud, homes])] += [[-mw, mw], [mw, -mw]]
 
     old, new = (emissions([period], [state]) for state in (before, after))
     flows = [period.roster.network.flows(state.net_deliveries) for state in (before, after)]

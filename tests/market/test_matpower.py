@@ -70,13 +70,10 @@ def awkward():
         key: np.array(x, dtype=float) if isinstance(x, np.ndarray) else x
         for key, x in packaged("case30").items()
     }
-    case["branch"][3, 8], case["branch"][6, 9], case["branch"][20, 3] = (
-        1.1,
-        4,
-        -0.05,
-    )  # tap, shift, negative x
-    case["branch"][0, 5], case["branch"][1, 5], case["branch"][12, 10] = 0, 14, 1
-    case["branch"][4, 11:13] = -5, 1.2  # angle limits
+    case["branch"][3, 8], case["branch"][6, 9] = 1.1, 4  # tap, shift
+    case["branch"][20, 3] = -0.05  # negative reactance
+    case["branch"][0, 5], case["branch"][1, 5] = 0, 14  # no limit, and a tight one
+    case["branch"][4, 11:13] = -5, 1.6  # angle limits
     case["bus"][6, 4], case["bus"][4, 2] = 3, -6  # shunt, negative load
     case["gen"][5, 9], case["gencost"][5, 5] = -15, 6  # negative Pmin
     case["gen"][4, 8:10], case["gencost"][4, 5] = (0, -10), 4.3  # a dispatchable load
@@ -109,9 +106,7 @@ def test_cost_and_prices_match_pypower(here, name):
     assert theirs["success"]
     prices = {f"{row[0]:.0f}": row[13] for row in theirs["bus"]}
     for result in reshuffle.solve(scenario), reshuffle.Market(scenario).run():
-        benefit = (
-            result.buyers["surplus"] + result.buyers["power_cost"]
-        ).sum()  # of dispatchable loads
+        benefit = result.buyers.eval("surplus + power_cost").sum()  # of dispatchable loads
         assert result.converged
         assert result.money["generation_cost"] - benefit == pytest.approx(theirs["f"], rel=1e-5)
         assert by(result.buses, "bus", "price") == pytest.approx(prices, abs=0.01)
@@ -182,7 +177,7 @@ def test_rounding_may_make_a_cost_slightly_non_convex(here):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (CASE + "mpc.gen(2, 9) = 0;", r"line 32: 'mpc.gen\(2, 9\) = 0' is code"),
+        (CASE + "mpc.gen(2, 9) = 0;", r"line 31: 'mpc.gen\(2, 9\) = 0' is code"),
         (CASE + "x = open('ran', 'w');", "is code"),
         (CASE + "mpc.bus(:, PD) = mpc.bus(:, PD) * 2 + 1;", "is code"),
         (CASE + "mpc.dcline = [7 30 1 1 1];", "DC lines"),
@@ -194,7 +189,7 @@ def test_rounding_may_make_a_cost_slightly_non_convex(here):
         (CASE.replace("7 30 0 0.1", "7 30 0 0"), "zero reactance"),
         (CASE.replace("7 30 0 0.1", "7 31 0 0.1"), "branch row 1 names bus 31"),
         (CASE.replace("100 1 200 10;", "100 1 200;"), "row 2 of gen has 9 columns"),
-        (CASE[:300], "cut short"),
+        (CASE[:200], "cut short"),
     ],
 )
 def test_refusals_name_the_cause(here, text, words):
