@@ -68,7 +68,7 @@ class PlainSolver(Solver):
 
     def _solve(self, problem: cp.Problem, prices: Floats, disclosed_cost: Floats) -> Floats:
         self._statement.fill(self._trader.quote(prices, disclosed_cost))
-        name = self._trader.name
+        name, status = self._trader.name, "the solver failed"
         for accuracy, fraction in product(_ACCURACIES, STEP_FRACTIONS):
             options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
             options["max_step_fraction"] = fraction
@@ -78,8 +78,10 @@ class PlainSolver(Solver):
                     problem.solve(solver=cp.CLARABEL, warm_start=False, **options)
             except cp.SolverError:
                 continue
-            if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                return np.asarray(self._position.value, dtype=float)
-        if problem.status == cp.INFEASIBLE:
+            if (status := problem.status) == cp.OPTIMAL:
+                break
+        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return np.asarray(self._position.value, dtype=float)
+        if status == cp.INFEASIBLE:
             raise InfeasibleError(f"{name} cannot meet its own limits at any price. Relax one.")
-        raise SolverError(f"{name}'s problem could not be solved ({problem.status}).")
+        raise SolverError(f"{name}'s problem could not be solved ({status}).")
