@@ -16,7 +16,7 @@ from reshuffle.market.period import Period
 from reshuffle.market.qp import STEP_FRACTIONS
 from reshuffle.market.state import Layout
 
-_ACCURACIES = 1e-12, 1e-8  # the second is for a problem that cannot reach the first
+_ACCURACIES = 1e-11, 1e-8  # the second is for a problem that cannot reach the first
 
 
 class PlainSolver(Solver):

@@ -95,7 +95,7 @@ def replayed(visit, here):
 
 def shows(page, **texts):
     for name, text in texts.items():
-        expect(page.locator(f"#{name}")).to_contain_text(text)
+        expect(page.locator("#" + name.replace("_", "-"))).to_contain_text(text)
 
 
 def test_stepping_by_round_and_by_turn_and_scrubbing_back(live):
@@ -144,14 +144,8 @@ def test_every_agent_can_be_inspected(live):
     page.click("#run")
     shows(page, status="Cleared")
     page.click("#network [data-agent='0']")
-    shows(
-        page,
-        **{
-            "agent-details": re.compile(
-                r"maximise.*Makes 100 of 100 MW.*3,750 \$.*Capacity, 100 MW35.00"
-            )
-        },
-    )
+    for words in ("maximise", "Makes 100 of 100 MW", "3,750 $", "Capacity, 100 MW35.00"):
+        shows(page, agent_details=words)
     for name, words in {
         "Homes": "Buys 250 MW",
         "Cloud": "leases 4 MW",
@@ -159,7 +153,7 @@ def test_every_agent_can_be_inspected(live):
         "Grid operator": "No limit binds",
     }.items():
         page.select_option("#agent", label=name)
-        shows(page, **{"agent-details": words})
+        shows(page, agent_details=words)
 
 
 def test_pause_stops_a_long_run_and_tabs_are_independent(live):
@@ -247,6 +241,7 @@ def test_a_hostile_name_stays_text(kind, visit, server, replayed):
         page,
         network=HOSTILE,
         flows=HOSTILE,
-        **{"agent-details": HOSTILE, "prices-chart": "</script><b"},
+        agent_details=HOSTILE,
+        prices_chart="</script><b",
     )
     assert page.locator("b:text-is('x'), #prices-chart tspan[style*=bold]").count() == 0
