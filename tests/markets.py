@@ -56,3 +56,14 @@ def feasible_market(seed, mw=1, money=1, most_buses=14, **options):
 
 def by(table, key, column):
     return dict(zip(table[key], table[column], strict=True))
+
+
+def matpower_text(case):
+    """A PYPOWER case as a MATPOWER file."""
+    tables = (
+        f"mpc.{name} = [\n"
+        + "".join(" ".join(map(repr, row)) + ";\n" for row in case[name].astype(float).tolist())
+        + "];\n"
+        for name in ("bus", "gen", "branch", "gencost")
+    )
+    return f"mpc.baseMVA = {case['baseMVA']};\n" + "".join(tables)

@@ -1,4 +1,4 @@
-"""The live page's server. Its routes serve that page alone, and are no public interface."""
+"""The live page's server. docs/architecture.md lists its routes."""
 
 import json
 import socket

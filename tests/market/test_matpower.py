@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from mangling import mangled
-from markets import by
+from markets import by, matpower_text
 from pypower.api import ppoption, rundcopf
 
 import reshuffle
@@ -50,16 +50,6 @@ def imported(folder, text, **options):
     return import_case(folder / "case.m", ImportOptions(**{"elasticity": 0} | options))
 
 
-def as_text(case):
-    tables = (
-        f"mpc.{name} = [\n"
-        + "".join(" ".join(map(repr, row)) + ";\n" for row in case[name].astype(float).tolist())
-        + "];\n"
-        for name in ("bus", "gen", "branch", "gencost")
-    )
-    return f"mpc.baseMVA = {case['baseMVA']};\n" + "".join(tables)
-
-
 def packaged(name):
     return getattr(importlib.import_module(f"pypower.{name}"), name)()
 
@@ -100,7 +90,7 @@ def awkward():
 )
 def test_cost_and_prices_match_pypower(here, name):
     case = awkward() if name == "awkward" else packaged(name)
-    scenario, _ = imported(here, as_text(case))
+    scenario, _ = imported(here, matpower_text(case))
     case["gencost"] = case["gencost"][: len(case["gen"])]
     theirs = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0))
     assert theirs["success"]
