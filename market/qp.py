@@ -6,6 +6,7 @@ A dual z satisfies Px + q + A'z = 0, which is CVXPY's sign convention too.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import clarabel
 import cvxpy as cp
@@ -19,6 +20,7 @@ from reshuffle.market.errors import SolverError
 # Clarabel's longest steps can cycle, even on a tiny problem. Shorter ones are slower and surer.
 STEP_FRACTIONS = 0.99, 0.8
 
+_CREDIBLE = 1e-4  # KKT error, as a share of the largest figure
 _REGULARISATION = 1e-8
 _NONE = np.zeros(0, dtype=np.intp)
 
@@ -55,25 +57,42 @@ class Qp:
         return self.spans[item.id] if item.size else _NONE
 
     def solve(self) -> tuple[Floats, Floats]:
-        """(x, z) by Clarabel's interior-point method, which splits ties evenly."""
+        """(x, z) by Clarabel's interior-point method, which splits ties evenly.
+
+        Where the limits leave no interior it can lose its way, and even call the result solved.
+        So its answer is checked, and sought again in units that make the largest figures 1.
+        """
+        size, price = (np.abs(v).max(initial=0) or 1.0 for v in (self.b, self.q))
+        answers = []
+        for fraction, units in product(STEP_FRACTIONS, [(1.0, 1.0), (size, price)]):
+            status, x, z = self._interior_point(fraction, *units)
+            if status in ("PrimalInfeasible", "DualInfeasible"):
+                break
+            if "Infeasible" not in status and np.isfinite(error := self.error(x, z)):
+                answers.append((error, x, z))
+                if status != "MaxIterations" and error < _CREDIBLE * max(size, price):
+                    break
+        if not answers:
+            raise SolverError(f"the solver found no optimum ({status})")
+        return min(answers, key=lambda answer: answer[0])[1:]
+
+    def _interior_point(
+        self, step_fraction: float, size: float, price: float
+    ) -> tuple[str, Floats, Floats]:
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.max_threads = 1
+        settings.max_step_fraction = step_fraction
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
         cones = [
             clarabel.ZeroConeT(self.equalities),
             clarabel.NonnegativeConeT(self.b.size - self.equalities),
         ]
-        upper = sparse.triu(self.P, format="csc")
-        for fraction in STEP_FRACTIONS:
-            settings.max_step_fraction = fraction
-            found = clarabel.DefaultSolver(upper, self.q, self.A, self.b, cones, settings).solve()
-            if found.status != clarabel.SolverStatus.MaxIterations:
-                break
-        x, z = np.array(found.x), np.array(found.z)
-        if "Infeasible" in str(found.status) or not np.isfinite(x).all():
-            raise SolverError(f"the solver found no optimum ({found.status})")
-        return x, z
+        upper = sparse.triu(self.P, format="csc") * (size / price)
+        found = clarabel.DefaultSolver(
+            upper, self.q / price, self.A, self.b / size, cones, settings
+        ).solve()
+        return str(found.status), size * np.array(found.x), price * np.array(found.z)
 
     def polish(self, x: Floats, z: Floats) -> tuple[Floats, Floats]:
         """Move an interior-point answer onto the limits that bind, if that makes it better.

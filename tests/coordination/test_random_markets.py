@@ -44,6 +44,11 @@ def test_units_do_not_matter(seed, scales):
     assert_agrees(feasible_market(seed, *scales).run())
 
 
+@pytest.mark.parametrize(("seed", "scales"), [(92, (100, 1)), (262, (1, 0.01))])
+def test_a_baseline_on_which_the_interior_point_method_goes_astray(seed, scales):
+    assert_agrees(feasible_market(seed, *scales, most_buses=40).run())
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_simultaneous_scheme_agrees_too(seed):
     assert_agrees(feasible_market(seed, scheme="simultaneous").run())
