@@ -11,6 +11,7 @@ from reshuffle.market.matpower.costs import Curve, cost_curve
 from reshuffle.market.matpower.draft import Draft, label, tidy
 
 _UNBOUNDED_MW = 1e6
+_SPREAD = 0.005  # $/MWh: under a cent, but enough for the default tolerance to see
 
 
 def add_units(draft: Draft, rates: dict[int, tuple[float, str]], flat_cost: float | None) -> None:
@@ -40,6 +41,14 @@ def add_units(draft: Draft, rates: dict[int, tuple[float, str]], flat_cost: floa
                 "Output below 0 MW is bought by a consumer at the same cost curve, for", name
             )
             draft.tables["consumers"] += _consumers(unit, curve, least, min(most, 0))
+            nearest = draft.tables["consumers"][-1]
+            if most > 0 and not curve.slope and nearest["b0"] == tidy(curve.price_after(0)):
+                nearest["b0"] = tidy(nearest["b0"] - _SPREAD)
+                draft.note(
+                    f"That consumer bids {_SPREAD} $/MWh under a flat cost, so that the unit does "
+                    "not buy its own output, for",
+                    name,
+                )
         if most > 0 or curve.at_zero:
             rate, source = rates.get(number, ("missing" if most > 0 else 0.0, None))
             if source:

@@ -124,6 +124,16 @@ def test_conventions(here):
     assert all(word in left_out for word in ("99", "G3", "12-30", "bus_name"))
 
 
+def test_a_unit_that_can_pump_does_not_buy_its_own_output(here):
+    text = CASE.replace("1 200 0;\n  30", "1 200 -100;\n  30").replace("0.05 10 7", "0 10 7")
+    scenario, notes = imported(here, text)
+    assert any("its own output" in note for note in notes)
+    for result in reshuffle.solve(scenario), reshuffle.Market(scenario).run():
+        assert result.converged
+        assert by(result.buses, "bus", "price")["7"] == pytest.approx(10, abs=0.01)
+        assert by(result.buyers, "buyer", "mw")["G1-load"] == pytest.approx(0, abs=0.01)
+
+
 def test_piecewise_costs_by_hand(here):
     """With no lines to speak of, wind runs until its cost meets coal's second segment."""
     text = CASE.replace("30, 1, 90,", "30, 1, 290,").replace("0.1 0 40", "0.1 0 0")
