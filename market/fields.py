@@ -53,7 +53,7 @@ def name(value: Any) -> str:
         value = quoted(int(value))
     if not isinstance(value, str):
         raise ValueError(f"is {quoted(value)}, which is not text. Put a name in quotes.")
-    text = unicodedata.normalize("NFC", value).strip()
+    text = unicodedata.normalize("NFC", value).replace("\xa0", " ").strip()
     if not 0 < len(text) <= LONGEST_NAME:
         raise ValueError(f"has {len(text):,} characters. Use 1 to {LONGEST_NAME}.")
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.cli.scenarios import vet
-from reshuffle.market.errors import InputError
+from reshuffle.market.errors import InfeasibleError, InputError
 from reshuffle.market.words import quoted
 
 
@@ -75,7 +75,10 @@ def import_(
     console.say(f"Wrote {out}.", "bold")
     for note in notes:
         console.say(note, indent=2)
-    vet(scenario)
+    try:
+        vet(scenario)
+    except InfeasibleError as error:  # the import is faithful; it is the case that needs mending
+        console.complain("Warning", str(error))
 
 
 def _site(flag: str, text: str, most: int) -> tuple[str, float | None, float | None]:

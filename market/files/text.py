@@ -84,6 +84,11 @@ def _from_code_page(path: Path, data: bytes, encoding: str | None) -> str:
     # Western words have a few accents. Whole words of high bytes are another alphabet.
     if re.search(rb"[\xa1-\xff]{4}", data):
         raise InputError(f"{path}: the text is in a code page that is not Western. {remedy}")
+    if re.search(rb"\xc3[\x80-\xbf]", data):  # an accent in UTF-8, and no word in Windows-1252
+        line = data.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the file is UTF-8, but this line is not. Retype its accents."
+        )
     if word := re.search(r"[a-zA-Z]{0,20}[^\x00-\x7f]\w{0,20}", text):
         message = f"{path} is not Unicode. Read as Windows-1252 it has {quoted(word[0])}."
         warnings.warn(f"{message} If that is wrong: {remedy}", ScenarioWarning, stacklevel=2)

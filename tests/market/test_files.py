@@ -61,6 +61,10 @@ def test_a_table_reads_the_same_however_it_was_saved(here, content):
     )
 
 
+def test_a_no_break_space_in_a_name_is_a_space(here):
+    assert generators(here, PLAIN.replace("Coal", "Old\xa0Coal"))[1].name == "Old Coal"
+
+
 def test_code_pages(here):
     with pytest.warns(ScenarioWarning, match="Windows-1252"):
         assert generators(here, PLAIN.encode("cp1252"))[0].name == "Éole"
@@ -98,6 +102,7 @@ def test_a_series_may_be_a_cell_columns_or_rows(here, content):
         (PLAIN + "Total,24,1600,0,0", "row of totals"),
         (PLAIN.replace("c0", "bus"), "two columns for bus"),
         ("1,2,3\n", "no header"),
+        (PLAIN.encode().replace(b"Coal", b"Co\xe4l"), "line 3: the file is UTF-8, but"),
         (b"PK\x03\x04...", "workbook"),
         ("period,name,bus,c0,emission_rate,capacity\n2,Wind,24,0,0,20", "nothing for period 1"),
     ],

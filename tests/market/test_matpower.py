@@ -209,6 +209,13 @@ def test_islands_do_not_trade(here):
     assert by(result.buses, "bus", "price")["99"] == pytest.approx(1, abs=0.01)
 
 
+def test_an_infeasible_case_is_imported_with_a_warning(command, here):
+    (here / "tiny.m").write_text(CASE.replace("30, 1, 90,", "30, 1, 900,"), "utf-8")
+    status, _, errors = command("import", "tiny.m")
+    assert (status, errors.startswith("Warning: tiny is infeasible")) == (0, True)
+    assert command("run", "tiny.toml")[0] == 3
+
+
 def test_the_command_adds_datacenters_and_rates_and_the_result_runs(command, here):
     (here / "tiny.m").write_text(CASE.replace("'wind'", "'unknown'"), "utf-8")
     status, _, errors = command("import", "tiny.m")
