@@ -5,7 +5,6 @@ Each market is measured in a process of its own, one at a time, after imports.
 
 import multiprocessing
 import platform
-import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from statistics import median
@@ -19,6 +18,7 @@ from reshuffle.runs.benchmark.agreement import disagreement
 from reshuffle.runs.benchmark.bilateral import bilateral_optimum
 from reshuffle.runs.benchmark.pglib import pglib_market
 from reshuffle.runs.benchmark.random_markets import random_market
+from reshuffle.runs.benchmark.waits import waits
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
 from reshuffle.runs.workers import Job, Row, finished
@@ -89,12 +89,6 @@ def _random(label: str, seeds: int, mw: float = 1, money: float = 1) -> str:
     )
 
 
-def _help_seconds() -> float:
-    started = perf_counter()
-    subprocess.run([sys.executable, "-m", "reshuffle", "--help"], check=True, capture_output=True)
-    return perf_counter() - started
-
-
 def main() -> None:
     print(
         f"Python {platform.python_version()} on {platform.machine()}, {multiprocessing.cpu_count()}"
@@ -123,4 +117,6 @@ def main() -> None:
     print(_random("as drawn", 300), flush=True)
     for label, (mw, money) in _SCALINGS.items():
         print(_random(label, 300, mw, money), flush=True)
-    print(f"\n`reshuffle --help`: {median(_help_seconds() for _ in range(5)):.2f} s")
+    print("\n| What a user waits for | Measured |\n|---|--:|")
+    for label, figure in waits():
+        print(f"| {label} | {figure} |", flush=True)

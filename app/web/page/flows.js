@@ -110,8 +110,9 @@ function sellerGroups(sellers, rates) {
 }
 
 function buyerGroups(buyers) {
+  // MDCs are thin, so more than two labels would slide onto the consumers' bars.
   return [...Map.groupBy(buyers, (node) => node.agents[0].kind)].flatMap(([kind, nodes]) =>
-    nodes.length > 4
+    nodes.length > (kind === "mdc" ? 2 : 4)
       ? [{ nodes, text: `${nodes.length} ${kind === "mdc" ? "MDC" : kind}s` }]
       : nodes.map((node) => ({ nodes: [node], text: shortened(node.name, 14) })),
   );

@@ -72,7 +72,7 @@ export class Player {
     this.motion = null;
     return this.act(async () => {
       const update = await this.source.open(recipe);
-      if (recipe?.scenario !== this.recipe?.scenario) this.shown.agent = null;
+      if (recipe?.scenario !== this.recipe?.scenario) Object.assign(this.shown, { agent: null, flow: "now" });
       this.run = new Run(update.facts);
       this.run.absorb(update);
       Object.assign(this, { recipe, index: 0, turn: 0, notice: "" });

@@ -21,7 +21,7 @@ export function emissions(run) {
   const settled = run.stages.filter((stage) => stage.rounds).map((stage) => stage.emissions_t.system);
   const [low, high] = settled.length ? [Math.min(...settled), Math.max(...settled)] : [0, 0];
   const top = largest([...spans.y, ...run.stages.map((stage) => stage.emissions_t.workload)]);
-  const span = Math.max(1.15 * top, 1.5 * (high - low), top ? 0 : 0.6 * high, 1);
+  const span = Math.max(1.15 * top, 1.5 * (high - low), top ? 0 : 0.6 * high, settled.length ? 1 : 100);
   const floor = Math.max((low + high - span) / 2, 0);
   return {
     traces: [

@@ -33,15 +33,15 @@ function ownCells(run, agent) {
 }
 
 function sentence(run, agent, before, after) {
-  const now = (amount) => `${figure(amount(after))} MW (before: ${figure(amount(before))})`;
+  const now = (amount, what = "") => `${figure(amount(after))} MW${what} (before: ${figure(amount(before))})`;
   if (agent.kind === "grid") {
     const wheeled = (frame) => sum(frame.withdrawal.filter((mw) => mw > 0));
     return `The grid operator offers to wheel ${now(wheeled)}, with up to ${figure(largest(after.flow.map(Math.abs)))} MW on a line.`;
   }
-  const power = now((frame) => run.power(frame, agent));
-  const leased = (side) => now((frame) => sum(run.leasesOf(agent).map((lease) => frame[side][lease])));
+  const power = now((frame) => run.power(frame, agent), " of power");
+  const leased = (side) => now((frame) => sum(run.leasesOf(agent).map((lease) => frame[side][lease])), " of GPU leases");
   if (agent.kind === "producer") return `${agent.name} offers ${power}.`;
   if (agent.kind === "consumer") return `${agent.name} asks for ${power}.`;
-  if (agent.kind === "mdc") return `${agent.name} offers GPUs for ${leased("leased_out")}, and asks for power of ${power}.`;
-  return `${agent.name} asks for power of ${power}, and for GPUs for ${leased("leased_in")}.`;
+  if (agent.kind === "mdc") return `${agent.name} offers ${leased("leased_out")}, and asks for ${power}.`;
+  return `${agent.name} asks for ${power} and ${leased("leased_in")}.`;
 }
