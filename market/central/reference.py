@@ -1,8 +1,9 @@
 """The central reference: one period's equilibrium, worked out without any trading.
 
 Ex post it is one QP. Ex ante it is a fixed point: solve with ε held, work out the ε that
-results, and repeat. Each MDC's load is tied to its last value by a spring as stiff as ε is
-steep, which makes the repetition a secant method.
+results, and repeat. ε is flat until an MDC's load passes its curtailed supply, and steep after.
+So the load beyond that is tied to its last value by a spring as stiff as ε is steep, which makes
+the repetition a secant method.
 """
 
 from typing import Literal
@@ -20,7 +21,7 @@ from reshuffle.market.state import State
 
 Supply = Literal["average", "cleanest", "dirtiest"]
 
-_MOST_PASSES = 150
+_MOST_PASSES = 300
 _TIE = 1e-5  # $/MWh
 
 
@@ -44,18 +45,23 @@ def reference(period: Period, supply: Supply = "average") -> State:
 
     size = np.maximum(period.mdc_capacity, 1e-9)
     spring, last_move = weight * period.emission_rate.max() / size, np.zeros(mdcs)
+    stiffest = spring * size / np.where(period.curtailed > 0, period.curtailed, 1e-6 * size)
+    overshoots = np.zeros(mdcs)
     for _ in range(_MOST_PASSES):
-        load, disclosed = state.mdc_load, intensity
-        state = planner.optimum(disclosed, spring, load)
+        beyond, disclosed = np.maximum(state.mdc_load - period.curtailed, 0), intensity
+        state = planner.optimum(disclosed, spring, beyond)
         intensity = _choose_supply(period, state, rate)
         if max(residuals(period, state).values()) < DEFAULT_TOLERANCE / 100:
             break
-        move = state.mdc_load - load
+        move = np.maximum(state.mdc_load - period.curtailed, 0) - beyond
         moved = np.abs(move) > 1e-12 * size
         slope = weight * np.abs(intensity - disclosed) / np.where(moved, np.abs(move), np.inf)
         overshot = moved & (move * last_move < 0)
-        spring = np.where(overshot, np.maximum(2 * spring, slope), spring / 2)
-        spring = np.maximum(spring, 1e-9 * weight / size)
+        # Slackening slows with each overshoot, or the same leap would be made for ever.
+        overshoots += overshot
+        slacker = spring / (1 + 1 / np.sqrt(1 + overshoots))
+        spring = np.where(overshot, np.maximum(2 * spring, slope), slacker)
+        spring = np.clip(spring, 1e-9 * weight / size, stiffest)
         last_move = move
     return state
 
@@ -66,25 +72,29 @@ class Planner:
     def __init__(self, period: Period) -> None:
         self._programme = programme = Programme(period)
         self._cost, mdcs = programme.cost, len(period.roster.mdcs)
-        self._disclosed, self._root, self._rest = (cp.Parameter(mdcs) for _ in range(3))
+        self._disclosed, self._root, self._pull = (cp.Parameter(mdcs) for _ in range(3))
         if period.ex_ante and programme.lease.size:
             weight = period.emission_weight[period.roster.lease_owner]
+            beyond = cp.Variable(mdcs)  # the load above curtailed supply
+            programme.limits |= {
+                "beyond": beyond >= programme.mdc_load - period.curtailed,
+                "beyond_bounded": beyond <= 2 * period.mdc_capacity + 1,
+            }
             self._cost += (
                 cp.multiply(weight, self._disclosed[period.roster.lease_mdc]) @ programme.lease
-            )
-            self._cost += (
-                cp.sum_squares(cp.multiply(self._root, programme.mdc_load) - self._rest) / 2
+                + cp.sum_squares(cp.multiply(self._root, beyond)) / 2
+                - self._pull @ programme.mdc_load
             )
 
     def optimum(
-        self, disclosed: Floats, spring: Floats | float = 0.0, load: Floats | float = 0.0
+        self, disclosed: Floats, spring: Floats | float = 0.0, beyond: Floats | float = 0.0
     ) -> State:
-        """``spring`` ties each MDC to ``load``."""
-        root = np.sqrt(spring) + np.zeros(disclosed.size)
+        """``spring`` ties each MDC's load above its curtailed supply to ``beyond``."""
+        spring = spring + np.zeros(disclosed.size)
         for parameter, value in (
             (self._disclosed, disclosed),
-            (self._root, root),
-            (self._rest, root * load),
+            (self._root, np.sqrt(spring)),
+            (self._pull, spring * beyond),
         ):
             parameter.save_value(value)
         state = self._programme.state(self._programme.solve(self._cost))

@@ -6,6 +6,7 @@ import reshuffle
 from reshuffle.market.network import Network
 from reshuffle.runs.benchmark.agreement import social_cost
 from reshuffle.runs.benchmark.bilateral import bilateral_optimum
+from reshuffle.runs.benchmark.random_markets import random_market
 from reshuffle.runs.ranges import total_range
 
 
@@ -102,3 +103,8 @@ def test_too_high_a_forward_position_names_the_lines_and_the_largest_that_works(
 def test_infeasibility_is_explained(data, words):
     with pytest.raises(reshuffle.InfeasibleError, match=words):
         reshuffle.Market(data)
+
+
+@pytest.mark.parametrize("seed", [153, 188, 213])
+def test_ex_ante_settles_where_an_mdc_is_just_past_its_curtailed_supply(seed):
+    assert reshuffle.solve(random_market(seed), disclosure="ex-ante").converged
