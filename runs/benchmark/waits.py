@@ -14,18 +14,20 @@ from reshuffle.runs.benchmark.pglib import pglib_market
 
 _RESHUFFLE = sys.executable, "-m", "reshuffle"
 _OFFLINE = "--disable-background-networking", "--disable-component-update", "--no-first-run"
-# Milliseconds from using a control until the new round has been painted, twenty times.
+# Twenty times: the milliseconds from using a control until the page has drawn the new round, and
+# until the charts, which follow a frame later, have caught up.
 _TIME_A_CONTROL = """async (id) => {
   const [control, label] = [id, "round"].map((id) => document.getElementById(id));
   const pause = (ms) => new Promise((done) => setTimeout(done, ms));
   const times = [];
   while (times.length < 20) {
-    const [before, started] = [label.textContent, performance.now()];
+    const started = performance.now();
     if (id === "step") control.click();
     else control.stepDown(), control.dispatchEvent(new Event("input"));
-    while (label.textContent === before) await pause(1);
-    await new Promise(requestAnimationFrame).then(() => pause(0));
-    times.push(performance.now() - started);
+    await new Promise((done) => new MutationObserver(done).observe(label, { childList: true }));
+    const drawn = await scheduler.postTask(() => performance.now(), { priority: "user-blocking" });
+    await pause(1).then(() => new Promise(requestAnimationFrame)).then(() => pause(0));
+    times.push([drawn - started, performance.now() - started]);
     await pause(200);
   }
   return times;
@@ -55,7 +57,7 @@ def _seconds(command: str, folder: Path) -> float:
     return perf_counter() - started
 
 
-def _page_milliseconds(browser: str, scenario: str) -> dict[str, list[float]]:
+def _page_milliseconds(browser: str, scenario: str) -> dict[str, tuple[float, ...]]:
     from playwright.sync_api import sync_playwright
 
     command = [*_RESHUFFLE, "serve", scenario, "--port", "0"]
@@ -68,6 +70,8 @@ def _page_milliseconds(browser: str, scenario: str) -> dict[str, list[float]]:
                 page = chromium.new_page(viewport={"width": 1366, "height": 768})
                 page.goto(address)
                 page.wait_for_selector("#residuals-chart svg")
-                return {name: page.evaluate(_TIME_A_CONTROL, name) for name in ("step", "scrub")}
+                step, charts = zip(*page.evaluate(_TIME_A_CONTROL, "step"), strict=True)
+                scrub, _ = zip(*page.evaluate(_TIME_A_CONTROL, "scrub"), strict=True)
+                return {"a step appears": step, "its charts follow": charts, "scrubbing": scrub}
         finally:
             server.terminate()
