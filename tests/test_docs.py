@@ -5,11 +5,10 @@ A fence marked ``file=NAME`` is saved. A ``text`` fence is what the Python befor
 
 import re
 import shlex
-from pathlib import Path
 
 import nbformat
 import pytest
-from markets import matpower_text
+from markets import ROOT, matpower_text
 from nbclient import NotebookClient
 from pypower.case118 import case118
 
@@ -18,7 +17,6 @@ from reshuffle.market.consistency import LIMITS
 from reshuffle.market.matpower.rates import FUEL_RATES
 from reshuffle.market.scenario import TABLES, Policy
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

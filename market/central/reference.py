@@ -46,14 +46,15 @@ def reference(period: Period, supply: Supply = "average") -> State:
     size = np.maximum(period.mdc_capacity, 1e-9)
     spring, last_move = weight * period.emission_rate.max() / size, np.zeros(mdcs)
     stiffest = spring * size / np.where(period.curtailed > 0, period.curtailed, 1e-6 * size)
-    overshoots = np.zeros(mdcs)
+    beyond, overshoots = np.maximum(state.mdc_load - period.curtailed, 0), np.zeros(mdcs)
     for _ in range(_MOST_PASSES):
-        beyond, disclosed = np.maximum(state.mdc_load - period.curtailed, 0), intensity
-        state = planner.optimum(disclosed, spring, beyond)
+        tied_to, disclosed = beyond, intensity
+        state = planner.optimum(disclosed, spring, tied_to)
         intensity = _choose_supply(period, state, rate)
         if max(residuals(period, state).values()) < DEFAULT_TOLERANCE / 100:
             break
-        move = np.maximum(state.mdc_load - period.curtailed, 0) - beyond
+        beyond = np.maximum(state.mdc_load - period.curtailed, 0)
+        move = beyond - tied_to
         moved = np.abs(move) > 1e-12 * size
         slope = weight * np.abs(intensity - disclosed) / np.where(moved, np.abs(move), np.inf)
         overshot = moved & (move * last_move < 0)

@@ -37,18 +37,7 @@ def add_units(draft: Draft, rates: dict[int, tuple[float, str]], flat_cost: floa
             )
         unit = {"name": name, "bus": label(row["GEN_BUS"])}
         if least < 0:
-            draft.note(
-                "Output below 0 MW is bought by a consumer at the same cost curve, for", name
-            )
-            draft.tables["consumers"] += _consumers(unit, curve, least, min(most, 0))
-            nearest = draft.tables["consumers"][-1]
-            if most > 0 and not curve.slope and nearest["b0"] == tidy(curve.price_after(0)):
-                nearest["b0"] = tidy(nearest["b0"] - _SPREAD)
-                draft.note(
-                    f"That consumer bids {_SPREAD} $/MWh under a flat cost, so that the unit does "
-                    "not buy its own output, for",
-                    name,
-                )
+            _add_buying_side(draft, unit, curve, least, most)
         if most > 0 or curve.at_zero:
             rate, source = rates.get(number, ("missing" if most > 0 else 0.0, None))
             if source:
@@ -57,6 +46,23 @@ def add_units(draft: Draft, rates: dict[int, tuple[float, str]], flat_cost: floa
             draft.tables["generators"].append(unit | figures | {"emission_rate": rate})
         elif least == 0:
             draft.note("Left out units that make no real power", name)
+
+
+def _add_buying_side(
+    draft: Draft, unit: dict[str, str], curve: Curve, least: float, most: float
+) -> None:
+    name = unit["name"]
+    draft.note("Output below 0 MW is bought by a consumer at the same cost curve, for", name)
+    consumers = _consumers(unit, curve, least, min(most, 0))
+    nearest = consumers[-1]  # to 0 MW
+    if most > 0 and not curve.slope and nearest["b0"] == tidy(curve.price_after(0)):
+        nearest["b0"] = tidy(nearest["b0"] - _SPREAD)
+        draft.note(
+            f"That consumer bids {_SPREAD} $/MWh under a flat cost, so that the unit does not buy "
+            "its own output, for",
+            name,
+        )
+    draft.tables["consumers"] += consumers
 
 
 def _cost_rows(draft: Draft, count: int, flat_cost: float | None) -> np.ndarray:
