@@ -22,7 +22,7 @@ lint: $(VENV)/with-lint $(VENV)/linked
 	$(BIN)/lint-imports
 
 bench: $(VENV)/with-bench $(VENV)/linked
-	$(BIN)/python -m reshuffle.runs.benchmark
+	$(BIN)/python -m benchmark
 
 wheel: $(VENV)/with-lint
 	$(BIN)/python .ci/check_wheel.py

@@ -11,7 +11,7 @@ import numpy as np
 
 from reshuffle.agents.trader import Buyer, Figures, Parameters, Plan
 from reshuffle.market.arrays import Indices
-from reshuffle.market.period import Period
+from reshuffle.market.model.period import Period
 
 
 class Consumer(Buyer):

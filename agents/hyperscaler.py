@@ -12,7 +12,7 @@ import numpy as np
 
 from reshuffle.agents.trader import Buyer, Figures, Parameters, Plan
 from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.period import Period
+from reshuffle.market.model.period import Period
 
 
 class Hyperscaler(Buyer):

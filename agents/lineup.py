@@ -14,9 +14,9 @@ from reshuffle.agents.modular_datacenter import ModularDatacenter
 from reshuffle.agents.producer import Producer
 from reshuffle.agents.trader import Trader
 from reshuffle.market.errors import InputError
-from reshuffle.market.listing import Listing
-from reshuffle.market.roster import GRID_OPERATOR, Roster
-from reshuffle.market.scenario import Scenario, validated
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.roster import GRID_OPERATOR, Roster
+from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
 
 

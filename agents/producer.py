@@ -13,7 +13,7 @@ import numpy as np
 
 from reshuffle.agents.trader import Figures, Parameters, Plan, Trader
 from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.period import Period
+from reshuffle.market.model.period import Period
 
 
 class Producer(Trader):

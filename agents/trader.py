@@ -9,8 +9,8 @@ import mesa
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.listing import Listing
-from reshuffle.market.period import Period
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Period
 
 Figures = dict[str, Floats | float]
 Parameters = SimpleNamespace  # of cp.Parameter

@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from reshuffle.coordination.schemes.scheme import Scheme
     from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
     from reshuffle.market.files.reader import load_scenario
-    from reshuffle.market.scenario import Scenario
-    from reshuffle.runs.compare import compare
+    from reshuffle.market.schema.scenario import Scenario
+    from reshuffle.runs.analysis.compare import compare
     from reshuffle.runs.market import Market
     from reshuffle.runs.result import Result
-    from reshuffle.runs.run_folder import load_run
     from reshuffle.runs.solve import solve
+    from reshuffle.runs.storage.run_folder import load_run
 
 __version__ = "1.0.0"
 __all__ = [
@@ -57,12 +57,12 @@ _HOMES = {
         ["InfeasibleError", "InputError", "ReshuffleError", "ScenarioWarning"], "market.errors"
     ),
     "load_scenario": "market.files.reader",
-    "Scenario": "market.scenario",
+    "Scenario": "market.schema.scenario",
     "figures": "figures",
-    "compare": "runs.compare",
+    "compare": "runs.analysis.compare",
     "Market": "runs.market",
     "Result": "runs.result",
-    "load_run": "runs.run_folder",
+    "load_run": "runs.storage.run_folder",
     "solve": "runs.solve",
 }
 

@@ -12,13 +12,13 @@ from reshuffle.agents.solvers.routes import solvers_for
 from reshuffle.agents.solvers.statement import Statements
 from reshuffle.agents.trader import Trader
 from reshuffle.coordination.floor import Floor
-from reshuffle.coordination.noticeboard import Noticeboard
+from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.session import Session
 from reshuffle.coordination.settings import Settings
-from reshuffle.market.listing import Listing
-from reshuffle.market.period import Period
-from reshuffle.market.scale import Scale
-from reshuffle.market.state import State
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.scale import Scale
+from reshuffle.market.model.state import State
 
 
 class Coordinator(mesa.Model):
@@ -31,7 +31,7 @@ class Coordinator(mesa.Model):
         if settings.seed is not None:
             traders = [traders[place] for place in self.rng.permutation(len(traders))]
         self._traders = [*traders, operator]
-        self._board = Noticeboard(listing, self._traders)
+        self._board = Recorder(listing, self._traders)
         self._statements = Statements() if settings.fast else None
         self._floors = [Floor(listing, self._traders) for _ in periods]
         if settings.seed is not None:

@@ -13,9 +13,9 @@ from scipy.optimize import brentq
 
 from reshuffle.agents.solvers.solver import Relay, Solver
 from reshuffle.market.arrays import Floats
-from reshuffle.market.intensity import price_of_error
-from reshuffle.market.period import Period
-from reshuffle.market.prices import NOISE_MW
+from reshuffle.market.model.intensity import price_of_error
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.prices import NOISE_MW
 
 _SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
 _LASTING = 30  # rounds

@@ -7,7 +7,7 @@ import numpy as np
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.listing import Listing
+from reshuffle.market.model.listing import Listing
 
 
 @dataclass(frozen=True)

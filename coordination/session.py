@@ -6,15 +6,15 @@ from reshuffle.agents.modular_datacenter import ModularDatacenter
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.coordination.disclosure import Disclosing
 from reshuffle.coordination.floor import Floor
-from reshuffle.coordination.noticeboard import Noticeboard
-from reshuffle.coordination.pilot import Event, Pilot
+from reshuffle.coordination.optimality import OptimalityCheck
+from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.settings import Settings
-from reshuffle.coordination.witness import Witness
-from reshuffle.market.intensity import first_mw_intensity, true_intensity
-from reshuffle.market.period import Period
-from reshuffle.market.residuals import residuals
-from reshuffle.market.scale import Scale
-from reshuffle.market.state import State
+from reshuffle.coordination.step_control import Event, StepControl
+from reshuffle.market.conditions.residuals import residuals
+from reshuffle.market.model.intensity import first_mw_intensity, true_intensity
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.scale import Scale
+from reshuffle.market.model.state import State
 
 _RUNAWAY = 1e15  # $/MWh
 
@@ -25,7 +25,7 @@ class Session:
     def __init__(
         self,
         floor: Floor,
-        board: Noticeboard,
+        board: Recorder,
         period: Period,
         solvers: list[Solver],
         settings: Settings,
@@ -34,13 +34,13 @@ class Session:
         self.floor, self.period, self._board = floor, period, board
         self._tolerance = settings.tolerance
         self._disclosed, self._first_mw = np.zeros((2, len(period.roster.mdcs)))
-        self._witnesses: list[Witness] = []
+        self._witnesses: list[OptimalityCheck] = []
         floor.seat([self._equipped(solver) for solver in solvers])
         floor.disclosed_cost[:] = 0
         floor.reach = 2 * max(
             period.capacity.sum() + period.batch_load.sum(), Scale.of(period).load
         )
-        self._pilot = Pilot(floor, board.listing, period, settings)
+        self._pilot = StepControl(floor, board.listing, period, settings)
         self.state = last
         self.residuals = self._judged(self.state)
         self.cleared = False
@@ -53,7 +53,7 @@ class Session:
                 solver, self.period, self._tolerance, self._disclosed, self._first_mw
             )
         if trader.is_custom:
-            self._witnesses.append(solver := Witness(solver))
+            self._witnesses.append(solver := OptimalityCheck(solver))
         return solver
 
     def _judged(self, state: State) -> dict[str, float]:

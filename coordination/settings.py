@@ -8,9 +8,9 @@ from typing import Any
 from reshuffle.coordination.schemes import SCHEMES
 from reshuffle.coordination.schemes.scheme import Scheme
 from reshuffle.coordination.stiffness import KINDS
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
 from reshuffle.market.errors import InputError
-from reshuffle.market.fields import number
-from reshuffle.market.residuals import DEFAULT_TOLERANCE
+from reshuffle.market.schema.fields import number
 from reshuffle.market.words import quoted, suggestion
 
 DEFAULT_MAX_ROUNDS = 10_000

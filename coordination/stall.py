@@ -3,7 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.listing import Listing
+from reshuffle.market.model.listing import Listing
 
 
 class StallWatch:

@@ -12,9 +12,9 @@ import numpy as np
 
 from reshuffle.coordination.floor import Floor
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.listing import Listing
-from reshuffle.market.period import Period
-from reshuffle.market.scale import Scale
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.scale import Scale
 
 KINDS = "contracts", "buses", "leases"
 

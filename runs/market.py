@@ -1,7 +1,7 @@
 """The market that users drive: a coordinator, with its scenario checked and its rounds logged."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from time import perf_counter
@@ -16,13 +16,14 @@ from reshuffle.agents.trader import Trader
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.coordination.schemes.scheme import Scheme
 from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings, scheme_named
-from reshuffle.market.accounting import emissions, reshuffled_mw
-from reshuffle.market.cautions import unused_delta
-from reshuffle.market.central.setup import Setup
+from reshuffle.market.accounts.totals import emissions, reshuffled_mw
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, worst
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
-from reshuffle.market.residuals import DEFAULT_TOLERANCE, worst
+from reshuffle.market.schema.plausibility import unused_delta
+from reshuffle.market.schema.policy import require_changeable, takes_policy
 from reshuffle.market.words import counted, quoted
+from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.interrupts import uninterrupted
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import Stage
@@ -42,14 +43,11 @@ class Market(Coordinator):
     Raises InputError for bad input, and InfeasibleError if no trades could meet the limits.
     """
 
+    @takes_policy
     def __init__(
         self,
         scenario: Source = "rts24",
         *,
-        delta: float | None = None,
-        disclosure: str | None = None,
-        forward: float | None = None,
-        carbon_price: float | Sequence[float] | None = None,
         scheme: str | type[Scheme] = "gauss-seidel",
         tolerance: float = DEFAULT_TOLERANCE,
         accelerate: bool = True,
@@ -57,18 +55,18 @@ class Market(Coordinator):
         fast: bool = True,
         agents: Mapping[str, type[Trader]] | None = None,
         seed: int | None = None,
+        **policy: Any,
     ) -> None:
+        require_changeable(policy)
         settings = Settings(
             scheme_named(scheme), tolerance, accelerate, stiffness or {}, fast, seed
         )
         self._custom = dict(agents or {})
-        chosen = with_newcomers(load_scenario(scenario), self._custom).with_policy(
-            delta=delta, disclosure=disclosure, forward=forward, carbon_price=carbon_price
-        )
+        chosen = with_newcomers(load_scenario(scenario), self._custom).with_policy(**policy)
         setup = Setup.of(chosen)
         if not self._custom:  # the central programme cannot know a user's agent's limits
             setup.require_feasible()
-        for message in (*setup.warnings, *unused_delta(chosen, delta)):
+        for message in (*setup.warnings, *unused_delta(chosen, policy.get("delta"))):
             warnings.warn(message, ScenarioWarning, stacklevel=2)
 
         started = perf_counter()
@@ -137,23 +135,16 @@ class Market(Coordinator):
             raise
         return self.result()
 
-    def change(
-        self,
-        *,
-        delta: float | None = None,
-        disclosure: str | None = None,
-        forward: float | None = None,
-        carbon_price: float | Sequence[float] | None = None,
-    ) -> None:
+    @takes_policy
+    def change(self, **policy: Any) -> None:
         """Begin a new stage under a changed policy. If that raises, the market is as it was."""
+        require_changeable(policy)
         old = self._setups[-1]
-        scenario = old.scenario.with_policy(
-            delta=delta, disclosure=disclosure, forward=forward, carbon_price=carbon_price
-        )
+        scenario = old.scenario.with_policy(**policy)
         setup = Setup.of(scenario, old.roster)
         if not self._custom and scenario.policy.forward:  # no other policy can make it infeasible
             setup.require_feasible()
-        for message in unused_delta(scenario, delta):
+        for message in unused_delta(scenario, policy.get("delta")):
             warnings.warn(message, ScenarioWarning, stacklevel=2)
 
         with uninterrupted():

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reshuffle.market import accounting
-from reshuffle.market.central.setup import Setup
+from reshuffle.market.accounts import totals as accounting
+from reshuffle.market.accounts.tables import TABLES
 from reshuffle.market.errors import InputError
-from reshuffle.market.scenario import Scenario
-from reshuffle.market.state import State
-from reshuffle.market.tables import TABLES
-from reshuffle.runs.ranges import emission_ranges
+from reshuffle.market.model.state import State
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.analysis.ranges import emission_ranges
+from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.stage import Stage
 from reshuffle.runs.trajectory import Trajectory
 
@@ -123,7 +123,7 @@ class Result:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a run folder. ``overwrite`` allows replacing an earlier run, and nothing else."""
-        from reshuffle.runs.run_folder import save_run
+        from reshuffle.runs.storage.run_folder import save_run
 
         return save_run(self, Path(folder), overwrite)
 

@@ -1,49 +1,44 @@
 """The central reference as a result, to set beside what the agents reach."""
 
 import warnings
-from collections.abc import Sequence
 from time import perf_counter
-from typing import cast, get_args
+from typing import Any, cast, get_args
 
 import pandas as pd
 
-from reshuffle.market.accounting import emissions
-from reshuffle.market.cautions import unused_delta
-from reshuffle.market.central.reference import Supply, reference
-from reshuffle.market.central.setup import Setup
+from reshuffle.market.accounts.totals import emissions
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals, worst
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
-from reshuffle.market.residuals import DEFAULT_TOLERANCE, residuals, worst
+from reshuffle.market.schema.plausibility import unused_delta
+from reshuffle.market.schema.policy import require_changeable, takes_policy
 from reshuffle.market.words import quoted, suggestion
+from reshuffle.runs.central.reference import Supply, reference
+from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import Stage
 
 
+@takes_policy
 def solve(
     scenario: Source = "rts24",
     *,
-    delta: float | None = None,
-    disclosure: str | None = None,
-    forward: float | None = None,
-    carbon_price: float | Sequence[float] | None = None,
     mdc_supply: str = "average",
+    **policy: Any,
 ) -> Result:
     """An equilibrium worked out centrally, with no trading.
 
     MDCs are indifferent between many suppliers. ``mdc_supply`` picks the "cleanest" of them, the
     "dirtiest", or the mix nearest the system's "average". Ex ante this changes the dispatch too.
     """
+    require_changeable(policy)
     if mdc_supply not in get_args(Supply):
         raise InputError(
             f"mdc_supply is {quoted(mdc_supply)}. {suggestion(mdc_supply, get_args(Supply))}"
         )
-    setup = Setup.of(
-        load_scenario(scenario).with_policy(
-            delta=delta, disclosure=disclosure, forward=forward, carbon_price=carbon_price
-        )
-    )
+    setup = Setup.of(load_scenario(scenario).with_policy(**policy))
     setup.require_feasible()
-    for message in (*setup.warnings, *unused_delta(setup.scenario, delta)):
+    for message in (*setup.warnings, *unused_delta(setup.scenario, policy.get("delta"))):
         warnings.warn(message, ScenarioWarning, stacklevel=2)
     return solved(setup, cast(Supply, mdc_supply))
 

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from reshuffle.market.period import KG_PER_TONNE, emission_weight
+from reshuffle.market.model.period import KG_PER_TONNE, emission_weight
+from reshuffle.market.schema.policy import policy_label
 
 
 @dataclass(frozen=True)
@@ -22,18 +21,6 @@ class Stage:
     def label(self) -> str:
         """What this stage changed, or for the first one its δ."""
         return policy_label(self.change or {"delta": self.policy["delta"]})
-
-
-def policy_label(policy: dict[str, Any]) -> str:
-    def words(key: str, value: Any) -> str:
-        if key == "disclosure":
-            return value.replace("-", " ")
-        if np.ndim(value):
-            return "carbon price by period"
-        pattern = {"delta": "δ = {:g}", "forward": "τ = {:g}", "carbon_price": "carbon {:g} $/t"}
-        return pattern.get(key, key + " = {:g}").format(value)
-
-    return ", ".join(words(key, value) for key, value in policy.items())
 
 
 def implied_carbon_price(delta: float) -> float:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
-from reshuffle.market.state import Layout, State
+from reshuffle.market.model.state import Layout, State
 
 BUDGET_BYTES = 256 * 2**20
 

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import reshuffle
-from reshuffle.runs.benchmark.random_markets import random_market
+from benchmark.random_markets import random_market
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parent.parent

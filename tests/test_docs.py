@@ -13,9 +13,9 @@ from nbclient import NotebookClient
 from pypower.case118 import case118
 
 import reshuffle
-from reshuffle.market.consistency import LIMITS
 from reshuffle.market.matpower.rates import FUEL_RATES
-from reshuffle.market.scenario import TABLES, Policy
+from reshuffle.market.schema.consistency import LIMITS
+from reshuffle.market.schema.rows import TABLES, Policy
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

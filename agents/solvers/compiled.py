@@ -10,13 +10,13 @@ import daqp
 import numpy as np
 from scipy import sparse
 
+from reshuffle.agents.matrices.qp import Qp
 from reshuffle.agents.solvers.solver import Solver, logged_cells
 from reshuffle.agents.solvers.statement import Statement
 from reshuffle.agents.trader import NOTHING, Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import SolverError
-from reshuffle.market.qp import Qp
-from reshuffle.market.state import Layout
+from reshuffle.market.model.state import Layout
 
 _EQUALITY = 5  # DAQP's code for a row that always binds
 

@@ -7,14 +7,14 @@ from itertools import product
 import cvxpy as cp
 import numpy as np
 
+from reshuffle.agents.matrices.qp import STEP_FRACTIONS
 from reshuffle.agents.solvers.solver import Solver, logged_cells
 from reshuffle.agents.solvers.statement import Statement
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InfeasibleError, SolverError
-from reshuffle.market.period import Period
-from reshuffle.market.qp import STEP_FRACTIONS
-from reshuffle.market.state import Layout
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.state import Layout
 
 _ACCURACIES = 1e-11, 1e-8  # the second is for a problem that cannot reach the first
 

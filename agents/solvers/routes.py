@@ -8,8 +8,8 @@ from reshuffle.agents.solvers.solver import Solver
 from reshuffle.agents.solvers.statement import Statements
 from reshuffle.agents.solvers.water_filling import Basin, WaterFilling
 from reshuffle.agents.trader import Trader
-from reshuffle.market.period import Period
-from reshuffle.market.state import Layout
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.state import Layout
 
 
 def solvers_for(

@@ -11,7 +11,7 @@ import numpy as np
 
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.state import Layout
+from reshuffle.market.model.state import Layout
 
 
 class Solver(ABC):

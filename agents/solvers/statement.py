@@ -6,12 +6,12 @@ import cvxpy as cp
 import numpy as np
 
 from reshuffle.agents.consumer import Consumer
+from reshuffle.agents.matrices.qp import Qp
 from reshuffle.agents.producer import Producer
 from reshuffle.agents.trader import Figures, Plan, Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
-from reshuffle.market.period import Period
-from reshuffle.market.qp import Qp
+from reshuffle.market.model.period import Period
 
 _CURVATURES = {"b1", "c1"}  # CVXPY must know their sign to see that a problem is convex
 

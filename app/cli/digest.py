@@ -3,11 +3,12 @@
 import pandas as pd
 
 from reshuffle.cli.console import say, table
+from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.words import counted, listing
-from reshuffle.runs.compare import compare, sentences
+from reshuffle.runs.analysis.compare import compare, sentences
 from reshuffle.runs.result import Result
-from reshuffle.runs.stage import implied_carbon_price, policy_label
-from reshuffle.runs.summary import summary
+from reshuffle.runs.stage import implied_carbon_price
+from reshuffle.runs.storage.summary import summary
 
 
 def show(result: Result) -> None:
@@ -28,10 +29,10 @@ def show(result: Result) -> None:
     )
     if scenario.description:
         say(scenario.description, "dim")
-    rest = {key: value for key, value in policy if key not in ("delta", "gpus_per_mw")}
+    unusual = {key: x for key, x in policy if key != "delta" and x != getattr(PolicyKeys, key)}
     say(
         f"δ = {policy.delta:g} (like {implied_carbon_price(policy.delta):,.0f} $/t),"
-        f" {policy_label(rest)}"
+        f" {policy_label({'disclosure': policy.disclosure} | unusual)}"
     )
     for event in result.events:
         if event["kind"] in ("rescaled", "fallback"):

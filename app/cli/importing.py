@@ -55,7 +55,7 @@ def import_(
     """
     from reshuffle.market.files.writer import scenario_text
     from reshuffle.market.matpower.importer import ImportOptions, import_case
-    from reshuffle.runs.output import write_file
+    from reshuffle.runs.storage.output import write_file
 
     out = out or Path(f"{case.stem}.toml")
     o.require_new_file(out, overwrite)

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.schema.policy import CHANGEABLE, KEYS, Function, PolicyKeys, with_keywords
 from reshuffle.market.words import quoted, suggestion
 
-POLICY_KEYS = "delta", "disclosure", "forward", "carbon_price"
 _MOST_STEPS = 10_000
 
 
@@ -20,18 +20,6 @@ def option(metavar: str, text: str, *names: str) -> Any:
 Source = Annotated[
     str, Argument(metavar="SCENARIO", help="A bundled name, or the path of a TOML file.")
 ]
-Delta = Annotated[
-    float | None,
-    option("X", "The hyperscaler's weight on cost, in (0, 1]. Lower is more carbon-aware."),
-]
-Disclosure = Annotated[
-    str | None,
-    option("ex-post|ex-ante", "Whether MDC emissions are disclosed after leasing or before."),
-]
-Forward = Annotated[
-    float | None, option("X", "The share of their contracts that consumers keep, from 0 to 1.")
-]
-CarbonPrice = Annotated[float | None, option("X", "$/t, paid by producers.")]
 Scheme = Annotated[
     str, option("NAME", "How prices move: gauss-seidel, simultaneous or tatonnement.")
 ]
@@ -45,6 +33,26 @@ Out = Annotated[
     Path | None, option("DIR", "The folder to write. By default a new one under results.")
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results at --out.")]
+
+
+def policy_flags(command: Function) -> Function:
+    """Give a command that takes ``**policy`` a flag for each changeable key."""
+    flags: dict[str, Any] = {}
+    for name in CHANGEABLE:
+        key = KEYS[name]
+        if isinstance(getattr(PolicyKeys, name), bool):
+            flags[name] = Annotated[bool | None, Option(help=key.help)]
+        elif key.choices:
+            flags[name] = Annotated[str | None, option("|".join(key.choices), key.help)]
+        else:
+            flags[name] = Annotated[float | None, option("X", key.help)]
+    return with_keywords(command, flags)
+
+
+def policy_value_flags(command: Function) -> Function:
+    """Give a command that takes ``**policy`` a flag for each key, which takes several values."""
+    flags = {name: Annotated[str | None, option("VALUES", key.help)] for name, key in KEYS.items()}
+    return with_keywords(command, flags)
 
 
 def pairs(flag: str, text: str, keys: tuple[str, ...]) -> dict[str, Any]:

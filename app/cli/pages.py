@@ -43,7 +43,7 @@ def report(
     ] = 1,
 ) -> None:
     """Add figures and an offline replay to a run folder."""
-    from reshuffle.runs.run_folder import load_run
+    from reshuffle.runs.storage.run_folder import load_run
     from reshuffle.web.report import write_report
 
     result = load_run(folder)
@@ -58,7 +58,7 @@ def lessons(
     out: Annotated[Path | None, o.option("DIR", "Copy their files to this new folder.")] = None,
 ) -> None:
     """List the lessons, or copy them to make your own."""
-    from reshuffle.runs.output import new_folder, write_file
+    from reshuffle.runs.storage.output import new_folder, write_file
     from reshuffle.web.lesson import bundled_lessons, load_lesson
 
     files = bundled_lessons()

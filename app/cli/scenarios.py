@@ -34,7 +34,7 @@ def new(
 
     from reshuffle.market.files.reader import bundled, load_scenario
     from reshuffle.market.files.writer import scenario_text
-    from reshuffle.runs.output import write_file
+    from reshuffle.runs.storage.output import write_file
 
     o.require_new_file(file, overwrite)
     scenario = load_scenario(template)
@@ -48,25 +48,17 @@ def new(
     console.say(f"Wrote {file}. Edit it, then: reshuffle run {file}")
 
 
-def check(
-    scenario: o.Source,
-    delta: o.Delta = None,
-    disclosure: o.Disclosure = None,
-    forward: o.Forward = None,
-    carbon_price: o.CarbonPrice = None,
-) -> None:
+@o.policy_flags
+def check(scenario: o.Source, **policy: Any) -> None:
     """Validate a scenario, and test that its limits can be met."""
     from reshuffle.market.files.reader import load_scenario
 
-    loaded = load_scenario(scenario).with_policy(
-        delta=delta, disclosure=disclosure, forward=forward, carbon_price=carbon_price
-    )
-    vet(loaded)
+    vet(load_scenario(scenario).with_policy(**policy))
 
 
 def vet(scenario: Any) -> None:
     """Warn, raise if it is infeasible, and otherwise say what it holds."""
-    from reshuffle.market.central.setup import Setup
+    from reshuffle.runs.central.setup import Setup
 
     setup = Setup.of(scenario)
     for message in setup.warnings:
@@ -80,6 +72,7 @@ def vet(scenario: Any) -> None:
         (len(scenario.hyperscalers), "hyperscaler"),
         (len(scenario.batches), "batch", "batches"),
         (len(scenario.mdcs), "MDC"),
+        (len(scenario.batteries), "battery", "batteries"),
         (scenario.periods, "period"),
     ]
     parts = [counted(*size) for size in sizes if size[0]]  # type: ignore[arg-type]

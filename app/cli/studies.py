@@ -9,16 +9,12 @@ from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import listing
 
-Values = Annotated[
-    str | None, o.option("VALUES", "A list such as 0,0.6, or a range FIRST:LAST:STEP.")
-]
-
 
 def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     """Tell the reshuffling story on rts24, with figures and a replay."""
-    from reshuffle.runs import demo as study
-    from reshuffle.runs.output import free_folder, new_folder
-    from reshuffle.runs.run_folder import write_run
+    from reshuffle.runs.storage.output import free_folder, new_folder
+    from reshuffle.runs.storage.run_folder import write_run
+    from reshuffle.runs.studies import demo as study
     from reshuffle.web.report import write_report
 
     folder = out or free_folder("demo")
@@ -35,15 +31,10 @@ def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     console.say(f"Open {folder / 'report.html'} to replay it. Figures are in {folder / 'figures'}.")
 
 
+@o.policy_value_flags
 def sweep(
     scenario: o.Source,
-    delta: Values = None,
-    disclosure: Annotated[
-        str | None, o.option("VALUES", "ex-post, ex-ante, or both with a comma.")
-    ] = None,
-    forward: Values = None,
-    carbon_price: Values = None,
-    gpus_per_mw: Values = None,
+    *,
     scheme: o.Scheme = "gauss-seidel",
     tolerance: o.Tolerance = 1e-3,
     max_rounds: o.MaxRounds = 10_000,
@@ -54,23 +45,19 @@ def sweep(
     scheduler: Annotated[str | None, o.option("ADDRESS", "Use this Dask cluster instead.")] = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
+    **asked: str | None,
 ) -> None:
     """Trade a grid of policies. The same command resumes an interrupted sweep.
 
+    VALUES is a list such as 0,0.6 or false,true, or a range FIRST:LAST:STEP.
+
     Example: reshuffle sweep rts24 --delta 0.1:1:0.1 --forward 0,0.6
     """
-    from reshuffle.market.cautions import cautions, unused_delta
     from reshuffle.market.files.reader import load_scenario
-    from reshuffle.runs.output import results_folder
-    from reshuffle.runs.sweep import Sweep
+    from reshuffle.market.schema.plausibility import scenario_warnings, unused_delta
+    from reshuffle.runs.storage.output import results_folder
+    from reshuffle.runs.studies.sweep import Sweep
 
-    asked = dict(
-        zip(
-            (*o.POLICY_KEYS, "gpus_per_mw"),
-            (delta, disclosure, forward, carbon_price, gpus_per_mw),
-            strict=True,
-        )
-    )
     grid = {
         key: o.values(f"--{key.replace('_', '-')}", text)
         for key, text in asked.items()
@@ -81,7 +68,9 @@ def sweep(
             "There is nothing to sweep. Give a policy flag some values: --delta 0.1:1:0.1"
         )
     loaded = load_scenario(scenario)
-    for message in cautions(loaded) + unused_delta(loaded, None if delta is None else 1.0):
+    for message in scenario_warnings(loaded) + unused_delta(
+        loaded, 1.0 if "delta" in grid else None
+    ):
         console.complain("Warning", message)
     study = Sweep(loaded, grid, scheme, tolerance, max_rounds)
     folder = out or results_folder(f"{loaded.name[:40]}-sweep-{study.fingerprint[:6]}")
@@ -101,9 +90,9 @@ def sweep(
 
 def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     """Reproduce the tables and figures of the paper's case study."""
-    from reshuffle.runs.output import free_folder, new_folder
-    from reshuffle.runs.paper import study, tables
-    from reshuffle.runs.paper.folder import write_study
+    from reshuffle.runs.storage.output import free_folder, new_folder
+    from reshuffle.runs.studies.paper import study, tables
+    from reshuffle.runs.studies.paper.folder import write_study
 
     folder, todo = out or free_folder("paper"), study.jobs()
     with (

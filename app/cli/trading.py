@@ -11,14 +11,13 @@ from typer import Exit, Option
 from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InfeasibleError, SolverError
+from reshuffle.market.schema.policy import CHANGEABLE
 
 
+@o.policy_flags
 def run(
     scenario: o.Source,
-    delta: o.Delta = None,
-    disclosure: o.Disclosure = None,
-    forward: o.Forward = None,
-    carbon_price: o.CarbonPrice = None,
+    *,
     then: Annotated[
         list[str] | None,
         o.option(
@@ -43,6 +42,7 @@ def run(
     ] = True,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
+    **policy: Any,
 ) -> None:
     """Let the agents trade until the market clears.
 
@@ -51,13 +51,7 @@ def run(
     from reshuffle.coordination.stiffness import KINDS
     from reshuffle.runs.market import Market
 
-    policy: dict[str, Any] = {
-        "delta": delta,
-        "disclosure": disclosure,
-        "forward": forward,
-        "carbon_price": carbon_price,
-    }
-    changes = [o.pairs("--then", text, o.POLICY_KEYS) for text in then or ()]
+    changes = [o.pairs("--then", text, CHANGEABLE) for text in then or ()]
     fixed = o.pairs("--stiffness", stiffness, KINDS) if stiffness else None
     with _prepared(scenario, [policy, *changes], out, overwrite) as loaded:
         market = Market(
@@ -92,12 +86,10 @@ def run(
     _finish(replace(market.result(), **ending), out, overwrite)
 
 
+@o.policy_flags
 def solve(
     scenario: o.Source,
-    delta: o.Delta = None,
-    disclosure: o.Disclosure = None,
-    forward: o.Forward = None,
-    carbon_price: o.CarbonPrice = None,
+    *,
     mdc_supply: Annotated[
         str,
         o.option(
@@ -106,16 +98,11 @@ def solve(
     ] = "average",
     out: o.Out = None,
     overwrite: o.Overwrite = False,
+    **policy: Any,
 ) -> None:
     """Work out the equilibrium centrally, as a reference."""
     from reshuffle.runs.solve import solve as centrally
 
-    policy: dict[str, Any] = {
-        "delta": delta,
-        "disclosure": disclosure,
-        "forward": forward,
-        "carbon_price": carbon_price,
-    }
     with _prepared(scenario, [policy], out, overwrite) as loaded, console.progress("Solving"):
         result = centrally(loaded, **policy, mdc_supply=mdc_supply)
     _finish(result, out, overwrite)
@@ -128,8 +115,8 @@ def _prepared(
     """Check all input before any work is done. An infeasible market is noted in ``out``."""
     from reshuffle.market.errors import InputError
     from reshuffle.market.files.reader import load_scenario
-    from reshuffle.runs.output import free_folder, require_room
-    from reshuffle.runs.run_folder import save_infeasible
+    from reshuffle.runs.storage.output import free_folder, require_room
+    from reshuffle.runs.storage.run_folder import save_infeasible
 
     scenario = load_scenario(source)
     first, *_ = (scenario.with_policy(**policy) for policy in policies)
@@ -146,7 +133,7 @@ def _prepared(
 def _finish(result: Any, out: Path | None, overwrite: bool) -> None:
     from reshuffle.cli.digest import show
     from reshuffle.runs.interrupts import uninterrupted
-    from reshuffle.runs.output import free_folder
+    from reshuffle.runs.storage.output import free_folder
 
     folder = out or free_folder(result.scenario.name)
     with suppress(KeyboardInterrupt), uninterrupted(), console.progress("Saving"):

@@ -10,12 +10,13 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from reshuffle.market.complaints import complaint
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.reader import bundled, read_toml
-from reshuffle.market.scenario import Row, Scenario
+from reshuffle.market.schema.messages import input_error
+from reshuffle.market.schema.rows import Row
+from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import figure, quoted, suggestion
-from reshuffle.runs.ranges import total_range
+from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
 from reshuffle.web.recipe import POLICY, open_market
 
@@ -87,7 +88,7 @@ def load_lesson(path: Path) -> Lesson:
         lesson = Lesson.model_validate(data)
     except ValidationError as error:
         keys = {"": Lesson.file_keys(), "policy": [], "steps": Step.file_keys() + Claim.file_keys()}
-        raise complaint(error, data, keys, str(path), {}) from None
+        raise input_error(error, data, keys, str(path), {}) from None
     if lesson.scenario in bundled():
         return lesson
     return lesson.model_copy(update={"scenario": str(path.parent / lesson.scenario)})

@@ -7,7 +7,7 @@ from typing import Any
 
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning
 from reshuffle.market.files.reader import bundled, load_scenario
-from reshuffle.market.scenario import Scenario
+from reshuffle.market.schema.scenario import Scenario
 from reshuffle.web.lesson import Lesson, bundled_lessons, explain, load_lesson
 
 

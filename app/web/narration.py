@@ -3,8 +3,8 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.period import Period
-from reshuffle.market.state import State
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.state import State
 from reshuffle.market.words import figure
 
 _FINE = 0.01  # MW

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from reshuffle.agents.lineup import turn_order
-from reshuffle.market import tables
+from reshuffle.market.accounts import tables
 from reshuffle.market.arrays import Floats
-from reshuffle.market.geography import bus_positions
-from reshuffle.market.period import Period
-from reshuffle.market.prices import nodal_prices
-from reshuffle.market.residuals import FAMILIES
-from reshuffle.market.state import State
-from reshuffle.runs.compare import compare, sentences
-from reshuffle.runs.ranges import total_range
+from reshuffle.market.conditions.residuals import FAMILIES
+from reshuffle.market.grid.geography import bus_positions
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.prices import nodal_prices
+from reshuffle.market.model.state import State
+from reshuffle.runs.analysis.compare import compare, sentences
+from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
 from reshuffle.web.narration import narrate
 

@@ -9,11 +9,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from reshuffle.market.errors import InputError, ScenarioWarning
-from reshuffle.market.scenario import TABLES, Scenario, validated
+from reshuffle.market.schema.policy import CHANGEABLE
+from reshuffle.market.schema.rows import TABLES
+from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.runs.market import Market
 
-POLICY = "delta", "disclosure", "forward", "carbon_price"
+POLICY = CHANGEABLE
 _SETTINGS = *POLICY, "scheme", "accelerate"
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from reshuffle.market.errors import InputError
-from reshuffle.runs import output
 from reshuffle.runs.figures.gallery import gallery
 from reshuffle.runs.figures.style import period_index, save
 from reshuffle.runs.result import Result
+from reshuffle.runs.storage import output
 from reshuffle.web import payload
 from reshuffle.web.assets import assets
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning
 from reshuffle.runs.market import Market
-from reshuffle.runs.output import claim, write_file
-from reshuffle.runs.run_folder import write_run
+from reshuffle.runs.storage.output import claim, write_file
+from reshuffle.runs.storage.run_folder import write_run
 from reshuffle.web import payload
 from reshuffle.web.report import replay
 

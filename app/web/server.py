@@ -44,7 +44,7 @@ class Ask(BaseModel):
     step: int = Field(0, ge=0)
 
 
-class Desk:
+class Api:
     """What the page may ask for. Each public method is the route POST /api/NAME."""
 
     def __init__(self, library: Library) -> None:
@@ -95,7 +95,7 @@ class Desk:
 
 
 def application(library: Library, host: str = "127.0.0.1") -> Starlette:
-    desk, files, lock = Desk(library), assets(), threading.Lock()
+    api, files, lock = Api(library), assets(), threading.Lock()
 
     def answer(action: Callable[[Ask], Json | bytes], body: bytes) -> Response:
         try:
@@ -117,15 +117,15 @@ def application(library: Library, host: str = "127.0.0.1") -> Starlette:
             else _json(reply)
         )
 
-    async def api(request: Request) -> Response:
+    async def call(request: Request) -> Response:
         name, body = request.path_params["action"], b""
-        if name.startswith("_") or not hasattr(desk, name):
+        if name.startswith("_") or not hasattr(api, name):
             return _json({"error": "There is no such action."}, 404)
         with suppress(ClientDisconnect):
             async for chunk in request.stream():
                 if len(body := body + chunk) > LARGEST_REQUEST:
                     return _json({"error": f"The request is over {LARGEST_REQUEST:,} bytes."}, 413)
-        return await run_in_threadpool(answer, getattr(desk, name), body)
+        return await run_in_threadpool(answer, getattr(api, name), body)
 
     async def file(request: Request) -> Response:
         path = files.get(request.path_params.get("name", "index.html"))
@@ -136,7 +136,7 @@ def application(library: Library, host: str = "127.0.0.1") -> Starlette:
     routes = [
         Route("/", file),
         Route("/{name}", file),
-        Route("/api/{action}", api, methods=["POST"]),
+        Route("/api/{action}", call, methods=["POST"]),
     ]
     return Starlette(routes=routes, middleware=[Middleware(Guard, host=host)])
 

@@ -16,6 +16,7 @@ from reshuffle.market.files.numerals import Numerals
 from reshuffle.market.words import quoted
 
 _TEXT = {"name", "id", "bus", "from", "to", "hyperscaler", "consumers_only", "generator", "fuel"}
+_TEXT |= {"zone", "owner", "matching"}
 _TOTALS = {"total", "totals", "sum", "grand total", "summe", "gesamt"}
 
 Record = dict[str, Any]

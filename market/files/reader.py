@@ -10,7 +10,8 @@ from typing import Any
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.csv_table import read_table
 from reshuffle.market.files.text import read_text
-from reshuffle.market.scenario import TABLES, Scenario, validated
+from reshuffle.market.schema.rows import TABLES
+from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import listing, quoted, suggestion
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario

@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
-from reshuffle.market.scenario import TABLES, Scenario
+from reshuffle.market.schema.rows import TABLES
+from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import printable
 
 _BUS_KEYS = {"id", "bus", "from", "to"}
@@ -15,6 +16,7 @@ _HEADINGS = {
     "generators": "Marginal cost is c0 + c1·MW in $/MWh; emission_rate is in kg/MWh.",
     "consumers": "Either b0 and b1, or load in MW with an elasticity (0 is a fixed load).",
     "batches": "The hyperscalers' work, in MW.",
+    "batteries": "power is in MW. A battery without an owner trades for itself.",
     "mdcs": "Modular datacenters: capacity, and free curtailed supply, in MW.",
 }
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.grid.network import Network
 from reshuffle.market.matpower.case import COLUMNS, read_case
 from reshuffle.market.matpower.draft import Draft
 from reshuffle.market.matpower.grid import add_buses, add_lines
 from reshuffle.market.matpower.rates import emission_rates
 from reshuffle.market.matpower.units import add_units
-from reshuffle.market.network import Network
-from reshuffle.market.scenario import Scenario, validated
+from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import listing, quoted
 
 # Fields that would change the dispatch: what each is, and its status column if it has one.

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from reshuffle.market import fields
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.csv_table import read_table
 from reshuffle.market.matpower.case import Case
+from reshuffle.market.schema import fields
 from reshuffle.market.words import quoted
 
 # Direct CO₂ in kg/MWh: United States emissions divided by generation in 2023, from the Energy

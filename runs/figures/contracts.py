@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
-from reshuffle.runs.compare import changed, compare, with_range
+from reshuffle.runs.analysis.compare import changed, compare, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result

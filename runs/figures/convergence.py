@@ -8,8 +8,8 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import LogLocator, NullLocator
 
 from reshuffle.market.arrays import Floats
+from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.errors import InputError
-from reshuffle.market.residuals import FAMILIES
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.ranges import total_range
 from reshuffle.runs.result import Result
 
 

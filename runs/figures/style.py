@@ -14,8 +14,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from reshuffle.market.errors import InputError
-from reshuffle.runs.output import write_file
 from reshuffle.runs.result import Result
+from reshuffle.runs.storage.output import write_file
 
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#0072b2",

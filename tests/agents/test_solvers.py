@@ -12,8 +12,8 @@ from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.routes import solvers_for
 from reshuffle.agents.solvers.statement import Statements
 from reshuffle.agents.solvers.water_filling import WaterFilling
-from reshuffle.market.listing import Listing
-from reshuffle.market.state import Layout
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.state import Layout
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, "steps"])

@@ -5,9 +5,9 @@ import pytest
 from markets import feasible_market
 
 import reshuffle
-from reshuffle.market.accounting import emissions, reshuffled_mw
-from reshuffle.market.state import State
-from reshuffle.runs.benchmark.agreement import disagreement
+from benchmark.agreement import disagreement
+from reshuffle.market.accounts.totals import emissions, reshuffled_mw
+from reshuffle.market.model.state import State
 
 
 def assert_agrees(result):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import reshuffle
-from reshuffle.coordination import pilot
+from reshuffle.coordination import step_control
 from reshuffle.coordination.anderson import Anderson
 from reshuffle.coordination.schemes import GaussSeidel
 
@@ -61,7 +61,7 @@ def test_a_hopeless_stiffness_is_rescaled():
 
 
 def test_a_second_stall_falls_back_on_exchange_admm(monkeypatch):
-    monkeypatch.setattr(pilot, "_PATIENCE", 10)
+    monkeypatch.setattr(step_control, "_PATIENCE", 10)
     monkeypatch.setattr(GaussSeidel, "round", lambda self, floor: None)
     result = reshuffle.Market("three-bus").run()
     assert result.converged

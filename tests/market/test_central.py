@@ -3,11 +3,11 @@ import pytest
 from markets import by, edited, feasible_market, three_bus
 
 import reshuffle
-from reshuffle.market.network import Network
-from reshuffle.runs.benchmark.agreement import social_cost
-from reshuffle.runs.benchmark.bilateral import bilateral_optimum
-from reshuffle.runs.benchmark.random_markets import random_market
-from reshuffle.runs.ranges import total_range
+from benchmark.agreement import social_cost
+from benchmark.bilateral import bilateral_optimum
+from benchmark.random_markets import random_market
+from reshuffle.market.grid.network import Network
+from reshuffle.runs.analysis.ranges import total_range
 
 
 def test_ptdf_of_a_triangle_splits_two_to_one():

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from mangling import mangled
 from markets import renamed, three_bus
 
+from benchmark.random_markets import random_market
 from reshuffle import InputError, ScenarioWarning, load_scenario
 from reshuffle.market.files import text
 from reshuffle.market.files.reader import bundled
 from reshuffle.market.files.writer import scenario_text
-from reshuffle.runs.benchmark.random_markets import random_market
-from reshuffle.runs.output import write_csv
+from reshuffle.runs.storage.output import write_csv
 
 PLAIN = "name,bus,capacity,c0,emission_rate\nÉole,24,1200,0.5,0\nCoal,24,400,20.25,900\n"
 SEMICOLONS = PLAIN.replace(",", ";").replace(".", ",")

@@ -7,8 +7,8 @@ import pytest
 from markets import edited
 
 import reshuffle
-from reshuffle.market.residuals import FAMILIES, residuals
-from reshuffle.market.state import State
+from reshuffle.market.conditions.residuals import FAMILIES, residuals
+from reshuffle.market.model.state import State
 
 WIND, COAL = 0, 1
 HOMES, CLOUD, EDGE = 0, 1, 2

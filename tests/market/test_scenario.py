@@ -4,8 +4,8 @@ import pytest
 from markets import edited, three_bus
 
 from reshuffle import InputError, load_scenario
-from reshuffle.market.cautions import cautions
-from reshuffle.market.roster import Roster
+from reshuffle.market.model.roster import Roster
+from reshuffle.market.schema.plausibility import scenario_warnings
 
 TWO_OWNERS = [{"name": "A", "bus": "Town"}, {"name": "B", "bus": "Town"}]
 
@@ -98,6 +98,6 @@ def test_latency_and_the_explicit_list_both_limit_leases():
     ("rate", "words"), [(0.9, "tonnes"), ("missing", "is missing for 1 generator")]
 )
 def test_doubtful_emission_rates_draw_a_warning(rate, words):
-    (warning,) = cautions(load_scenario(edited("generators", 1, emission_rate=rate)))
+    (warning,) = scenario_warnings(load_scenario(edited("generators", 1, emission_rate=rate)))
     assert words in warning
-    assert not cautions(load_scenario("three-bus"))
+    assert not scenario_warnings(load_scenario("three-bus"))

@@ -1,6 +1,8 @@
 """What programs may rely on. Add to these lists; never take from them."""
 
 import inspect
+import tomllib
+from pathlib import Path
 
 import pytest
 import typer
@@ -9,9 +11,10 @@ from starlette.testclient import TestClient
 import reshuffle
 from reshuffle.cli import app
 from reshuffle.web.library import Library
-from reshuffle.web.server import Desk, application
+from reshuffle.web.server import Api, application
 
 POLICY = "delta disclosure forward carbon_price"
+POLICY += " firm_leases matching clean_share clean_rate new_only same_zone"
 # The arguments that may be given by position, then after * those that go by keyword.
 CALLS = {
     "Market": f"scenario * {POLICY} scheme tolerance accelerate stiffness fast agents seed",
@@ -39,23 +42,34 @@ CALLS = {
 ERRORS = "ReshuffleError InputError InfeasibleError ScenarioWarning"
 
 POLICY_FLAGS = "--delta --disclosure --forward --carbon-price"
+POLICY_FLAGS += " --firm-leases --matching --clean-share --clean-rate --new-only --same-zone"
+OFF_FLAGS = "--no-firm-leases --no-new-only --no-same-zone"
 TRADING = "--scheme --tolerance --max-rounds"
 FLAGS = {
     "demo": "--out --overwrite",
     "serve": "--port --host --lesson --browser --no-browser",
-    "run": f"{POLICY_FLAGS} {TRADING} --then --accelerate --no-accelerate --stiffness --fast"
-    " --no-fast --out --overwrite",
-    "solve": f"{POLICY_FLAGS} --mdc-supply --out --overwrite",
+    "run": f"{POLICY_FLAGS} {OFF_FLAGS} {TRADING} --then --accelerate --no-accelerate"
+    " --stiffness --fast --no-fast --out --overwrite",
+    "solve": f"{POLICY_FLAGS} {OFF_FLAGS} --mdc-supply --out --overwrite",
     "report": "--period",
     "lessons": "--out",
     "sweep": f"{POLICY_FLAGS} {TRADING} --gpus-per-mw --jobs --scheduler --out --overwrite",
     "paper": "--out --overwrite",
     "scenarios": "",
     "new": "--from --overwrite",
-    "check": POLICY_FLAGS,
+    "check": f"{POLICY_FLAGS} {OFF_FLAGS}",
     "import": "--out --elasticity --hyperscaler --mdc --line-scale --emission-rates --flat-cost"
     " --ignore-unsupported --overwrite",
 }
+
+ROUTES = {"catalogue", "open", "trade", "change", "explain", "download", "close"}
+
+# Each file in added/ holds one feature's promises, under the keys calls, flags and routes.
+for file in sorted(Path(__file__).with_name("added").glob("*.toml")):
+    added = tomllib.loads(file.read_text("utf-8"))
+    CALLS |= added.get("calls", {})
+    FLAGS |= {name: f"{FLAGS.get(name, '')} {x}" for name, x in added.get("flags", {}).items()}
+    ROUTES |= set(added.get("routes", ()))
 
 
 def test_the_public_names_are_exactly_the_promised_ones():
@@ -119,6 +133,6 @@ def test_the_routes_are_exactly_the_promised_ones():
         "download": {"market": market},
         "close": {"market": market},
     }
-    assert {name for name in vars(Desk) if name[0] != "_"} == set(routes)
+    assert {name for name in vars(Api) if name[0] != "_"} == ROUTES
     for name, body in routes.items():
         assert client.post(f"/api/{name}", json=body).status_code == 200, name

@@ -6,8 +6,8 @@ import pytest
 from markets import renamed, story
 
 import reshuffle
-from reshuffle.market.tables import TABLES
-from reshuffle.runs import run_folder
+from reshuffle.market.accounts.tables import TABLES
+from reshuffle.runs.storage import run_folder
 
 
 @pytest.fixture(scope="module")

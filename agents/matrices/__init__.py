@@ -1,0 +1,1 @@
+"""From an agent's CVXPY plan to the matrices of a convex programme."""

@@ -1,0 +1,1 @@
+"""Emissions and money, as totals and as tables."""

@@ -1,0 +1,1 @@
+"""The equilibrium conditions, written by hand: one file for each kind of agent."""

@@ -1,0 +1,1 @@
+"""The transmission network: its flows, and its map."""

@@ -1,0 +1,1 @@
+"""A scenario as arrays, and the state of its market."""

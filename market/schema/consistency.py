@@ -1,0 +1,219 @@
+"""The checks that involve more than one value of a scenario."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from reshuffle.market.schema.messages import Conflict, Location
+from reshuffle.market.schema.rows import Sections
+from reshuffle.market.words import counted, quoted, suggestion
+
+LIMITS = {
+    "periods": 8_784,
+    "buses": 5_000,
+    "lines": 10_000,
+    "generators": 5_000,
+    "buyers": 5_000,
+    "batches": 1_000,
+    "batch–MDC pairs": 10_000,
+    "contracts": 2_000_000,
+    "contracts × periods": 10_000_000,
+    "buses and lines × periods": 10_000_000,
+}
+_BUYERS = "consumers", "hyperscalers", "mdcs", "batteries"
+_NOT_SERIES = "segments", "batches"
+
+
+def check_consistency(scenario: Sections) -> None:
+    """Raise the first Conflict, if there is any."""
+    checks = _size, _names, _lengths, _buses, _generators, _consumers, _datacenters
+    for check in (*checks, _batteries, _horizon):
+        for conflict in check(scenario):
+            raise conflict
+
+
+def _rows(scenario: Sections, *tables: str) -> Iterator[tuple[str, int, Any]]:
+    for table in tables:
+        for number, row in enumerate(getattr(scenario, table)):
+            yield table, number, row
+
+
+def _size(scenario: Sections) -> Iterator[Conflict]:
+    if not scenario.generators:
+        yield Conflict(("generators",), "is empty. Add a generator.")
+    if not scenario.buyers:
+        yield Conflict(("consumers",), "is missing, so nobody buys. Add one, or a hyperscaler.")
+    buses, contracts = len(scenario.bus_ids), len(scenario.generators) * len(scenario.buyers)
+    sizes = {
+        "periods": scenario.periods,
+        "buses": buses,
+        "lines": len(scenario.lines),
+        "generators": len(scenario.generators),
+        "buyers": len(scenario.buyers),
+        "batches": len(scenario.batches),
+        "batch–MDC pairs": len(scenario.batches) * len(scenario.mdcs),
+        "contracts": contracts,
+        "contracts × periods": contracts * scenario.periods,
+        "buses and lines × periods": (buses + len(scenario.lines)) * scenario.periods,
+    }
+    for what, size in sizes.items():
+        if size > LIMITS[what]:
+            yield Conflict(
+                (),
+                f"{what}: {size:,} is over the limit of {LIMITS[what]:,}. Merge rows, or split "
+                "the periods over several scenarios.",
+            )
+
+
+def _names(scenario: Sections) -> Iterator[Conflict]:
+    for tables in (("buses",), ("lines",), ("generators", "batteries"), ("batches",), _BUYERS):
+        key, seen = "id" if tables == ("buses",) else "name", dict[str, str]()
+        for table, number, row in _rows(scenario, *tables):
+            if (name := getattr(row, key)) in seen:
+                yield Conflict(
+                    (table, number, key),
+                    f"{quoted(name)} is a duplicate: {seen[name]} has it too. Rename one of them.",
+                )
+            seen[name] = f"{table} row {number + 1}"
+
+
+def _lengths(scenario: Sections) -> Iterator[Conflict]:
+    rows = _rows(scenario, "lines", "generators", "batches", *_BUYERS)
+    located: list[tuple[Location, Any]] = [((table, number), row) for table, number, row in rows]
+    for where, row in [
+        *located,
+        (("policy",), scenario.policy),
+        ((), [("weight", scenario.weight)]),
+    ]:
+        for key, value in row:
+            if isinstance(value, tuple) and key not in _NOT_SERIES:
+                if len(value) == scenario.periods:
+                    continue
+                yield Conflict(
+                    (*where, key),
+                    f"has {counted(len(value), 'value')}, but periods is {scenario.periods}. "
+                    "Give one value, or one for each period.",
+                )
+
+
+def _buses(scenario: Sections) -> Iterator[Conflict]:
+    for table, number, line in _rows(scenario, "lines"):
+        if line.from_bus == line.to_bus:
+            yield Conflict((table, number, "to"), "is the same bus as from. Change one of them.")
+        if line.limit is None and line.reverse_limit is not None:
+            yield Conflict((table, number, "reverse_limit"), "needs a limit too. Add one.")
+    for table, number, bus in _rows(scenario, "buses"):
+        if (bus.x is None) != (bus.y is None):
+            yield Conflict((table, number, "x"), "and y go together. Give both, or neither.")
+    known = set(scenario.bus_ids)
+    for table, number, row in _rows(scenario, "generators", *_BUYERS):
+        if row.bus not in known:
+            remedy = f"{suggestion(row.bus, scenario.bus_ids)} Otherwise add a line to it."
+            yield Conflict((table, number, "bus"), f"{quoted(row.bus)} is on no line. {remedy}")
+
+
+def _generators(scenario: Sections) -> Iterator[Conflict]:
+    for table, number, row in _rows(scenario, "generators"):
+        if np.any(np.greater(row.min_output, row.capacity)):
+            yield Conflict((table, number, "min_output"), "is above capacity. Lower it.")
+        elif np.any(np.greater(row.min_output, np.multiply(row.availability, row.capacity) + 1e-9)):
+            yield Conflict(
+                (table, number, "min_output"), "is above availability × capacity. Lower it."
+            )
+        if row.build_cost is not None and np.ptp(row.capacity):
+            yield Conflict(
+                (table, number, "capacity"),
+                "varies by period, but a new plant has one size. Give one figure, the most that "
+                "may be built, and put the variation in availability.",
+            )
+        steps = pairwise([(-1, np.max(row.c0)), *row.segments])
+        if any(mw <= last_mw or price < last for (last_mw, last), (mw, price) in steps):
+            yield Conflict(
+                (table, number, "segments"),
+                "must rise in MW, and their prices must rise from c0. Sort them, or raise a price.",
+            )
+
+
+def _consumers(scenario: Sections) -> Iterator[Conflict]:
+    for table, number, row in _rows(scenario, "consumers"):
+        for key in ("b0", "b1"):
+            if row.load is None and getattr(row, key) is None:
+                yield Conflict((table, number, key), "is missing. Give b0 and b1, or else load.")
+            if row.load is not None and getattr(row, key) is not None:
+                yield Conflict((table, number, key), "cannot go with load. Remove one of them.")
+        for key in ("price", "elasticity"):
+            if row.load is None and key in row.written():
+                yield Conflict((table, number, key), "goes only with load. Remove it.")
+        if row.max_load is not None and np.any(np.greater(row.min_load, row.max_load)):
+            yield Conflict((table, number, "min_load"), "is above max_load. Lower it.")
+        if (
+            row.load is not None
+            and not row.elasticity
+            and {"min_load", "max_load"} & {*row.written()}
+        ):
+            yield Conflict((table, number, "load"), "is fixed. Remove min_load and max_load.")
+
+
+def _datacenters(scenario: Sections) -> Iterator[Conflict]:
+    owners = [row.name for row in scenario.hyperscalers]
+    for table, number, batch in _rows(scenario, "batches"):
+        where = table, number, "hyperscaler"
+        if batch.hyperscaler is None and len(owners) != 1:
+            remedy = "Name the one that owns it." if owners else "Add one under hyperscalers."
+            yield Conflict(where, f"is missing, and there are {len(owners)}. {remedy}")
+        if batch.hyperscaler is not None and batch.hyperscaler not in owners:
+            hint = suggestion(batch.hyperscaler, owners)
+            yield Conflict(where, f"{quoted(batch.hyperscaler)} is unknown. {hint}")
+    batches = [row.name for row in scenario.batches]
+    for table, number, mdc in _rows(scenario, "mdcs"):
+        for name in sorted(set(mdc.batches or ()) - set(batches)):
+            hint = suggestion(name, batches)
+            yield Conflict(
+                (table, number, "batches"), f"has the unknown batch {quoted(name)}. {hint}"
+            )
+
+
+def _batteries(scenario: Sections) -> Iterator[Conflict]:
+    buses = {row.name: row.bus for row in scenario.hyperscalers}
+    for table, number, row in _rows(scenario, "batteries"):
+        if row.owner is None:
+            continue
+        if row.owner not in buses:
+            hint = suggestion(row.owner, buses)
+            yield Conflict((table, number, "owner"), f"{quoted(row.owner)} is unknown. {hint}")
+        elif row.bus != buses[row.owner]:
+            yield Conflict(
+                (table, number, "bus"),
+                f"is {quoted(row.bus)}, but its owner is at {quoted(buses[row.owner])}. Move it "
+                "there, or remove owner to make it a merchant battery.",
+            )
+
+
+def _horizon(scenario: Sections) -> Iterator[Conflict]:
+    periods, cycle = scenario.periods, scenario.cycle or scenario.periods
+    if periods % cycle:
+        divisors = [length for length in range(1, periods + 1) if periods % length == 0]
+        nearest = min(divisors, key=lambda length: abs(length - cycle))
+        yield Conflict(
+            ("cycle",),
+            f"is {cycle}, which does not divide periods ({periods}). Use a length that does, "
+            f"such as {nearest}.",
+        )
+    for table, number, batch in _rows(scenario, "batches"):
+        if batch.max_delay > cycle:
+            yield Conflict(
+                (table, number, "max_delay"),
+                f"is {batch.max_delay}, but a cycle has only {counted(cycle, 'period')}, and work "
+                f"never waits into the next one. Lower it to {cycle}, or lengthen the cycle.",
+            )
+    carried = scenario.batteries or any(batch.max_delay for batch in scenario.batches)
+    if carried and isinstance(scenario.weight, tuple):
+        uneven = np.flatnonzero(np.ptp(np.reshape(scenario.weight, (-1, cycle)), axis=1))
+        if uneven.size:
+            yield Conflict(
+                ("weight",),
+                f"varies within cycle {uneven[0] + 1}, so stored energy and waiting work would not "
+                "add up. Give each cycle one weight, or remove batteries and max_delay.",
+            )

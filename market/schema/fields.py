@@ -1,0 +1,152 @@
+"""The kinds of value that a scenario holds. Each refusal says what would be accepted."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from numbers import Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, PlainValidator
+
+from reshuffle.market.schema.policy import DISCLOSURES, MATCHING_RULES
+from reshuffle.market.words import quoted, suggestion
+
+LARGEST_FIGURE = 1e9
+LONGEST_NAME = 200
+SMALLEST_DELTA = 1e-6
+
+Series = float | tuple[float, ...]
+
+
+def number(value: Any, test: Callable[[float], bool] | None = None, wanted: str = "") -> float:
+    """``value`` as a finite number that passes ``test``."""
+    if isinstance(value, str) and re.fullmatch(r"\s*[+-]?\d{1,20}(\.\d{1,20})?\s*", value):
+        value = float(value)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"is {quoted(value)}, which is not a number. Write one, such as 12.5.")
+    if value != value:
+        raise ValueError("is NaN, which is not a number. Write one, such as 12.5.")
+    if abs(value) > LARGEST_FIGURE:  # type: ignore[operator]
+        raise ValueError(f"is too large. Use a finite number within ±{LARGEST_FIGURE:,.0f}.")
+    if test and not test(float(value)):
+        raise ValueError(f"is {float(value):g}. Make it {wanted}.")
+    return float(value)
+
+
+def _figure(test: Callable[[float], bool] | None = None, wanted: str = "") -> PlainValidator:
+    return PlainValidator(lambda value: number(value, test, wanted))
+
+
+def _series(test: Callable[[float], bool] | None = None, wanted: str = "") -> Callable:
+    def read(value: Any) -> Series:
+        if isinstance(value, list | tuple | np.ndarray):
+            return tuple(number(item, test, wanted) for item in value)
+        return number(value, test, wanted)
+
+    return read
+
+
+def name(value: Any) -> str:
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        value = quoted(int(value))
+    if not isinstance(value, str):
+        raise ValueError(f"is {quoted(value)}, which is not text. Put a name in quotes.")
+    text = unicodedata.normalize("NFC", value).replace("\xa0", " ").strip()
+    if not 0 < len(text) <= LONGEST_NAME:
+        raise ValueError(f"has {len(text):,} characters. Use 1 to {LONGEST_NAME}.")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError(f"is {quoted(text)}. Remove the line break or control character.")
+    return text
+
+
+def bus_id(value: Any) -> str:
+    """24, 24.0 and "24" are the same bus."""
+    text = name(str(value) if isinstance(value, float) and math.isfinite(value) else value)
+    return re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text)
+
+
+def _whole(value: Any) -> int:
+    return int(number(value, lambda x: x >= 1 and x.is_integer(), "a whole number, 1 or more"))
+
+
+def _disclosure(value: Any) -> str:
+    word = re.sub(r"^ex[\W_]*", "ex-", str(value).strip().lower())
+    if word not in DISCLOSURES:
+        raise ValueError(f"is {quoted(value)}. {suggestion(word, DISCLOSURES)}")
+    return word
+
+
+def _matching(value: Any) -> str:
+    word = str(value).strip().lower()
+    if word not in MATCHING_RULES:
+        raise ValueError(f"is {quoted(value)}. {suggestion(word, MATCHING_RULES)}")
+    return word
+
+
+def _delay(value: Any) -> int:
+    return int(number(value, lambda x: x >= 0 and x.is_integer(), "a whole number, 0 or more"))
+
+
+def _flag(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word in ("true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "verdadero"):
+        return True
+    if word in ("false", "no", "n", "0", "0.0", "falsch", "faux", "falso"):
+        return False
+    raise ValueError(f"is {quoted(value)}. Write true or false.")
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    return tuple(map(name, value if isinstance(value, list | tuple) else [value]))
+
+
+def _segments(value: Any) -> tuple[tuple[float, float], ...]:
+    if not isinstance(value, list | tuple) or any(
+        not isinstance(pair, list | tuple) or len(pair) != 2 for pair in value
+    ):
+        raise ValueError("must be a list of [MW, $/MWh] pairs, such as [[50, 22], [80, 30]].")
+    return tuple((number(mw, *_NOT_NEGATIVE), number(price)) for mw, price in value)
+
+
+def _emission_rate(value: Any) -> Series | str:
+    missing = isinstance(value, str) and value.strip().lower() == "missing"
+    return "missing" if missing else _amounts(value)
+
+
+_NOT_NEGATIVE = (lambda x: x >= 0), "0 or more"
+_POSITIVE = (lambda x: x > 0), "more than 0"
+_amounts = _series(*_NOT_NEGATIVE)
+
+Name = Annotated[str, PlainValidator(name)]
+Names = Annotated[tuple[str, ...], PlainValidator(_names)]
+BusId = Annotated[str, PlainValidator(bus_id)]
+Flag = Annotated[bool, PlainValidator(_flag)]
+Count = Annotated[int, PlainValidator(_whole)]
+Number = Annotated[float, _figure()]
+Amount = Annotated[float, _figure(*_NOT_NEGATIVE)]
+Positive = Annotated[float, _figure(lambda x: x >= 1e-9, "more than 0")]
+Prices = Annotated[Series, PlainValidator(_series())]
+PositivePrices = Annotated[Series, PlainValidator(_series(*_POSITIVE))]
+Amounts = Annotated[Series, PlainValidator(_amounts)]
+Cap = Annotated[
+    Amounts | None, BeforeValidator(lambda x: None if isinstance(x, float) and x == math.inf else x)
+]
+EmissionRate = Annotated[Series | str, PlainValidator(_emission_rate)]
+Segments = Annotated[tuple[tuple[float, float], ...], PlainValidator(_segments)]
+Disclosure = Annotated[str, PlainValidator(_disclosure)]
+Matching = Annotated[str, PlainValidator(_matching)]
+Delay = Annotated[int, PlainValidator(_delay)]
+Weights = Annotated[Series, PlainValidator(_series(lambda x: x >= 1e-9, "more than 0 hours"))]
+Shares = Annotated[Series, PlainValidator(_series(lambda x: 0 <= x <= 1, "a share from 0 to 1"))]
+Efficiency = Annotated[float, _figure(lambda x: 0 < x <= 1, "above 0 and at most 1, such as 0.85")]
+Reactance = Annotated[float, _figure(lambda x: abs(x) >= 1e-12, "non-zero, or merge the two buses")]
+Share = Annotated[float, _figure(lambda x: 0 <= x <= 1, "a share from 0 to 1")]
+Elasticity = Annotated[
+    float, _figure(lambda x: x == 0 or x <= -1e-9, "negative, or 0 for a fixed load")
+]
+Delta = Annotated[
+    float,
+    _figure(lambda x: SMALLEST_DELTA <= x <= 1, f"above 0 and at most 1 ({SMALLEST_DELTA:g} to 1)"),
+]

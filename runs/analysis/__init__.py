@@ -1,0 +1,1 @@
+"""What a result means: its ranges, and how it differs from another."""

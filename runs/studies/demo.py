@@ -1,0 +1,58 @@
+"""The reshuffling story on rts24, in sentences computed from the run."""
+
+from collections.abc import Callable
+
+from reshuffle.runs.analysis.compare import changed, compare, swap_sentences, with_range
+from reshuffle.runs.market import Market
+from reshuffle.runs.result import Result
+from reshuffle.runs.stage import implied_carbon_price
+
+_CARBON_AWARE, _TIGHT = 0.1, 0.8
+
+
+def trade(on_round: Callable[[Market], None] | None = None) -> Result:
+    """A cost-only hyperscaler turns carbon-aware, and then consumers hold on to their contracts."""
+    market = Market("rts24", delta=1.0)
+    market.run(on_round=on_round)
+    market.change(delta=_CARBON_AWARE)
+    market.run(on_round=on_round)
+    market.change(forward=_TIGHT)
+    return market.run(on_round=on_round)
+
+
+def story(result: Result) -> list[tuple[str, str]]:
+    """A heading and a paragraph for each stage."""
+    cheap, aware, tight = map(result.at_stage, range(3))
+    turn, lock = compare(cheap, aware), compare(aware, tight)
+    system = aware.emissions_t["system"]
+    return [
+        (
+            "The hyperscaler cares only about cost (δ = 1)",
+            (
+                f"The market cleared in {cheap.rounds} rounds. The plants emit"
+                f" {cheap.emissions_t['system']:,.2f} t, of which the datacenters' workload is"
+                f" charged {with_range(cheap)}. The range is wide because nobody minds whose power"
+                " they get."
+            ),
+        ),
+        (
+            (
+                f"It turns carbon-aware (δ = {_CARBON_AWARE:g}, or"
+                f" {implied_carbon_price(_CARBON_AWARE):,.0f} $/t)"
+            ),
+            f"The workload's emissions {changed(turn.workload_change_t)}, to {with_range(aware)},"
+            f" while the system's {changed(turn.system_change_t)}. {turn.reshuffled_mw:,.0f} MW"
+            f" changed buyer at plants that kept running, and {turn.moved_t:,.2f} t moved onto"
+            " consumers' books. " + " ".join(swap_sentences(turn)[:1]),
+        ),
+        (
+            f"Consumers keep {_TIGHT:.0%} of their contracts (τ = {_TIGHT:g})",
+            (
+                "Now there is less to swap. The workload's emissions"
+                f" {changed(lock.workload_change_t)}, to {with_range(tight)}, and the system's"
+                f" {changed(lock.system_change_t)} ({lock.system_change_t / system:+.1%}). That"
+                " effect depends on the network, and two of this one's features are fitted: see"
+                " `reshuffle scenarios`."
+            ),
+        ),
+    ]

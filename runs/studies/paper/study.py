@@ -1,0 +1,79 @@
+"""The policies of the paper's case study, and what is measured under each."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.files.reader import load_scenario
+from reshuffle.runs.analysis.ranges import total_range
+from reshuffle.runs.result import Result
+from reshuffle.runs.solve import solved
+from reshuffle.runs.studies.workers import Job, Row, finished
+
+SCENARIOS = "rts24", "rts24-standard"
+DELTAS = tuple(tenths / 10 for tenths in range(1, 11))
+FORWARDS = 0.6, 0.7, 0.8, 0.9
+
+
+def jobs() -> list[Job]:
+    cases = [("ex-post", 0.0), *(("ex-ante", forward) for forward in (0.0, *FORWARDS))]
+    return [
+        Job(scenario, {"disclosure": disclosure, "forward": forward, "delta": delta}, _measure)
+        for scenario in map(load_scenario, SCENARIOS)
+        for disclosure, forward in cases
+        for delta in DELTAS
+    ]
+
+
+def trade(todo: list[Job], on_point: Callable[[], None]) -> pd.DataFrame:
+    rows = {}
+    for number, row in finished(todo):
+        rows[number] = {"scenario": todo[number].scenario.name} | row
+        on_point()
+    return pd.DataFrame([rows[number] for number in sorted(rows)])
+
+
+def _measure(result: Result) -> Row:
+    """Ex ante without forward contracts, the ranges span the cleanest and dirtiest equilibria."""
+    row, policy = _figures(result), result.scenario.policy
+    if policy.disclosure == "ex-ante" and not policy.forward:
+        others = solved(result._setup, "cleanest"), solved(result._setup, "dirtiest")
+        rows = [row, *(_figures(other) for other in others if other.converged)]
+        for key in [key for key in row if key.endswith(("_t", "_rate"))]:
+            ends = [each.get(key + end, each[key]) for each in rows for end in ("_low", "_high")]
+            row[f"{key}_low"], row[f"{key}_high"] = min(ends), max(ends)
+    return row
+
+
+def _figures(result: Result) -> Row:
+    money = result.money
+    row: Row = {f"{name}_t": tonnes for name, tonnes in result.emissions_t.items()}
+    row |= {"local_cost": money["hyperscaler_power"], "lease_cost": money["hyperscaler_leases"]}
+    row |= {
+        "total_cost": row["local_cost"] + row["lease_cost"],
+        "congestion_rent": money["congestion_rent"],
+    }
+    for name in ("hyperscalers", "mdcs", "workload"):
+        row[f"{name}_t_low"], row[f"{name}_t_high"] = total_range(result.ranges, name) or (
+            None,
+            None,
+        )
+    ranges = result.ranges.set_index("name")
+    for mdc in result.buyers[result.buyers["kind"] == "mdc"].itertuples():
+        leases, buys = (
+            result.leases[result.leases["mdc"] == mdc.buyer],
+            np.isfinite(mdc.average_price),
+        )
+        # As in the paper's tables, an MDC that buys nothing shows a price and a rate of 0.
+        low, high = 1000 * ranges.loc[mdc.buyer, ["low_t", "high_t"]] / mdc.mw if buys else (0, 0)
+        figures = {
+            "power": mdc.average_price if buys else 0.0,
+            "rate": mdc.kg_per_mwh_bought if buys else 0.0,
+            "rate_low": low,
+            "rate_high": high,
+            "epsilon": mdc.kg_per_mwh_leased,
+            "lease": np.average(leases["price_per_gpu"], weights=leases["mw"] + 1e-9),
+        }
+        row |= {f"{mdc.buyer}_{name}": value for name, value in figures.items()}
+    return row

@@ -1,0 +1,73 @@
+"""The paper's three result tables, with its figures beside ours."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from reshuffle.market.files.reader import read_toml
+from reshuffle.runs.studies.paper.study import SCENARIOS
+
+_CASES = ("ex-post", 0.1), ("ex-post", 0.9), ("ex-ante", 0.1), ("ex-ante", 0.9)
+HEADING = "Disclosure", "δ", "Paper", *SCENARIOS
+NOTE = (
+    "Brackets give the range over equilibria: ex post, all with the same dispatch and prices; ex "
+    "ante, from MDCs buying the cleanest supply to the dirtiest. rts24 has two choices fitted to "
+    "the paper's prices; rts24-standard has none."
+)
+TITLES = {"costs": "Costs", "emissions": "Emissions", "rates": "Emission rates and lease prices"}
+
+
+def tables(points: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By name: a row for each quantity and case, with ours and its range for each scenario."""
+    ours = points[points["forward"] == 0].set_index(["scenario", "disclosure", "delta"])
+    made = {}
+    for name, quantities in read_toml(Path(__file__).with_name("reported.toml")).items():
+        rows = []
+        for key, entry in quantities.items():
+            for case, paper in zip(_CASES, entry.get("paper", [None] * 4), strict=True):
+                row = {
+                    "key": key,
+                    "quantity": entry["label"],
+                    "disclosure": case[0],
+                    "delta": case[1],
+                    "paper": paper,
+                }
+                for scenario in SCENARIOS:
+                    point = ours.loc[(scenario, *case)]
+                    row |= {scenario + end: point.get(key + end) for end in ("", "_low", "_high")}
+                rows.append(row)
+        made[name] = pd.DataFrame(rows)
+    return made
+
+
+def markdown(made: dict[str, pd.DataFrame]) -> str:
+    lines = ["# The paper's tables, and ours", "", NOTE]
+    for name, table in made.items():
+        rows = [("", *HEADING), ("---", "---", *["--:"] * 4), *cells(table)]
+        lines += ["", f"## {TITLES[name]}", "", *(f"| {' | '.join(row)} |" for row in rows)]
+    return "\n".join(lines) + "\n"
+
+
+def cells(table: pd.DataFrame) -> list[tuple[str, ...]]:
+    return [
+        (
+            row["quantity"],
+            row["disclosure"],
+            f"{row['delta']:g}",
+            *(_cell(row, key) for key in ("paper", *SCENARIOS)),
+        )
+        for row in table.to_dict("records")
+    ]
+
+
+def _cell(row: dict, column: str) -> str:
+    if pd.isna(row[column]):
+        return "–"
+    digits = {"cost": 0, "lease": 3, "rate": 0, "epsilon": 0}.get(row["key"].rpartition("_")[2], 2)
+    text, low, high = (
+        f"{row[column]:z,.{digits}f}",
+        row.get(f"{column}_low"),
+        row.get(f"{column}_high"),
+    )
+    wide = low is not None and high is not None and high - low > 2 * 10**-digits
+    return f"{text} [{low:,.{digits}f}–{high:,.{digits}f}]" if wide else text
