@@ -21,7 +21,8 @@ from reshuffle.market.files.reader import load_scenario
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
-from reshuffle.runs.studies.workers import Job, Row, finished
+from reshuffle.runs.studies.job import Job, Row
+from reshuffle.runs.studies.workers import finished
 
 _REPEATS = 3
 _PLAIN_ROUNDS = 5  # on a large market, where a whole plain run would take many minutes
@@ -78,7 +79,8 @@ def _gaps(result: Result) -> Row:
 
 
 def _random(label: str, seeds: int, mw: float = 1, money: float = 1) -> str:
-    rows = dict(finished([Job(random_market(seed, mw, money), {}, _gaps) for seed in range(seeds)]))
+    jobs = [Job(random_market(seed, mw, money), {}, _gaps) for seed in range(seeds)]
+    rows = dict(finished(Job.row, jobs))
     feasible = [row for row in rows.values() if row["status"] != "infeasible"]
     cleared = [row for row in feasible if row["status"] == "converged"]
     rounds = [row["rounds"] for row in cleared]

@@ -22,7 +22,8 @@ from reshuffle.runs.figures.sweep import sweep as sweep_figure
 from reshuffle.runs.interrupts import uninterrupted
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage import output
-from reshuffle.runs.studies.workers import Job, Row, finished
+from reshuffle.runs.studies.job import Job, Row
+from reshuffle.runs.studies.workers import finished
 
 MOST_POINTS = 100_000
 _COLUMNS = (
@@ -96,7 +97,7 @@ class Sweep:
         todo = [number for number in range(len(self.jobs)) if number not in self.rows]
         saved_at = 0.0
         try:
-            with closing(finished([self.jobs[n] for n in todo], cores, scheduler)) as rows:
+            with closing(finished(Job.row, [self.jobs[n] for n in todo], cores, scheduler)) as rows:
                 for place, row in rows:
                     self.rows[todo[place]] = row
                     if monotonic() - saved_at > len(self.rows) / 500:

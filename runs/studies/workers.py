@@ -1,134 +1,130 @@
-"""Trading many policies at once: on this machine's cores, or on a Dask cluster."""
+"""Running many tasks at once: on this machine's cores, or on a Dask cluster.
 
-import multiprocessing
+The calling process is itself one of the workers, and starts on the first task at once. The others
+join in when they have loaded their libraries, so a short list of tasks never waits for them. They
+are plain subprocesses that never import the caller's script, which therefore needs no
+``__main__`` guard.
+"""
+
 import os
-import signal
+import queue
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Generator, Iterable, Iterator, Sized
+from contextlib import suppress
+from math import ceil
+from pathlib import Path
+from typing import Any, TypeVar
 
-from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS
-from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
-from reshuffle.market.errors import (
-    InfeasibleError,
-    InputError,
-    ReshuffleError,
-    ScenarioWarning,
-    SolverError,
-)
-from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
+from reshuffle.runs.studies.cluster import on_cluster
+from reshuffle.runs.studies.worker import Worker
 
-Row = dict[str, Any]
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
 
-
-@dataclass(frozen=True)
-class Job:
-    """One policy, traded from a cold start. ``measure`` turns an equilibrium into figures."""
-
-    scenario: Scenario
-    policy: dict[str, Any]
-    measure: Callable[[Result], Row]
-    scheme: str = "gauss-seidel"
-    tolerance: float = DEFAULT_TOLERANCE
-    max_rounds: int = DEFAULT_MAX_ROUNDS
-
-    def row(self) -> Row:
-        try:
-            with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-                scenario = self.scenario.with_policy(**self.policy)
-                result = Market(scenario, scheme=self.scheme, tolerance=self.tolerance).run(
-                    self.max_rounds
-                )
-            figures = self.measure(result) if result.converged else {}
-        except (InfeasibleError, SolverError) as error:
-            status = "infeasible" if isinstance(error, InfeasibleError) else "not-converged"
-            return self.policy | {"status": status, "reason": str(error)}
-        outcome = {
-            key: getattr(result, key)
-            for key in ("status", "rounds", "residual", "seconds", "reason")
-        }
-        return self.policy | outcome | figures
+_WAITING_PER_WORKER = 32  # answers that may wait for the caller before a worker pauses
 
 
 def finished(
-    jobs: Sequence[Job], cores: int | None = None, scheduler: str | None = None
-) -> Generator[tuple[int, Row], None, None]:
-    """Each job's number and row, as it finishes."""
-    cores = min(cores or _cores(), len(jobs))
-    if cores <= 1 and not (scheduler and jobs):
-        yield from ((number, job.row()) for number, job in enumerate(jobs))
-        return
-    with _cluster(scheduler) if scheduler else _processes(cores) as executor:
-        futures = {executor.submit(Job.row, job): number for number, job in enumerate(jobs)}
-        for future in as_completed(futures):
-            try:
-                yield futures[future], future.result()
-            except ReshuffleError:
-                raise
-            except Exception as error:
-                if not (scheduler or isinstance(error, BrokenExecutor)):
-                    raise
-                raise SolverError(
-                    f"A worker failed ({error!r}). Check that it has this release of reshuffle and "
-                    "enough memory, then run the same command again."
-                ) from None
+    function: Callable[[Task], Answer],
+    tasks: Iterable[Task],
+    cores: int | None = None,
+    scheduler: str | None = None,
+) -> Generator[tuple[int, Answer], None, None]:
+    """Each task's number and ``function(task)``, in the order in which they finish.
+
+    The function, tasks and answers must be picklable. The function goes to each local worker only
+    once, so put what the tasks share in a ``functools.partial``. Tasks are drawn as they are
+    needed, and answers are not kept. Closing the generator stops the workers.
+    """
+    cores = cores or usable_cores()
+    if isinstance(tasks, Sized):
+        cores = min(cores, len(tasks))
+    if cores and scheduler:
+        yield from on_cluster(function, tasks, scheduler)
+    elif cores <= 1:
+        yield from enumerate(map(function, tasks))
+    else:
+        yield from _Team(function, tasks).work(cores)
 
 
-def _cores() -> int:
-    return (
-        len(os.sched_getaffinity(0))
-        if hasattr(os, "sched_getaffinity")
-        else min(os.cpu_count() or 1, 61)
-    )
+def usable_cores() -> int:
+    """The cores that this process may run on, within a container's quota if it has one."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, interval = map(int, Path("/sys/fs/cgroup/cpu.max").read_text("ascii").split())
+        return min(cores or 1, ceil(quota / interval))
+    return cores or 1
 
 
-@contextmanager
-def _processes(cores: int) -> Iterator[Executor]:
-    others = set(multiprocessing.active_children())
-    # Workers ignore Ctrl-C: this process stops them. Where they can, they do so from birth.
-    ignore = signal.SIGINT, signal.SIG_IGN
-    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), signal.signal, ignore)
-    if threading.current_thread() is threading.main_thread():
-        handler = signal.signal(*ignore)
-        for _ in range(cores):
-            pool.submit(int)
-        signal.signal(signal.SIGINT, handler)
-    try:
-        yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown()
+class _Team:
+    """This process and some workers, who all draw from one list of tasks."""
 
+    def __init__(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> None:
+        self._function, self._tasks = function, enumerate(tasks)
+        self._drawing = threading.Lock()
+        self._answers: queue.SimpleQueue[tuple[int, Any] | Exception] = queue.SimpleQueue()
+        self._room = threading.Semaphore(0)
+        self._drawn = self._handed_over = 0
+        self._over = False
 
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. Install it: pip install "dask[distributed]".'
-        ) from None
-    try:
-        client = Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). Start one with "
-            "`dask scheduler`, and give its address, such as tcp://127.0.0.1:8786."
-        ) from None
-    with client:
+    def work(self, cores: int) -> Iterator[tuple[int, Any]]:
+        workers: list[Worker] = []
+        self._room.release(_WAITING_PER_WORKER * (cores - 1))
         try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(
-                f"--scheduler: {address} has no workers. Start some with `dask worker`."
-            ) from None
-        yield client.get_executor(pure=False)
+            for _ in range(cores - 1):
+                workers.append(Worker())
+                threading.Thread(target=self._feed, args=workers[-1:], daemon=True).start()
+            for number, task in iter(self._draw, None):
+                answer = self._function(task)
+                self._handed_over += 1
+                yield number, answer
+                yield from self._waiting()
+            while self._handed_over < self._drawn:
+                with suppress(queue.Empty):  # a wait without end would hide Ctrl-C on Windows
+                    yield self._accepted(self._answers.get(timeout=0.5))
+        except KeyboardInterrupt:
+            yield from self._waiting()  # what is done is worth keeping
+            raise
+        finally:
+            self._over = True
+            self._room.release(cores)
+            for worker in workers:
+                worker.stop()
+
+    def _draw(self) -> tuple[int, Any] | None:
+        with self._drawing:
+            drawn = None if self._over else next(self._tasks, None)
+            self._drawn += drawn is not None
+            return drawn
+
+    def _waiting(self) -> Iterator[tuple[int, Any]]:
+        for _ in range(self._answers.qsize()):
+            yield self._accepted(self._answers.get())
+
+    def _accepted(self, answer: tuple[int, Any] | Exception) -> tuple[int, Any]:
+        if isinstance(answer, Exception):
+            raise answer
+        self._handed_over += 1
+        self._room.release()
+        return answer
+
+    def _feed(self, worker: Worker) -> None:
+        """Keep one worker busy. This runs in a thread of its own."""
+        try:
+            worker.learn(self._function)
+        except Exception as error:
+            if not self._over:
+                message = f"A worker could not start, so fewer cores are used: {error}"
+                warnings.warn(message, RuntimeWarning, stacklevel=1)
+            return
+        try:
+            self._room.acquire()
+            for number, task in iter(self._draw, None):
+                self._answers.put((number, worker.do(task)))
+                self._room.acquire()
+        except Exception as error:
+            with self._drawing:
+                self._over = True
+                self._drawn += 1  # so that the caller waits for this news
+                self._answers.put(error)

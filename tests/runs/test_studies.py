@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
+from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.paper import study
-from reshuffle.runs.studies.workers import Job
 
 GRID = "sweep", "three-bus", "--delta", "0.5,1", "--carbon-price", "0:50:25"
 SYSTEM = pytest.approx([180, 139.5, 99] * 2, abs=0.02)

@@ -9,7 +9,8 @@ from reshuffle.market.files.reader import load_scenario
 from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
 from reshuffle.runs.solve import solved
-from reshuffle.runs.studies.workers import Job, Row, finished
+from reshuffle.runs.studies.job import Job, Row
+from reshuffle.runs.studies.workers import finished
 
 SCENARIOS = "rts24", "rts24-standard"
 DELTAS = tuple(tenths / 10 for tenths in range(1, 11))
@@ -28,7 +29,7 @@ def jobs() -> list[Job]:
 
 def trade(todo: list[Job], on_point: Callable[[], None]) -> pd.DataFrame:
     rows = {}
-    for number, row in finished(todo):
+    for number, row in finished(Job.row, todo):
         rows[number] = {"scenario": todo[number].scenario.name} | row
         on_point()
     return pd.DataFrame([rows[number] for number in sorted(rows)])

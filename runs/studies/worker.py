@@ -1,0 +1,116 @@
+"""One worker process: ``Worker`` is the caller's end of it, and ``serve`` is the process itself.
+
+They exchange pickles over a pair of pipes. However the caller ends, even by SIGKILL, the system
+closes its end of the pipe, and the worker takes that as its signal to stop.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+from reshuffle.market.errors import SolverError
+
+# There is a worker for each core already, so the numerical libraries need no threads of their own.
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            # Ctrl-C is for the caller alone, who then stops its workers.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def learn(self, function: Callable[[Any], Any]) -> None:
+        """Tell the worker what to do with each task, and wait until it is ready."""
+        self.do(function)
+
+    def do(self, task: Any) -> Any:
+        """The task's answer. Its warnings and its error are raised here."""
+        assert self._process.stdin and self._process.stdout
+        message = pickle.dumps(task)
+        try:
+            _send(self._process.stdin, message)
+            reply = _receive(self._process.stdout)
+        except (EOFError, OSError):
+            raise SolverError(
+                f"A worker process was stopped from outside (exit status {self._process.wait()}). "
+                "The usual cause is a lack of memory. Run the same command again with fewer "
+                "processes, such as --jobs 1."
+            ) from None
+        answer, error, warned = pickle.loads(reply)
+        for warning in warned:
+            warnings.warn(warning, stacklevel=1)
+        if error is not None:
+            raise error
+        return answer
+
+    def stop(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:  # this closes the pipes, and waits for the end
+            pass
+
+
+def serve() -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # what a task prints must not end up among the replies
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    learnt: list[Callable[[Any], Any]] = []
+    with suppress(BrokenPipeError):
+        _send(replies, _reply(learnt.append, inbox.get()))
+        while learnt:
+            _send(replies, _reply(learnt[0], inbox.get()))
+    os._exit(0)
+
+
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
+    """Read on while a task runs, so that the end of the caller is noticed at once."""
+    try:
+        while True:
+            inbox.put(_receive(requests))
+    finally:
+        os._exit(0)
+
+
+def _reply(function: Callable[[Any], Any], request: bytes) -> bytes:
+    try:
+        task = pickle.loads(request)
+        with warnings.catch_warnings(record=True) as warned:
+            answer = function(task)
+        return pickle.dumps((answer, None, [each.message for each in warned]))
+    except Exception as error:
+        error.add_note(f"In the worker:\n{traceback.format_exc()}")
+        return pickle.dumps((None, error, []))
+
+
+def _send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(8))
+    pipe.write(message)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    length = int.from_bytes(pipe.read(8))
+    message = pipe.read(length)
+    if not length or len(message) < length:
+        raise EOFError
+    return message
+
+
+if __name__ == "__main__":
+    serve()
