@@ -14,7 +14,7 @@ from pypower.case118 import case118
 
 import reshuffle
 from reshuffle.market.matpower.rates import FUEL_RATES
-from reshuffle.market.schema.consistency import LIMITS
+from reshuffle.market.schema.limits import LIMITS
 from reshuffle.market.schema.rows import TABLES, Policy
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

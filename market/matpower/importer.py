@@ -9,12 +9,13 @@ import numpy as np
 from reshuffle.market.errors import InputError
 from reshuffle.market.grid.network import Network
 from reshuffle.market.matpower.case import COLUMNS, read_case
+from reshuffle.market.matpower.datacenters import Datacenters, Site
 from reshuffle.market.matpower.draft import Draft
 from reshuffle.market.matpower.grid import add_buses, add_lines
 from reshuffle.market.matpower.rates import emission_rates
 from reshuffle.market.matpower.units import add_units
 from reshuffle.market.schema.scenario import Scenario, validated
-from reshuffle.market.words import listing, quoted
+from reshuffle.market.words import listing
 
 # Fields that would change the dispatch: what each is, and its status column if it has one.
 _UNSUPPORTED = {
@@ -28,8 +29,6 @@ _UNSUPPORTED = {
     "if": ("interface limits", None),
 }
 _READ = {*COLUMNS, "baseMVA", "version", "genfuel"}
-
-Site = tuple[str, float | None, float | None]  # bus, MW, curtailed MW; None for the default
 
 
 @dataclass(frozen=True)
@@ -91,29 +90,13 @@ def _leave_out_extras(draft: Draft, ignore: bool) -> None:
 
 
 def _add_datacenters(draft: Draft, options: ImportOptions) -> None:
-    """By default the work is a tenth of the load, as in the paper, and an MDC a 30th of that."""
-    tables, buses = draft.tables, {row["id"] for row in draft.tables["buses"]}
-    work = sum(row.get("load", 0) for row in tables["consumers"]) / 10
-    for flag, sites in ("--hyperscaler", options.hyperscalers), ("--mdc", options.mdcs):
-        for bus in (bus for bus, _, _ in sites if bus not in buses):
-            raise InputError(
-                f"{draft.case.path}: {flag} names bus {quoted(bus)}, which is not in service in "
-                "this case. Use a number from the first column of its bus matrix."
-            )
-    if options.mdcs and not options.hyperscalers:
-        raise InputError("--mdc: an MDC needs somebody to lease to. Add --hyperscaler BUS.")
-    for number, (bus, mw, _) in enumerate(options.hyperscalers, 1):
-        name = f"Hyperscaler{number if len(options.hyperscalers) > 1 else ''}"
-        mw = float(f"{work / len(options.hyperscalers):.3g}") if mw is None else mw
-        tables["hyperscalers"].append({"name": name, "bus": bus})
-        tables["batches"].append({"name": f"work{number}", "load": mw, "hyperscaler": name})
-        draft.note(f"Added {name} at bus {bus}, with {mw:g} MW of work.")
-    for number, (bus, mw, free) in enumerate(options.mdcs, 1):
-        mw = float(f"{work / 30:.3g}") if mw is None else mw
-        free = mw / 2 if free is None else free
-        tables["mdcs"].append(
-            {"name": f"MDC{number}", "bus": bus, "capacity": mw, "curtailed": free}
-        )
-        draft.note(
-            f"Added MDC{number} at bus {bus}: {mw:g} MW, with {free:g} MW of curtailed supply."
-        )
+    datacenters = Datacenters(options.hyperscalers, options.mdcs)
+    datacenters.require_buses(
+        {row["id"] for row in draft.tables["buses"]},
+        str(draft.case.path),
+        "Use a number from the first column of its bus matrix.",
+    )
+    tables, notes = datacenters.tables(sum(row.get("load", 0) for row in draft.tables["consumers"]))
+    draft.tables |= tables
+    for note in notes:
+        draft.note(note)

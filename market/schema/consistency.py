@@ -6,29 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from reshuffle.market.schema.limits import within_limits
 from reshuffle.market.schema.messages import Conflict, Location
 from reshuffle.market.schema.rows import Sections
 from reshuffle.market.words import counted, quoted, suggestion
 
-LIMITS = {
-    "periods": 8_784,
-    "buses": 5_000,
-    "lines": 10_000,
-    "generators": 5_000,
-    "buyers": 5_000,
-    "batches": 1_000,
-    "batch–MDC pairs": 10_000,
-    "contracts": 2_000_000,
-    "contracts × periods": 10_000_000,
-    "buses and lines × periods": 10_000_000,
-}
 _BUYERS = "consumers", "hyperscalers", "mdcs", "batteries"
 _NOT_SERIES = "segments", "batches"
 
 
 def check_consistency(scenario: Sections) -> None:
     """Raise the first Conflict, if there is any."""
-    checks = _size, _names, _lengths, _buses, _generators, _consumers, _datacenters
+    checks = (
+        _parties,
+        within_limits,
+        _names,
+        _lengths,
+        _buses,
+        _generators,
+        _consumers,
+        _datacenters,
+    )
     for check in (*checks, _batteries, _horizon):
         for conflict in check(scenario):
             raise conflict
@@ -40,31 +38,11 @@ def _rows(scenario: Sections, *tables: str) -> Iterator[tuple[str, int, Any]]:
             yield table, number, row
 
 
-def _size(scenario: Sections) -> Iterator[Conflict]:
+def _parties(scenario: Sections) -> Iterator[Conflict]:
     if not scenario.generators:
         yield Conflict(("generators",), "is empty. Add a generator.")
     if not scenario.buyers:
         yield Conflict(("consumers",), "is missing, so nobody buys. Add one, or a hyperscaler.")
-    buses, contracts = len(scenario.bus_ids), len(scenario.generators) * len(scenario.buyers)
-    sizes = {
-        "periods": scenario.periods,
-        "buses": buses,
-        "lines": len(scenario.lines),
-        "generators": len(scenario.generators),
-        "buyers": len(scenario.buyers),
-        "batches": len(scenario.batches),
-        "batch–MDC pairs": len(scenario.batches) * len(scenario.mdcs),
-        "contracts": contracts,
-        "contracts × periods": contracts * scenario.periods,
-        "buses and lines × periods": (buses + len(scenario.lines)) * scenario.periods,
-    }
-    for what, size in sizes.items():
-        if size > LIMITS[what]:
-            yield Conflict(
-                (),
-                f"{what}: {size:,} is over the limit of {LIMITS[what]:,}. Merge rows, or split "
-                "the periods over several scenarios.",
-            )
 
 
 def _names(scenario: Sections) -> Iterator[Conflict]:

@@ -20,6 +20,14 @@ SMALLEST_DELTA = 1e-6
 Series = float | tuple[float, ...]
 
 
+class BadFigure(ValueError):
+    """A fault in one period of a series. The period is counted from 0."""
+
+    def __init__(self, period: int, problem: str) -> None:
+        super().__init__(f"in period {period + 1} {problem}")
+        self.period, self.problem = period, problem
+
+
 def number(value: Any, test: Callable[[float], bool] | None = None, wanted: str = "") -> float:
     """``value`` as a finite number that passes ``test``."""
     if isinstance(value, str) and re.fullmatch(r"\s*[+-]?\d{1,20}(\.\d{1,20})?\s*", value):
@@ -39,11 +47,25 @@ def _figure(test: Callable[[float], bool] | None = None, wanted: str = "") -> Pl
     return PlainValidator(lambda value: number(value, test, wanted))
 
 
-def _series(test: Callable[[float], bool] | None = None, wanted: str = "") -> Callable:
+def _series(test: Callable[[Any], Any] | None = None, wanted: str = "") -> Callable:
+    """``test`` must work on a whole array as well as on one figure."""
+
     def read(value: Any) -> Series:
-        if isinstance(value, list | tuple | np.ndarray):
-            return tuple(number(item, test, wanted) for item in value)
-        return number(value, test, wanted)
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if not isinstance(value, list | tuple):
+            return number(value, test, wanted)
+        if set(map(type, value)) == {float}:  # a year of figures is checked in one step
+            figures = np.array(value)
+            if (np.abs(figures) <= LARGEST_FIGURE).all() and (not test or test(figures).all()):
+                return tuple(value)
+        checked = []
+        for period, item in enumerate(value):
+            try:
+                checked.append(number(item, test, wanted))
+            except ValueError as error:
+                raise BadFigure(period, str(error)) from None
+        return tuple(checked)
 
     return read
 
@@ -112,11 +134,12 @@ def _segments(value: Any) -> tuple[tuple[float, float], ...]:
 
 def _emission_rate(value: Any) -> Series | str:
     missing = isinstance(value, str) and value.strip().lower() == "missing"
-    return "missing" if missing else _amounts(value)
+    return "missing" if missing else _series()(value)  # a plant may capture more than it emits
 
 
 _NOT_NEGATIVE = (lambda x: x >= 0), "0 or more"
 _POSITIVE = (lambda x: x > 0), "more than 0"
+_SHARE = (lambda x: (x >= 0) & (x <= 1)), "a share from 0 to 1"
 _amounts = _series(*_NOT_NEGATIVE)
 
 Name = Annotated[str, PlainValidator(name)]
@@ -139,10 +162,10 @@ Disclosure = Annotated[str, PlainValidator(_disclosure)]
 Matching = Annotated[str, PlainValidator(_matching)]
 Delay = Annotated[int, PlainValidator(_delay)]
 Weights = Annotated[Series, PlainValidator(_series(lambda x: x >= 1e-9, "more than 0 hours"))]
-Shares = Annotated[Series, PlainValidator(_series(lambda x: 0 <= x <= 1, "a share from 0 to 1"))]
+Shares = Annotated[Series, PlainValidator(_series(*_SHARE))]
 Efficiency = Annotated[float, _figure(lambda x: 0 < x <= 1, "above 0 and at most 1, such as 0.85")]
 Reactance = Annotated[float, _figure(lambda x: abs(x) >= 1e-12, "non-zero, or merge the two buses")]
-Share = Annotated[float, _figure(lambda x: 0 <= x <= 1, "a share from 0 to 1")]
+Share = Annotated[float, _figure(*_SHARE)]
 Elasticity = Annotated[
     float, _figure(lambda x: x == 0 or x <= -1e-9, "negative, or 0 for a fixed load")
 ]

@@ -1,0 +1,1 @@
+"""The RTS-GMLC test system, with its hourly data for 2020, as a scenario."""
