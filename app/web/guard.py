@@ -12,7 +12,7 @@ _LOOPBACK = {"localhost", "127.0.0.1", "::1"}
 _HEADERS = {
     "content-security-policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:;"
-        " frame-ancestors 'none'"
+        " frame-ancestors 'self'"
     ),
     "x-content-type-options": "nosniff",
     "cache-control": "no-cache",

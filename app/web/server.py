@@ -135,8 +135,8 @@ def application(library: Library, host: str = "127.0.0.1") -> Starlette:
 
     routes = [
         Route("/", file),
-        Route("/{name}", file),
         Route("/api/{action}", call, methods=["POST"]),
+        Route("/{name:path}", file),
     ]
     return Starlette(routes=routes, middleware=[Middleware(Guard, host=host)])
 

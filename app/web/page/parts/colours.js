@@ -1,0 +1,21 @@
+// Values as colours. They are made of the style sheet's tokens, so they follow the theme.
+
+import { html } from "./dom.js";
+import { clamped } from "./format.js";
+
+const DIRTIEST = 1000; // kg/MWh. The scale is fixed, so that coal looks the same in every market.
+
+/** The colour of a plant that emits `rate` kg/MWh. */
+export function carbonColour(rate) {
+  const place = clamped((rate || 0) / DIRTIEST, 0, 0.999) * 3;
+  const stop = Math.floor(place);
+  return `color-mix(in oklab, var(--carbon-${stop}), var(--carbon-${stop + 1}) ${Math.round(100 * (place - stop))}%)`;
+}
+
+const SERIES = ["--accent", "--bad", "--good", "--demand", "--gap", "--grey"];
+
+export const seriesColour = (at) => `var(${SERIES[at % SERIES.length]})`;
+
+export const swatch = (colour, words) => html("span", {}, html("i", { style: `background: ${colour}` }), words);
+
+export const carbonLegend = () => html("span", {}, "clean", html("i", { class: "ramp" }), "dirty");
