@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from reshuffle.runs.result import Result
     from reshuffle.runs.solve import solve
     from reshuffle.runs.storage.run_folder import load_run
+    from reshuffle.runs.studies.sweep import sweep
 
 __version__ = "1.0.0"
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "load_run",
     "load_scenario",
     "solve",
+    "sweep",
 ]
 
 _HOMES = {
@@ -64,6 +66,7 @@ _HOMES = {
     "Result": "runs.result",
     "load_run": "runs.storage.run_folder",
     "solve": "runs.solve",
+    "sweep": "runs.studies.sweep",
 }
 
 

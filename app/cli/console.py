@@ -2,7 +2,9 @@
 
 import codecs
 import io
+import signal
 import sys
+import threading
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -92,3 +94,18 @@ def trading() -> Iterator[Callable[[Any], None]]:
     """Progress for a market: pass what it yields as ``on_round``."""
     with progress("Trading") as advance:
         yield lambda market: advance(f"Round {market.rounds:>4}, residual {market.residual:.1e}")
+
+
+@contextmanager
+def interruptible(kept: Callable[[], str]) -> Iterator[None]:
+    """On Ctrl-C or SIGTERM, say what is kept and end the command."""
+    in_main = threading.current_thread() is threading.main_thread()
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main else None
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain("Interrupted", kept())
+        raise SystemExit(NOT_CONVERGED) from None
+    finally:
+        if usual is not None:
+            signal.signal(signal.SIGTERM, usual)

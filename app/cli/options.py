@@ -92,6 +92,19 @@ def values(flag: str, text: str) -> list[float | str]:
     return found
 
 
+def varied(text: str) -> tuple[str, list[float | str]]:
+    """``PATH=VALUES`` as the path of a cell and its values."""
+    path, equals, given = text.rpartition("=")
+    if not (equals and path.strip() and given.strip()):
+        raise InputError(
+            f"--vary: cannot read {quoted(text)}. Write a cell, = and its values, such as "
+            "generators.Wind.capacity=100,150."
+        )
+    # A whole number stays whole, because it may be the name of a bus or of an owner.
+    found = values("--vary", given)
+    return path, [int(x) if isinstance(x, float) and x.is_integer() else x for x in found]
+
+
 def _number_or_word(text: str) -> float | str:
     try:
         return float(text)

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
@@ -103,6 +104,11 @@ def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) 
 def plain(text: str, longest: int = 28) -> str:
     """A user's text, kept short and out of matplotlib's maths."""
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def thousands(axis: Axis) -> None:
+    """Write an axis's figures in full, as 1,250,000, with no exponent to overlook."""
+    axis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0:,.10g}".replace("-", "−"))
 
 
 def period_index(result: Result, period: int) -> int:

@@ -3,11 +3,13 @@
 import json
 import os
 import re
-import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import count
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,18 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.files.csv_text import guarded
 from reshuffle.market.words import listing
 from reshuffle.runs.interrupts import uninterrupted
+from reshuffle.runs.storage.replacing import is_litter, put_in_place, scratch_folder, scratch_name
 
 MANIFEST = ".reshuffle"  # lists the files of a folder that were written by this package
+
+
+class SavedElsewhere(InputError):
+    """Results could not be put where they were wanted, and are safe in ``folder``."""
+
+    def __init__(self, cause: InputError, folder: Path) -> None:
+        what_happened = re.sub(r"(?<=\.) (Choose another|Close any) .*", "", str(cause))
+        super().__init__(f"{what_happened} The results are saved in {folder} instead.")
+        self.folder = folder
 
 
 def results_folder(name: str) -> Path:
@@ -27,9 +39,12 @@ def results_folder(name: str) -> Path:
 
 def free_folder(name: str) -> Path:
     """results/NAME, or the first of NAME-2, NAME-3 ... that does not exist yet."""
-    first = results_folder(name)
-    paths = (first.with_name(f"{first.name}-{n}") if n > 1 else first for n in count(1))
-    return next(path for path in paths if not os.path.lexists(path))
+    return next(path for path in numbered(results_folder(name)) if not os.path.lexists(path))
+
+
+def numbered(first: Path) -> Iterator[Path]:
+    """NAME, NAME-2, NAME-3 and so on."""
+    return (first.with_name(f"{first.name}-{n}") if n > 1 else first for n in count(1))
 
 
 def require_room(folder: Path, overwrite: bool) -> None:
@@ -56,20 +71,69 @@ def require_room(folder: Path, overwrite: bool) -> None:
 
 @contextmanager
 def new_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
-    """A scratch folder to fill. If the block ends well, it takes the place of ``folder``."""
+    """A scratch folder to fill. If the block ends well, it takes the place of ``folder``.
+
+    If by then it cannot, what was written is kept elsewhere, and SavedElsewhere says where.
+    """
     require_room(folder, overwrite)
     target = folder.resolve()
-    scratch, old = (target.with_name(f".reshuffle-{secrets.token_hex(4)}") for _ in range(2))
+    with _explained(folder):
+        scratch = scratch_folder(target)
     try:
         with _explained(folder):
-            scratch.mkdir(parents=True)
             yield scratch
             claim(scratch, _files(scratch))
-            require_room(folder, overwrite)
-            with uninterrupted():
-                _swap(scratch, target, old)
+        with uninterrupted():
+            try:
+                require_room(folder, overwrite)
+                with _explained(folder):
+                    put_in_place(scratch, target)
+            except InputError as error:
+                copy = partial(shutil.copytree, scratch, dirs_exist_ok=True)
+                raise _saved_elsewhere(copy, folder, error) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def save_somewhere(write: Callable[[Path], object], folder: Path, overwrite: bool) -> Path:
+    """Save finished work in ``folder``, or else wherever it can be saved, with a warning.
+
+    ``write`` fills the folder that it is given. Returns the folder that holds the work.
+    """
+    try:
+        with new_folder(folder, overwrite) as scratch:
+            write(scratch)
+    except InputError as error:
+        return save_instead(write, folder, error)
+    return folder
+
+
+def save_instead(write: Callable[[Path], object], folder: Path, error: InputError) -> Path:
+    """Save work that ``error`` kept out of ``folder`` in a spare folder, and warn of it."""
+    if not isinstance(error, SavedElsewhere):
+        error = _saved_elsewhere(write, folder, error)
+    warnings.warn(str(error), stacklevel=3)
+    return error.folder
+
+
+def _saved_elsewhere(
+    write: Callable[[Path], object], folder: Path, error: InputError
+) -> SavedElsewhere:
+    """Try a free name beside the folder, then under results, then among the temporary files."""
+    named = folder.resolve() if folder.name in ("", "..") else folder
+    for parent in (named.parent, Path("results"), Path(tempfile.gettempdir())):
+        names = numbered(parent / (named.name or "market"))
+        place = next(path for path in names if path != named and not os.path.lexists(path))
+        with suppress(OSError, InputError):
+            scratch = scratch_folder(place.resolve())
+            try:
+                write(scratch)
+                claim(scratch, _files(scratch))
+                scratch.rename(place)
+                return SavedElsewhere(error, place)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
+    raise error
 
 
 def foreign_files(folder: Path) -> set[str]:
@@ -83,7 +147,7 @@ def claim(folder: Path, names: Iterable[str]) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
-    scratch = path.with_name(f".reshuffle-{secrets.token_hex(4)}")
+    scratch = path.with_name(scratch_name())
     with _explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -92,7 +156,8 @@ def write_file(path: Path, content: str | bytes) -> None:
             )
             scratch.replace(path)
         finally:
-            scratch.unlink(missing_ok=True)
+            with suppress(OSError):
+                scratch.unlink()
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
@@ -107,29 +172,10 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
     write_file(path, json.dumps(finite, indent=2, ensure_ascii=False) + "\n")
 
 
-def _swap(scratch: Path, target: Path, old: Path) -> None:
-    if target == Path.cwd() or os.path.ismount(target):  # such a folder must stay where it is
-        old.mkdir()
-        for source, destination in (target, old), (scratch, target):
-            for path in sorted(source.iterdir(), key=lambda path: path.name == "summary.json"):
-                shutil.move(path, destination)
-    else:
-        if target.exists():
-            target.rename(old)
-        try:
-            scratch.rename(target)
-        except OSError:
-            if old.exists():
-                old.rename(target)
-            raise
-    shutil.rmtree(old, ignore_errors=True)
-
-
 def _files(folder: Path) -> set[str]:
     found = (path for path in folder.rglob("*") if not path.is_dir() or path.is_symlink())
-    return {
-        path.relative_to(folder).as_posix() for path, _ in zip(found, range(1000), strict=False)
-    }
+    names = (path.relative_to(folder) for path in found)
+    return set(islice((name.as_posix() for name in names if not is_litter(name)), 1000))
 
 
 def _own_files(folder: Path) -> set[str]:

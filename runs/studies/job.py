@@ -1,35 +1,43 @@
 """One point of a study: a market to trade, and the row of figures that comes of it."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any
 
+from reshuffle.coordination.schemes.scheme import Scheme
 from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
-from reshuffle.market.errors import InfeasibleError, ScenarioWarning, SolverError
+from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning, SolverError
+from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
+from reshuffle.runs.studies.workers import finished
 
 Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Job:
-    """One policy, traded from a cold start. ``measure`` turns an equilibrium into figures."""
+    """One market, traded from a cold start. ``measure`` turns an equilibrium into figures."""
 
     scenario: Scenario
-    policy: dict[str, Any]
+    policy: dict[str, Any]  # policy keys, or the paths of any other cells, and their values
     measure: Callable[[Result], Row]
-    scheme: str = "gauss-seidel"
+    scheme: str | type[Scheme] = "gauss-seidel"
     tolerance: float = DEFAULT_TOLERANCE
     max_rounds: int = DEFAULT_MAX_ROUNDS
 
     def row(self) -> Row:
         try:
+            scenario = with_cells(self.scenario, self.policy)
+        except InputError as error:  # values that are each allowed, but not together
+            return self.policy | {"status": "invalid", "reason": str(error)}
+        try:
             with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-                scenario = self.scenario.with_policy(**self.policy)
                 result = Market(scenario, scheme=self.scheme, tolerance=self.tolerance).run(
                     self.max_rounds
                 )
@@ -42,3 +50,38 @@ class Job:
             for key in ("status", "rounds", "residual", "seconds", "reason")
         }
         return self.policy | outcome | figures
+
+
+class Study:
+    """Some jobs, and the rows of those that are done. A subclass says how the rows are kept."""
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self.jobs = jobs
+        self.rows: dict[int, Row] = {}
+
+    def trade(
+        self,
+        cores: int | None = None,
+        scheduler: str | None = None,
+        on_point: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Trade the jobs that are still to do. However it ends, the finished ones are kept."""
+        todo = [number for number in range(len(self.jobs)) if number not in self.rows]
+        kept_at = 0.0
+        try:
+            with closing(finished(Job.row, [self.jobs[n] for n in todo], cores, scheduler)) as rows:
+                for place, row in rows:
+                    self.rows[todo[place]] = row
+                    if monotonic() - kept_at > len(self.rows) / 500:  # long tables are slow to save
+                        with suppress(InputError):  # a file held open must not stop the work
+                            self.keep()
+                        kept_at = monotonic()
+                    on_point()
+        except BaseException:
+            with suppress(InputError):
+                self.keep()
+            raise
+
+    def keep(self) -> None:
+        """Save the rows so far, so that the study can be resumed."""
+        raise NotImplementedError

@@ -1,120 +1,169 @@
-"""A grid of policies, each traded by the agents, kept in a folder so that it can be resumed."""
+"""A grid of policies or scenarios, each traded by the agents, and the table of what came out."""
 
-import hashlib
-import json
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
-from itertools import product
-from math import prod
+import warnings
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from os import PathLike
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 import pandas as pd
 
-from reshuffle.coordination.settings import Settings, scheme_named
-from reshuffle.market.errors import InputError
+from reshuffle.coordination.schemes import SCHEMES
+from reshuffle.coordination.schemes.scheme import Scheme
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings, scheme_named
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
+from reshuffle.market.errors import InputError, ScenarioWarning
+from reshuffle.market.files.reader import Source, load_scenario
 from reshuffle.market.files.writer import scenario_text
+from reshuffle.market.schema.plausibility import scenario_warnings, unused_delta
+from reshuffle.market.schema.policy import KEYS, with_keywords
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.words import quoted
 from reshuffle.runs.analysis.ranges import total_range
-from reshuffle.runs.figures import style
-from reshuffle.runs.figures.sweep import sweep as sweep_figure
 from reshuffle.runs.interrupts import uninterrupted
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage import output
-from reshuffle.runs.studies.job import Job, Row
-from reshuffle.runs.studies.workers import finished
+from reshuffle.runs.studies.grid import checked_grid, points
+from reshuffle.runs.studies.job import Job, Row, Study
+from reshuffle.runs.studies.sweep_folder import Saved, fingerprint, saved_sweep
 
-MOST_POINTS = 100_000
-_COLUMNS = (
-    "status rounds residual seconds system_t consumers_t hyperscalers_t mdcs_t workload_t "
-    "workload_low_t workload_high_t workload_cost generation_cost congestion_rent reason"
+_FIGURES = (
+    "residual seconds system_t consumers_t hyperscalers_t mdcs_t workload_t "
+    "workload_low_t workload_high_t workload_cost generation_cost congestion_rent"
 )
+_COLUMNS = "status", "rounds", *_FIGURES.split(), "reason"
 
 
-class Sweep:
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    scheme: str | type[Scheme] = "gauss-seidel",
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    **policy: Any,
+) -> pd.DataFrame:
+    """Trade every combination of some values, and return a table with a row for each.
+
+    A policy key takes its values as a keyword, and any other cell takes them through ``vary``::
+
+        sweep("three-bus", {"generators.Wind.capacity": [100, 150]}, delta=[0.1, 1])
+
+    ``jobs`` is the number of processes, by default one for each core, and ``scheduler`` is the
+    address of a Dask cluster to use instead. Nothing is written unless ``out`` names a folder,
+    from which the same call resumes.
+    """
+    if not isinstance(vary, Mapping | None):
+        raise InputError(
+            f"vary is {quoted(vary)}. Give a dict, such as "
+            '{"generators.Wind.capacity": [100, 150]}.'
+        )
+    for name, number in {"jobs": 1 if jobs is None else jobs, "max_rounds": max_rounds}.items():
+        if not isinstance(number, Integral) or number < 1:
+            raise InputError(f"{name} is {quoted(number)}. Make it a whole number, 1 or more.")
+    asked = [(key, values) for key, values in policy.items() if values is not None]
+    asked += (vary or {}).items()
+    study = Sweep(load_scenario(scenario), asked, scheme, tolerance, int(max_rounds))
+    if out is not None:
+        study.open(Path(out), overwrite)
+    # A scheme of the caller's own may be defined where no other process can import it.
+    study.trade(jobs if scheme_named(scheme) in SCHEMES.values() else 1, scheduler)
+    if out is not None:
+        study.finish()
+    return study.table
+
+
+with_keywords(sweep, dict.fromkeys(KEYS, Any))
+
+
+class Sweep(Study):
     def __init__(
         self,
         scenario: Scenario,
-        grid: Mapping[str, Sequence[Any]],
-        scheme: str,
+        asked: Iterable[tuple[str, Any]],
+        scheme: str | type[Scheme],
         tolerance: float,
         max_rounds: int,
     ) -> None:
-        if (points := prod(map(len, grid.values()))) > MOST_POINTS:
-            raise InputError(f"The sweep has {points:,} points. Keep it to {MOST_POINTS:,}.")
-        self._scenario, scheme = scenario, Settings(scheme_named(scheme), tolerance).scheme.name
-        self._grid = {
-            key: list(
-                dict.fromkeys(getattr(scenario.with_policy(**{key: x}).policy, key) for x in values)
-            )
-            for key, values in grid.items()
-        }
-        self.jobs = [
-            Job(
-                scenario,
-                dict(zip(grid, values, strict=True)),
-                _measure,
-                scheme,
-                tolerance,
-                max_rounds,
-            )
-            for values in product(*self._grid.values())
-        ]
+        rule = Settings(scheme_named(scheme), tolerance).scheme
+        self._scenario, self._grid = scenario, checked_grid(scenario, asked)
+        super().__init__(
+            [Job(scenario, x, _measure, rule, tolerance, max_rounds) for x in points(self._grid)]
+        )
+        self._text = scenario_text(scenario)
         self._plan = {
             "grid": self._grid,
-            "scheme": scheme,
+            "scheme": rule.name,
             "tolerance": tolerance,
             "max_rounds": max_rounds,
         }
-        described = json.dumps([scenario_text(scenario), self._plan])
-        self.fingerprint = hashlib.sha256(described.encode("utf-8")).hexdigest()[:16]
-        self.rows: dict[int, Row] = {}
+        self._mark = fingerprint(self._text, self._plan)
+        self.folder: Path | None = None
+        delta = 1.0 if "delta" in self._grid else None
+        for message in scenario_warnings(scenario) + unused_delta(scenario, delta):
+            warnings.warn(message, ScenarioWarning, stacklevel=3)
 
     @property
     def table(self) -> pd.DataFrame:
-        rows = [self.rows[number] for number in sorted(self.rows)]
-        table = pd.DataFrame(rows, columns=[*self._grid, *_COLUMNS.split()])
-        return table.astype(dict.fromkeys(_COLUMNS.split()[2:-1], float) | {"rounds": "Int64"})
+        rows = [self.rows[number] | self.jobs[number].policy for number in sorted(self.rows)]
+        table = pd.DataFrame(rows, columns=[*self._grid, *_COLUMNS])
+        figures = [name for name in _COLUMNS if name not in ("status", "rounds", "reason")]
+        return table.astype(dict.fromkeys(figures, float) | {"rounds": "Int64"})
+
+    def usual_folder(self) -> Path:
+        """The folder under results that holds this sweep already, or else a new one."""
+        stem = output.results_folder(f"{self._scenario.name[:40]}-sweep")
+        named = stem.with_name(f"{stem.name}-{self._mark[:6]}")
+        folders = [named, *sorted(stem.parent.glob(f"{stem.name}-*"))]
+        return next((folder for folder in folders if self._saved(folder) is not None), named)
 
     def open(self, folder: Path, overwrite: bool) -> None:
         """Take up this same sweep if the folder holds it, and otherwise start it there."""
-        try:
-            saved = json.loads((folder / "sweep.json").read_text("utf-8"))
-            if saved["fingerprint"] == self.fingerprint and not overwrite:
-                self.rows = {int(number): dict(row) for number, row in saved["rows"].items()}
-                return
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            pass  # new_folder says what is in the way, if anything is
-        with output.new_folder(folder, overwrite) as scratch:
-            output.write_file(scratch / "scenario.toml", scenario_text(self._scenario))
-            self._save(scratch)
+        self.folder, saved = folder, self._saved(folder)
+        if saved is None or (overwrite and len(saved.rows) == len(self.jobs)):
+            with output.new_folder(folder, overwrite) as scratch:
+                self._write_tables(scratch)
+        else:
+            self._mark, self.rows = saved
 
-    def run(
-        self, folder: Path, cores: int | None, scheduler: str | None, on_point: Callable[[], None]
-    ) -> None:
-        """Trade the points that are still to do. However it ends, the finished ones are saved."""
-        todo = [number for number in range(len(self.jobs)) if number not in self.rows]
-        saved_at = 0.0
-        try:
-            with closing(finished(Job.row, [self.jobs[n] for n in todo], cores, scheduler)) as rows:
-                for place, row in rows:
-                    self.rows[todo[place]] = row
-                    if monotonic() - saved_at > len(self.rows) / 500:
-                        self._save(folder)
-                        saved_at = monotonic()
-                    on_point()
-        finally:
-            self._save(folder)
-        picture = sweep_figure(self.table, list(self._grid), self._scenario.name)
-        output.claim(folder, (path.name for path in style.save(picture, folder / "sweep")))
+    def keep(self) -> None:
+        if self.folder:
+            self._write_tables(self.folder)
 
-    def _save(self, folder: Path) -> None:
+    def finish(self) -> Path:
+        """Write the table and its figure. Returns the folder, another if ours cannot be used."""
+        assert self.folder
+        try:
+            self._write_all(self.folder)
+        except InputError as error:
+            self.folder = output.save_instead(self._write_all, self.folder, error)
+        return self.folder
+
+    def _saved(self, folder: Path) -> Saved | None:
+        return saved_sweep(folder, self._scenario, self._text, self._plan)
+
+    def _write_tables(self, folder: Path) -> None:
+        if not (folder / "scenario.toml").exists():
+            output.write_file(folder / "scenario.toml", self._text)
+            self._mark = fingerprint(self._text, self._plan)
         status = "complete" if len(self.rows) == len(self.jobs) else "unfinished"
-        heading = {"format": 1, "status": status, "fingerprint": self.fingerprint}
+        heading = {"format": 1, "status": status, "fingerprint": self._mark}
         with uninterrupted():
             output.write_json(folder / "sweep.json", heading | self._plan | {"rows": self.rows})
             output.write_csv(folder / "sweep.csv", self.table)
+
+    def _write_all(self, folder: Path) -> None:
+        from reshuffle.runs.figures import style
+        from reshuffle.runs.figures.sweep import sweep as figure
+
+        self._write_tables(folder)
+        output.claim(folder, ["sweep.png", "sweep.svg"])
+        style.save(figure(self.table, list(self._grid), self._scenario.name), folder / "sweep")
 
 
 def _measure(result: Result) -> Row:

@@ -1,7 +1,5 @@
 """The policies of the paper's case study, and what is measured under each."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -10,7 +8,6 @@ from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
 from reshuffle.runs.solve import solved
 from reshuffle.runs.studies.job import Job, Row
-from reshuffle.runs.studies.workers import finished
 
 SCENARIOS = "rts24", "rts24-standard"
 DELTAS = tuple(tenths / 10 for tenths in range(1, 11))
@@ -27,12 +24,8 @@ def jobs() -> list[Job]:
     ]
 
 
-def trade(todo: list[Job], on_point: Callable[[], None]) -> pd.DataFrame:
-    rows = {}
-    for number, row in finished(Job.row, todo):
-        rows[number] = {"scenario": todo[number].scenario.name} | row
-        on_point()
-    return pd.DataFrame([rows[number] for number in sorted(rows)])
+def points(todo: list[Job], rows: dict[int, Row]) -> pd.DataFrame:
+    return pd.DataFrame([{"scenario": job.scenario.name} | rows[n] for n, job in enumerate(todo)])
 
 
 def _measure(result: Result) -> Row:
