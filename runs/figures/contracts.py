@@ -30,7 +30,7 @@ def contracts(before: Result, after: Result) -> Picture:
         f"{style.subject(after)}: workload emissions {changed(change.workload_change_t)}; "
         f"system emissions {changed(change.system_change_t)}"
     )
-    picture = style.titled(title, before, after, size=(13, 3.2 + 0.175 * len(groups)))
+    picture = style.titled(title, before, after, size=(13, 3.4 + 0.175 * max(len(groups), 6)))
     body = picture.add_subfigure(picture.add_gridspec()[0])
     body.suptitle(
         f"Workload: from {with_range(before)} to {with_range(after)}",
@@ -77,7 +77,9 @@ def contracts(before: Result, after: Result) -> Picture:
         name = f"{group.size} units" if group.size > 1 else roster.generators[group[0]]
         names.append(f"{style.plain(name, 18)} · {rates[group].mean():,.0f}")
     panels[0].set_yticks(range(len(groups)), names, size=10.5 if len(groups) > 15 else 12)
-    panels[0].set(ylabel="Generator · emission rate (kg/MWh)", ylim=(len(groups) - 0.4, -0.6))
+    # On one line, the label would be taller than a chart of a few bars.
+    label = "Generator · rate (kg/MWh)" if len(groups) > 12 else "Generator · rate\n(kg/MWh)"
+    panels[0].set(ylabel=label, ylim=(len(groups) - 0.4, -0.6))
     picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return picture
 

@@ -86,10 +86,10 @@ def prices(result: Result, period: int = 1) -> Picture:
     theta = trajectory.array("contract_price")[:, at, seller, buyer]
     _bundle(panels[0], rounds, theta, ends, carbon.to_rgba(rates[seller]))
     panels[0].set(title="θ: the largest contracts", ylabel="Price ($/MWh)")
-    picture.colorbar(carbon, ax=panels[0], label="Seller's emission rate (kg/MWh)", pad=0.01)
+    picture.colorbar(carbon, ax=panels[0], label="Seller's kg/MWh", pad=0.01)
     _bundle(panels[1], rounds, trajectory.array("wheeling_charge")[:, at], ends, style.BLUE)
     hub = style.plain(roster.network.buses[0], 12)
-    panels[1].set(title=f"ω: each bus, against bus {hub}", ylabel="Wheeling charge ($/MWh)")
+    panels[1].set(title=f"ω: each bus, against bus {hub}", ylabel="Wheeling ($/MWh)")
     if roster.mdcs:
         colours = np.resize(style.PALETTE, len(roster.mdcs))
         _bundle(
@@ -98,10 +98,11 @@ def prices(result: Result, period: int = 1) -> Picture:
             trajectory.array("lease_price")[:, at],
             ends,
             colours[roster.lease_mdc],
+            least=0.001,
         )
         panels[2].set(title="α: each lease, coloured by MDC", ylabel="Lease price ($/GPU-h)")
         _bundle(panels[3], rounds, trajectory.array("disclosed")[:, at], ends, colours)
-        panels[3].set(title="ε: each MDC", ylabel="Intensity (kg/MWh leased)")
+        panels[3].set(title="ε: each MDC", ylabel="Rate (kg/MWh leased)")
         if len(roster.mdcs) <= len(style.PALETTE):
             keys = [panels[3].plot([], color=colour)[0] for colour in colours]
             picture.legend(
@@ -117,9 +118,17 @@ def prices(result: Result, period: int = 1) -> Picture:
 
 
 def _bundle(
-    axes: Axes, rounds: Floats, series: Floats, settled: np.ndarray, colours: object
+    axes: Axes,
+    rounds: Floats,
+    series: Floats,
+    settled: np.ndarray,
+    colours: object,
+    least: float = 1.0,
 ) -> None:
-    """Many lines, on a scale that shows where they settle and lets the wildest swings run off."""
+    """Many lines, on a scale that shows where they settle and lets the wildest swings run off.
+
+    The scale spans at least ``least``, so that rounding noise does not pass for movement.
+    """
     if not series.size:
         return
     lines = np.stack(np.broadcast_arrays(rounds, series.T), axis=-1)
@@ -130,8 +139,8 @@ def _bundle(
         )  # type: ignore[arg-type]
     )
     shown = np.r_[np.percentile(series, [2, 98]), series[settled].ravel(), 0]
-    span = np.ptp(shown) or 1.0
-    axes.set_ylim(shown.min() - 0.06 * span, shown.max() + 0.18 * span)
+    span = max(np.ptp(shown), least)
+    axes.set_ylim(shown.min() - 0.06 * span, shown.min() + 1.18 * span)
 
 
 def _trajectory(result: Result) -> Trajectory:

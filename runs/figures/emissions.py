@@ -37,25 +37,27 @@ def emissions(result: Result) -> Picture:
     ]
     books, _ = pair = picture.subplots(1, 2)
     for axes, (key, title, colour) in zip(pair, panels, strict=True):
+        middle = (max(shown[key]) + min(shown[key])) / 2
+        low = -0.03 * height if key == "workload" else middle - height / 2
         axes.plot(result.history["round"], result.history[f"{key}_t"], color=colour, alpha=0.75)
         axes.plot(
             ends, finals[key], "o", color=colour, markersize=9, markeredgecolor="white", zorder=5
         )
         for number, (end, tonnes) in enumerate(zip(ends, finals[key], strict=True)):
             box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+            below = number % 2 and tonnes > low + 0.12 * height
             axes.annotate(
-                f"{tonnes:,.1f} t",
+                f"{tonnes:z,.{1 if height < 10_000 else 0}f} t",
                 (end, tonnes),
-                (-9, -22 if number % 2 else 10),
+                (-9, -22 if below else 10),
                 textcoords="offset points",
                 ha="right",
                 weight="bold",
                 color=colour,
                 bbox=box,
             )
-        middle = (max(shown[key]) + min(shown[key])) / 2
-        low = 0 if key == "workload" else middle - height / 2
         axes.set(title=title, xlabel="Round", ylabel="CO₂ (t)", ylim=(low, low + height))
+        style.thousands(axes.yaxis)
         style.mark_stages(axes, result, labels=True)
     if known := [(end, *span) for end, span in zip(ends, spans, strict=True) if span]:
         label = "Range over all equilibria with the same dispatch and prices"

@@ -24,10 +24,10 @@ def network(result: Result, period: int = 1) -> Picture:
         lines["binding"].to_numpy(bool),
         buses["price"].to_numpy(),
     )
-    picture = style.titled(
-        f"{style.subject(result, period)}: nodal prices (bus · \\$/MWh) and binding lines", result
-    )
+    title = f"{style.subject(result, period)}, {style.stage_name(result)}"
+    picture = style.titled(title, result)
     axes = picture.subplots()
+    axes.set_title("Nodal prices (bus · \\$/MWh) and binding lines", color=style.GREY)
     axes.set_axis_off()
     axes.margins(0.06, 0.09)
 

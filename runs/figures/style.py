@@ -1,6 +1,7 @@
 """The one style of all figures: Okabe and Ito's colour-blind-safe palette, and large type."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -15,6 +16,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.schema.policy import CHANGEABLE, PolicyKeys, policy_label
+from reshuffle.runs.figures.fonts import supply_fonts
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage.output import write_file
 
@@ -63,10 +66,20 @@ P = ParamSpec("P")
 class Picture(Figure):
     """A figure that shows itself in a notebook, with no pyplot state behind it."""
 
+    _has_fonts = False
+
+    def supply_fonts(self) -> None:
+        if not self._has_fonts:
+            self._has_fonts = True
+            supply_fonts(self)
+
     def rendered(self, kind: str, dpi: int = 110) -> bytes:
         buffer = io.BytesIO()
+        with mpl.rc_context(_STYLE):
+            self.supply_fonts()
         with mpl.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+            # supply_fonts has said this once, with the remedy.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             self.savefig(
                 buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None
             )
@@ -81,7 +94,9 @@ def styled(draw: Callable[P, Picture]) -> Callable[P, Picture]:
     @wraps(draw)
     def within_style(*args: P.args, **kwargs: P.kwargs) -> Picture:
         with mpl.rc_context(_STYLE):
-            return draw(*args, **kwargs)
+            picture = draw(*args, **kwargs)
+            picture.supply_fonts()
+        return picture
 
     return within_style
 
@@ -91,7 +106,7 @@ def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) 
     picture = Picture(figsize=size)
     unsettled = any(result.stages[-1].status != "converged" for result in results)
     picture.suptitle(
-        f"NOT CONVERGED. {title}" if unsettled else title,
+        textwrap.fill(f"NOT CONVERGED. {title}" if unsettled else title, round(6.9 * size[0])),
         x=0.01,
         ha="left",
         size=17,
@@ -120,6 +135,20 @@ def period_index(result: Result, period: int) -> int:
 def subject(result: Result, period: int | None = None) -> str:
     several = period is not None and result.scenario.periods > 1
     return plain(result.scenario.name) + (f", period {period}" if several else "")
+
+
+def stage_name(result: Result) -> str:
+    """Which equilibrium a figure shows: its stage, and the policy that holds there."""
+    policy = result.stages[-1].policy
+    changed = {key for stage in result.stages for key in stage.change}
+    unusual = {key for key in CHANGEABLE if policy.get(key, _usual(key)) != _usual(key)}
+    keys = [key for key in policy if key in {"delta", *changed, *unusual}]
+    stage = f"stage {len(result.stages)}" if result.trajectory else "central solution"
+    return f"{stage}: {plain(policy_label({key: policy[key] for key in keys}), 200)}"
+
+
+def _usual(key: str) -> Any:
+    return getattr(PolicyKeys, key)
 
 
 def mark_stages(axes: Axes, result: Result, labels: bool = False) -> None:

@@ -65,7 +65,7 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str) -> Picture:
             else:
                 rows = rows.assign(x=rows[across]).sort_values("x")
             label = labels[number] + ("" if rows[column].notna().any() else " (no equilibrium)")
-            ranged |= _line(axes, rows, column, number, label, joined=not choices)
+            ranged |= _line(axes, rows, column, (number, len(lines)), label, joined=not choices)
         if choices:
             _name_choices(axes, [_word(choice) for choice in choices])
         # Without this, solver noise on a flat line would fill the panel.
@@ -80,12 +80,14 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str) -> Picture:
 
 
 def _line(
-    axes: Axes, rows: pd.DataFrame, column: str, number: int, label: str, joined: bool
+    axes: Axes, rows: pd.DataFrame, column: str, place: tuple[int, int], label: str, joined: bool
 ) -> bool:
     """Draw one series, and say whether the equilibrium leaves it a range worth seeing."""
+    number, count = place
     turn, shade = divmod(number, len(style.PALETTE))
     colour, dashes = style.PALETTE[shade], ("-", "--", ":")[turn] if joined else ""
-    size = 5 if joined else 9
+    # Earlier marks are larger, so that lines which coincide can all be seen.
+    size = 5 + (count - 1 - number) * min(3, 9 / count) if joined else 9
     axes.plot(rows["x"], rows[column], "os^"[turn] + dashes, color=colour, ms=size, label=label)
     stem, unit = (column[:-2], "_t") if column.endswith("_t") else (column, "")
     low, high = (rows.get(f"{stem}_{end}{unit}", rows[column]) for end in ("low", "high"))
@@ -138,7 +140,8 @@ def _label(point: dict[str, Any]) -> str:
     parts = []
     for path, value in point.items():
         if isinstance(value, bool | np.bool_):
-            parts.append(f"{_title(path)}: {_word(value)}")
+            title = _title(path).lower() if path in KEYS else _title(path)
+            parts.append(f"{title}: {_word(value)}")
         elif path in KEYS and not isinstance(value, tuple):
             parts.append(style.plain(policy_label({path: value}), 60))
         else:

@@ -25,7 +25,8 @@ def on_cluster(
         from distributed import as_completed
 
         _require_workers(client, address)
-        todo, numbers, running = enumerate(tasks), {}, as_completed(loop=client.loop)
+        todo, running = enumerate(tasks), as_completed(loop=client.loop)
+        numbers: dict[Any, int] = {}
         while True:
             wanted = 2 * sum(client.nthreads().values()) + 2 - len(numbers)
             for number, task in islice(todo, max(wanted, 0)):

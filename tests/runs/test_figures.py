@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 from markets import renamed, story
 
@@ -40,3 +42,40 @@ def test_a_central_solution_has_no_rounds_to_draw():
         figures.prices(result)
     with pytest.raises(reshuffle.InputError, match="Use 1 to 1"):
         figures.network(result, period=2)
+
+
+@pytest.fixture(scope="module")
+def small():
+    market = reshuffle.Market("three-bus", delta=1)
+    market.run()
+    market.change(delta=0.1, carbon_price=5)
+    return market.run()
+
+
+def test_labels_stay_inside_the_figure_and_clear_of_its_titles(small):
+    picture = figures.contracts(small.at_stage(0), small)
+    picture.draw_without_rendering()
+    label = picture.get_axes()[0].yaxis.label.get_window_extent()
+    titles = [*picture.texts, *picture.subfigs[0].texts]
+    assert len(titles) == 2
+    assert not any(label.overlaps(title.get_window_extent()) for title in titles)
+    assert all(title.get_window_extent().x1 < picture.bbox.x1 for title in titles)
+
+
+def test_the_network_names_its_stage(small):
+    assert figures.network(small).get_suptitle().endswith(r"stage 2: δ = 0.1, carbon 5 \$/t")
+    assert "stage 1: δ = 1" in figures.network(small.at_stage(0)).get_suptitle()
+
+
+def test_another_font_supplies_the_letters_that_ours_lacks():
+    """matplotlib brings the STIX fonts, which have this letter. It warns of any box it draws."""
+    picture = figures.network(reshuffle.solve(renamed(North="の")))
+    with warnings.catch_warnings(action="error"):
+        picture.draw_without_rendering()
+
+
+def test_letters_that_no_font_has_get_one_warning_with_the_remedy():
+    result = reshuffle.solve(renamed(North="\U0003fffd"))
+    with pytest.warns(UserWarning, match="Install a font") as warned:
+        figures.network(result).rendered("png", dpi=20)
+    assert len(warned) == 1

@@ -160,7 +160,7 @@ def test_the_figure_names_cells_words_and_flags():
     def words(keys):
         return {text.get_text() for text in sweep_figure(table, keys, "m").findobj(Text)}
 
-    assert {"Wind capacity (MW)", "hourly matching, New plants only: yes"} <= words(keys)
+    assert {"Wind capacity (MW)", "hourly matching, new plants only: yes"} <= words(keys)
     assert {"New plants only", "no", "yes"} <= words(["new_only"])
 
 
