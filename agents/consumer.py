@@ -1,4 +1,4 @@
-"""A consumer buys power from any generators, as long as it is worth its price.
+"""A consumer buys power from any sellers, as long as it is worth its price.
 
     maximise    b0·D − ½·b1·D² − θ·d        where D = Σ d
     subject to  d ≥ 0,  min_load ≤ D ≤ max_load
@@ -6,19 +6,24 @@
 A fixed load has min_load = max_load.
 """
 
-import cvxpy as cp
-import numpy as np
+from typing import ClassVar
 
-from reshuffle.agents.trader import Buyer, Figures, Parameters, Plan
+import cvxpy as cp
+
+from reshuffle.agents.plan import Figures, Parameters, Plan
+from reshuffle.agents.trader import Buyer
 from reshuffle.market.arrays import Indices
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.period import Block
 
 
 class Consumer(Buyer):
-    def plan(self, own: Parameters, price: Parameters) -> Plan:
-        d = cp.Variable(price.contract.size)  # MW from each generator
-        demand = cp.Variable()
+    about = "A consumer buys power from the cheapest sellers for as long as it is worth the price."
+    limit_words: ClassVar = {"min_load_rent": "Least load", "max_load_rent": "Most load"}
+    optional_limits: ClassVar = {"max_load_rent": "max_load"}
 
+    def plan(self, own: Parameters, price: Parameters) -> Plan:
+        d = cp.Variable(price.contract.size)  # MW from each seller
+        demand = cp.Variable()
         benefit = own.b0 * demand - own.b1 / 2 * cp.square(demand)
         limits = {
             "total": demand == cp.sum(d),
@@ -27,14 +32,11 @@ class Consumer(Buyer):
         }
         if hasattr(own, "max_load"):
             limits["max_load_rent"] = demand <= own.max_load
-        return Plan(surplus=benefit - price.contract @ d, power=d, limits=limits)
+        return Plan(benefit - price.contract @ d, power=d, limits=limits, extras={"total": demand})
 
-    def figures(self, period: Period) -> Figures:
-        i = self.column
-        own: Figures = {"b0": period.b0[i], "b1": period.b1[i], "min_load": period.min_load[i]}
-        if np.isfinite(period.max_load[i]):
-            own["max_load"] = period.max_load[i]
-        return own
+    def figures(self, block: Block) -> Figures:
+        names = "b0", "b1", "min_load", "max_load"
+        return {name: getattr(block, name)[:, self.column] for name in names}
 
     def rows(self) -> dict[str, Indices | int]:
         return {"min_load_rent": self.column, "max_load_rent": self.column}

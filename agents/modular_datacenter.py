@@ -7,22 +7,31 @@
 It has a lease only for the batches that it may take.
 """
 
+from typing import ClassVar
+
 import cvxpy as cp
 import numpy as np
 
-from reshuffle.agents.trader import Buyer, Figures, Parameters, Plan
+from reshuffle.agents.plan import Figures, Parameters, Plan
+from reshuffle.agents.seat import SELLS, Seat, Trade
+from reshuffle.agents.trader import Buyer
 from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.roster import Roster
 
 
 class ModularDatacenter(Buyer):
-    lease_sign = -1
+    about = (
+        "A modular datacenter rents out its GPUs, and runs them on free curtailed power before it "
+        "buys any."
+    )
+    limit_words: ClassVar = {"mdc_capacity_rent": "GPUs", "spill_rent": "Spill"}
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         p = cp.Variable(price.contract.size)  # MW from each generator
         k = cp.Variable(price.lease.size)  # MW leased out for each batch; price.lease is ν·α
         spill = cp.Variable()
-
         limits = {
             "mdc_power_value": cp.sum(k) + spill == cp.sum(p) + own.curtailed,
             "mdc_capacity_rent": cp.sum(k) <= own.capacity,
@@ -32,22 +41,26 @@ class ModularDatacenter(Buyer):
         profit = price.lease @ k - price.contract @ p
         return Plan(surplus=profit, power=p, leases=k, limits=limits, extras={"spill": spill})
 
-    def take_seat(self) -> None:
-        super().take_seat()
-        self.row = self.roster.mdcs.index(self.name)
-        self.leases = np.flatnonzero(self.roster.lease_mdc == self.row)
+    def find_rows(self, roster: Roster) -> int:
+        self.row = roster.mdcs.index(self.name)
+        self.leases = np.flatnonzero(roster.lease_mdc == self.row)
+        return super().find_rows(roster)
 
-    def figures(self, period: Period) -> Figures:
-        return {"capacity": period.mdc_capacity[self.row], "curtailed": period.curtailed[self.row]}
+    def other_trades(self, listing: Listing) -> dict[str, Trade]:
+        markets, cells = (
+            listing.leases[self.leases],
+            listing.layout.cells("leased_out", self.leases),
+        )
+        return {"leases": Trade(markets, SELLS, cells, bears_disclosure=True)}
 
-    def quote(self, prices: Floats, disclosed_cost: Floats) -> Figures:
-        lease = self.listing.lease_prices(prices, disclosed_cost)[self.leases]
-        return super().quote(prices, disclosed_cost) | {"lease": lease}
+    def figures(self, block: Block) -> Figures:
+        row = self.row
+        return {"capacity": block.mdc_capacity[:, row], "curtailed": block.curtailed[:, row]}
 
-    def unit_costs(self, prices: Floats, disclosed_cost: Floats) -> Floats:
-        costs = prices[self.markets]
-        costs[costs.size - self.leases.size :] -= disclosed_cost[self.leases]
-        return costs
+    def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
+        leases = seat.trades["leases"].markets
+        paid = prices[..., leases] - disclosed[..., leases]
+        return super().quote(listing, seat, prices, disclosed) | {"lease": paid}
 
     def rows(self) -> dict[str, Indices | int]:
         names = "mdc_power_value", "mdc_capacity_rent", "spill_rent", "spill"

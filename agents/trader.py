@@ -1,96 +1,175 @@
-"""What all agents share: a seat in the market, and the shape of a plan."""
+"""What all agents share. A kind of participant fills in the methods of ``Trader``."""
 
-from dataclasses import dataclass, field
-from types import SimpleNamespace
-from typing import ClassVar
+from collections.abc import Hashable, Iterator
+from itertools import count
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
-import cvxpy as cp
 import mesa
 import numpy as np
 
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.seat import BUYS, SELLS, Seat, Trade
 from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.errors import InputError
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Period
-
-Figures = dict[str, Floats | float]
-Parameters = SimpleNamespace  # of cp.Parameter
-NOTHING: Indices = np.zeros(0, dtype=np.intp)
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.roster import Roster
 
 
-@dataclass
-class Plan:
-    """An agent's convex problem: choose ``power`` and ``leases`` to maximise ``surplus``.
+class _Counters(WeakKeyDictionary):
+    """Each model's agent numbers. Mesa 3.3's own table would keep every model alive."""
 
-    ``power`` is the MW on each of its contracts and ``leases`` the MW on each of its leases. A
-    limit or an extra variable that is named after an array of the market's state is logged there.
-    """
+    def __getitem__(self, model: mesa.Model) -> Iterator[int]:
+        return self.setdefault(model, count(1))
 
-    surplus: cp.Expression  # dollars, after all payments
-    power: cp.Variable
-    limits: dict[str, cp.Constraint]
-    leases: cp.Variable = field(default_factory=lambda: cp.Variable(0))
-    extras: dict[str, cp.Variable] = field(default_factory=dict)
+
+class _Standing:
+    """A figure that an agent's market keeps for it. A subclass may reuse the name."""
+
+    def __init__(self, place: int) -> None:
+        self._place = place
+
+    def __get__(self, trader: "Trader | None", owner: type) -> Any:
+        return self if trader is None else trader.model._standing(trader.cost_account)[self._place]
 
 
 class Trader(mesa.Agent):
     """An agent that takes prices as given and answers with quantities.
 
-    Its *position* is its demand in each of ``markets``: its contracts, its bus and its leases.
-    Supply counts as negative demand.
+    ``plan`` is the one statement of its economics in a period, and ``link`` ties its periods
+    together. Trading, the central programme, costs and shadow prices are all made from them.
     """
 
-    bus: ClassVar[str | int | None] = None  # where an agent that the scenario lacks is added
-    power_sign: ClassVar[int] = 1  # buys power
-    lease_sign: ClassVar[int] = 1  # buys leases
+    bus: str | int | None = None  # a class that sets this may join a scenario that lacks it
+    about: ClassVar[str] = ""  # what it does, in a plain sentence
+    limit_words: ClassVar[dict[str, str]] = {}  # each limit that is logged, in plain words
+    optional_limits: ClassVar[
+        dict[str, str]
+    ] = {}  # for a limit, the figure without which it is absent
+    by_contract: ClassVar[tuple[str, ...]] = ()  # figures that add up when contracts are pooled
+    quantity = _Standing(0)  # the MW that it buys or sells at present, averaged over the periods
+    surplus = _Standing(1)  # dollars over all periods, at present; NaN for a fixed load
+    _ids = _Counters()
 
-    def __init__(self, model: mesa.Model, listing: Listing, name: str) -> None:
-        super().__init__(model)
-        self.name, self.listing, self.roster = name, listing, listing.roster
-        self.contracts = self.buses = self.leases = NOTHING
-        self.take_seat()
-        self.markets = np.concatenate([self.contracts, self.buses, listing.leases[self.leases]])
+    def __init__(self, model: mesa.Model | None, listing: Listing, name: str) -> None:
+        """An agent without a model can state its problem, but takes no part in trading."""
+        if model is not None:
+            super().__init__(model)
+        self.name, self.roster = name, listing.roster
+        self.bus = self.roster.network.buses[self.find_rows(self.roster)]
 
-    def take_seat(self) -> None:
-        """Set ``contracts``, ``buses`` and ``leases``, and any indices that the agent needs."""
+    def find_rows(self, roster: Roster) -> int:
+        """Note where the agent is in the roster's arrays, and return the number of its bus."""
         raise NotImplementedError
 
-    def figures(self, period: Period) -> Figures:
-        """The agent's private data. It reaches ``plan`` as ``own``."""
+    def seat_in(self, listing: Listing) -> Seat:
         raise NotImplementedError
+
+    def figures(self, block: Block) -> Figures:
+        """The agent's private data, which reaches ``plan`` as ``own``.
+
+        A single figure that is infinite in some period is left out there.
+        """
+        raise NotImplementedError
+
+    def running_figures(self, block: Block) -> Figures:
+        """The figures that would differ if the agent paid for neither carbon nor building."""
+        return {}
+
+    def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
+        """The prices that concern this agent, in $/MWh. They reach ``plan`` as ``price``."""
+        return {"contract": listing.contract_prices(prices, seat.trades["power"].markets)}
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
-        """State the problem. ``own.period`` counts from 0; all else is a CVXPY parameter."""
+        """State one period's problem. ``own.period`` counts from 0; all else is a parameter."""
         raise NotImplementedError
+
+    def link(self, own: Parameters, plan: Plan) -> Limits:
+        """Return any limits that tie periods together.
+
+        ``plan.power``, ``plan.leases`` and ``plan.extras`` have a row for each period, as have the
+        arrays in ``own``. ``own.weight`` is the hours that each stands for, and ``own.cycle`` the
+        number of periods in a cycle.
+        """
+        return {}
+
+    def add_rules(self, plan: Plan, own: Parameters, price: Parameters) -> None:
+        """Add what the policy asks of every agent of this kind, whoever wrote its plan."""
+
+    def built_in_links(self, own: Parameters, plan: Plan) -> Limits:
+        """Like ``link``, for what the scenario and the policy ask for."""
+        return {}
+
+    def linked_periods(self, block: Block) -> int:
+        """How many consecutive periods ``built_in_links`` ties together; 0 if it has no limits."""
+        return 0
 
     def rows(self) -> dict[str, Indices | int]:
         """Where the agent's named limits and extras belong in the state's arrays."""
         raise NotImplementedError
 
-    def quote(self, prices: Floats, disclosed_cost: Floats) -> Figures:
-        """The prices that concern this agent, in $/MWh. They reach ``plan`` as ``price``."""
-        return {"contract": self.listing.contract_prices(prices, self.contracts)}
+    def item_names(self, limit: str, rows: Indices) -> list[str]:
+        """What each entry of a limit is about. ``rows`` are its places in the state's array."""
+        return [""] * rows.size
 
-    def unit_costs(self, prices: Floats, disclosed_cost: Floats) -> Floats:
-        """What one more MW of position costs the agent in each of its markets."""
-        return prices[self.markets]
+    def plan_shape(self, block: Block) -> Hashable:
+        """All that the plan depends on besides its parameters. Equal shapes are compiled once."""
+        return ()
 
-    def position_map(self) -> Floats:
-        """The matrix that turns a plan's power and leases into a position."""
-        count = self.contracts.size
-        signs = np.repeat([self.power_sign, self.lease_sign], [count, self.leases.size])
-        at_bus = signs * (np.arange(signs.size) < count)
-        return np.insert(np.diag(signs.astype(float)), count, at_bus, axis=0)
+    @property
+    def cost_account(self) -> int | None:
+        """The agent's place in the state's arrays of costs."""
+        return None
 
     @property
     def is_custom(self) -> bool:
-        """Whether a user wrote this agent's class."""
-        return not type(self).__module__.startswith(f"{__package__}.")
+        """Whether a user gave this agent's class."""
+        return (
+            self.name in self.roster.custom
+            and hasattr(self, "model")
+            and self.cost_account is not None
+        )
+
+    def remove(self) -> None:
+        raise InputError(
+            f"{self.name} cannot leave a market that is trading. Delete its row from "
+            "load_scenario(...).to_dict() and start a new Market, or give its class an attribute "
+            "that limits it to 0 MW, set that, and call change()."
+        )
 
 
 class Buyer(Trader):
     """An agent that buys power."""
 
-    def take_seat(self) -> None:
-        self.column = self.roster.buyers.index(self.name)
-        self.contracts = np.flatnonzero(self.listing.buyer == self.column)
-        self.buses = self.listing.buses[self.roster.buyer_bus[[self.column]]]
+    def find_rows(self, roster: Roster) -> int:
+        self.column = roster.buyers.index(self.name)
+        return roster.buyer_bus[self.column]
+
+    def seat_in(self, listing: Listing) -> Seat:
+        contracts = listing.contracts_of_buyer(self.column)
+        cells = listing.layout.cells("bought", listing.contract_place[contracts])
+        trades = {"power": Trade(contracts, BUYS, cells, is_power=True)} | self.other_trades(
+            listing
+        )
+        return Seat(trades, listing.buses[self.roster.buyer_bus[self.column]])
+
+    def other_trades(self, listing: Listing) -> dict[str, Trade]:
+        return {}
+
+    @property
+    def cost_account(self) -> int:
+        return len(self.roster.generators) + self.column
+
+
+def power_sales(listing: Listing, row: int) -> Trade:
+    """A seller's contracts."""
+    contracts = listing.contracts_of_seller(row)
+    cells = listing.layout.cells("sold", listing.contract_place[contracts])
+    return Trade(contracts, SELLS, cells, is_power=True)
+
+
+def wheeling_quote(listing: Listing, seat: Seat, sales: Trade, prices: Floats) -> Floats:
+    """What a seller pays to deliver on each contract: ω at the buyer, less ω at home."""
+    at_home = np.take(prices, [seat.bus], axis=-1)
+    return listing.wheeling_to_buyer(prices, sales.markets) - at_home

@@ -2,23 +2,31 @@
 
 import numpy as np
 
-from reshuffle.market.accounts.totals import attributed
-from reshuffle.market.model.period import Period
+from reshuffle.market.accounts.totals import attributed, over_time
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.runs.central.programme import programmes
 from reshuffle.runs.central.reference import Planner
 from reshuffle.runs.result import Result
 
 
-def social_cost(period: Period, state: State) -> float:
-    """What an equilibrium minimises, given its disclosures."""
-    roster, weight = period.roster, period.emission_weight
-    demand = state.sold[:, roster.consumer_columns].sum(axis=0)
-    cost = period.cost(state.output).sum() + period.carbon_price * attributed(period, state).sum()
-    cost -= period.b0 @ demand - period.b1 / 2 @ demand**2
-    cost += period.emission_rate @ state.sold[:, roster.hyperscaler_columns] @ weight
-    if period.ex_ante:
-        cost += (weight[roster.lease_owner] * state.disclosed[roster.lease_mdc]) @ state.leased_out
-    return float(cost)
+def social_cost(block: Block, state: State) -> float:
+    """What an equilibrium minimises, given its disclosures. It is worked out without the plans."""
+    roster, weight = block.roster, block.emission_weight
+    demand, tonnes = state.sold[..., roster.consumer_columns].sum(axis=1), attributed(block, state)
+    parts = [
+        block.cost(state.output),
+        block.carbon_price[:, None] * tonnes,
+        block.b1 / 2 * demand**2 - block.b0 * demand,
+        1000 * weight * tonnes[:, roster.hyperscaler_columns],
+        block.build_cost[:, roster.plant_rows] * state.plant_built,
+        block.battery_build_cost * state.battery_built,
+        (block.drop_cost[:, roster.may_drop] * state.dropped[:, roster.may_drop]),
+    ]
+    if block.ex_ante:
+        carbon = weight[:, roster.lease_owner] * state.disclosed[:, roster.lease_mdc]
+        parts.append(carbon * state.leased_out)
+    return float(over_time(block, np.hstack(parts).sum(axis=1)))
 
 
 def disagreement(result: Result) -> tuple[float, float]:
@@ -28,10 +36,14 @@ def disagreement(result: Result) -> tuple[float, float]:
     and demand that has a slope. The second is in social cost, as a share of the money involved.
     """
     margins, shares = [], []
-    for period, state in zip(result._setup.periods, result._states, strict=True):
-        best = Planner(period).optimum(state.disclosed)
+    for programme in programmes(result._setup.horizon, {}, one_part_each=True):
+        block = programme.block
+        state = State(result._state.layout, result._state.values[block.periods])
+        best = Planner(programme).optimum(state.disclosed)
         gap = state.sold - best.sold
-        margins += [*period.c1 * gap.sum(axis=1), *period.b1 * gap.sum(axis=0)[: period.b1.size]]
-        turnover = abs(social_cost(period, best)) + np.abs(best.contract_price * best.sold).sum()
-        shares.append((social_cost(period, state) - social_cost(period, best)) / (turnover or 1))
-    return float(np.abs(margins).max()), float(np.abs(shares).max())
+        demand_gap = gap[..., block.roster.consumer_columns].sum(axis=1)
+        margins.append(np.abs(np.hstack([block.c1 * gap.sum(axis=2), block.b1 * demand_gap])).max())
+        payments = over_time(block, np.abs(best.contract_price * best.sold).sum(axis=(1, 2)))
+        turnover = abs(social_cost(block, best)) + payments
+        shares.append((social_cost(block, state) - social_cost(block, best)) / (turnover or 1))
+    return float(max(margins)), float(np.abs(shares).max())

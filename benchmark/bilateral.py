@@ -22,7 +22,10 @@ def bilateral_optimum(period: Period) -> tuple[float, Floats]:
     output, bought = cp.Variable(len(roster.generators)), cp.Variable(len(roster.buyers))
     lease = cp.Variable(roster.lease_mdc.size)
     demand, buses = bought[roster.consumer_columns], len(network.buses)
-    withdrawal = by(roster.buyer_bus, buses) @ bought - by(roster.generator_bus, buses) @ output
+    withdrawal = (
+        by(roster.buyer_bus, buses) @ bought
+        - by(roster.seller_bus[roster.plant_rows], buses) @ output
+    )
     flow = network.ptdf[network.rated] @ withdrawal + network.loop_flow[network.rated]
     mdc_load = by(roster.lease_mdc, len(roster.mdcs)) @ lease
     local = period.batch_load - by(roster.lease_batch, len(roster.batches)) @ lease

@@ -1,81 +1,109 @@
-"""The Mesa model: it seats the agents, and moves every period's prices one round at a time."""
+"""The coordinator: it seats the agents, and moves every period's prices one round at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import mesa
 import numpy as np
 
-from reshuffle.agents.lineup import line_up
+from reshuffle.agents.matrices.report import ShadowPrice
+from reshuffle.agents.matrices.statement import Statement, batches, span_of, statements_of
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.routes import solvers_for
-from reshuffle.agents.solvers.statement import Statements
 from reshuffle.agents.trader import Trader
-from reshuffle.coordination.floor import Floor
-from reshuffle.coordination.recorder import Recorder
+from reshuffle.coordination.schemes import SCHEMES
 from reshuffle.coordination.session import Session
 from reshuffle.coordination.settings import Settings
+from reshuffle.market.conditions.residuals import worst
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Period
-from reshuffle.market.model.scale import Scale
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
+_BATCH_MARKETS = 30_000  # unlinked periods share a floor up to this size, to share its overheads
 
-class Coordinator(mesa.Model):
+
+class Coordinator:
+    """The trading of all periods under one policy, from the prices and positions in ``state``.
+
+    ``custom`` holds the statements of users' agents. With ``rng``, prices start at random.
+    """
+
     def __init__(
-        self, periods: Sequence[Period], classes: Mapping[str, type[Trader]], settings: Settings
+        self,
+        traders: Sequence[Trader],
+        custom: Mapping[str, Statement],
+        horizon: Block,
+        settings: Settings,
+        state: State,
+        rng: np.random.Generator | None = None,
     ) -> None:
-        super().__init__(rng=settings.seed or 0)
-        self._settings, listing = settings, Listing(periods[0].roster)
-        *traders, operator = line_up(self, listing, classes)
-        if settings.seed is not None:
-            traders = [traders[place] for place in self.rng.permutation(len(traders))]
-        self._traders = [*traders, operator]
-        self._board = Recorder(listing, self._traders)
-        self._statements = Statements() if settings.fast else None
-        self._floors = [Floor(listing, self._traders) for _ in periods]
-        if settings.seed is not None:
-            for floor, period in zip(self._floors, periods, strict=True):
-                floor.prices[:] = self.rng.uniform(0, 2 * Scale.of(period).price, listing.size)
-        self._sessions: list[Session] = []
-        self._open(periods)
+        self._listing = listing = Listing(horizon)
+        self._traders = traders
+        span = max(span_of(trader, horizon) for trader in traders) or 1
+        # A user's scheme is given one part to an instance, as it knows nothing of parts.
+        shared = _BATCH_MARKETS // listing.size if settings.scheme in SCHEMES.values() else 1
+        self.sessions = []
+        for periods in batches(len(horizon), span, shared):
+            block, start = horizon.during(periods), State(state.layout, state.values[periods])
+            statements = statements_of(traders, custom, listing, block)
+            solvers = solvers_for(traders, statements, listing, block, settings.fast)
+            self.sessions.append(Session(solvers, span, settings, start, rng))
 
-    def _open(self, periods: Sequence[Period]) -> None:
-        """Trade these periods from now on, from the prices and positions as they stand."""
-        board = self._board
-        solvers = [solvers_for(self._traders, p, board.layout, self._statements) for p in periods]
-        states = [session.state for session in self._sessions] or [
-            State(board.layout) for _ in periods
-        ]
-        self._sessions = [
-            Session(floor, board, period, answering, self._settings, state)
-            for floor, period, answering, state in zip(
-                self._floors, periods, solvers, states, strict=True
-            )
-        ]
-        self.running = True
+    @property
+    def running(self) -> bool:
+        return any(session.open_parts for session in self.sessions)
 
-    def _trade(self) -> list[dict[str, Any]]:
-        """One round in each period that is still open, or in all if none is. Returns events."""
-        unsettled = [s for s in self._sessions if not (s.cleared or s.stopped)]
-        events = [
-            {"period": session.period.number + 1, "kind": event[0], "text": event[1]}
-            for session in unsettled or self._sessions
-            if (event := session.round())
-        ]
-        self.running = not all(s.cleared or s.stopped for s in self._sessions)
+    @property
+    def converged(self) -> bool:
+        return all(session.cleared.all() for session in self.sessions)
+
+    @property
+    def stopped(self) -> str:
+        """Why the scheme was given up, if it was."""
+        return next((text for each in self.sessions for text in each.stopped.values()), "")
+
+    @property
+    def residuals(self) -> dict[str, float]:
+        return worst(session.residuals for session in self.sessions)
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [session.block for session in self.sessions]
+
+    @property
+    def states(self) -> list[State]:
+        """One for each of ``blocks``."""
+        return [session.state for session in self.sessions]
+
+    def accept_states(self) -> None:
+        """Count the parts that already meet the tolerance as cleared, without trading a round."""
+        for session in self.sessions:
+            session.accept_state()
+
+    def trade(self) -> list[dict[str, Any]]:
+        """One round in each part that is still open, or in all if none is. Returns events."""
+        events, running = [], self.running
+        for session in self.sessions:
+            parts = session.open_parts if running else list(range(session.cleared.size))
+            for period, (kind, text) in session.round(parts).items() if parts else ():
+                events.append({"period": period + 1, "kind": kind, "text": text})
         return events
 
-    def _gains(self) -> list[tuple[int, str, float]]:
-        """(period, agent, dollars gained by solving its plain problem at the posted prices)."""
-        gains = []
-        for session in self._sessions:
-            floor, period = session.floor, session.period
-            ends = np.cumsum([trader.markets.size for trader in self._traders])
-            for trader, position in zip(
-                self._traders, np.split(floor.positions, ends), strict=False
-            ):
-                solver = PlainSolver(trader, period, self._board.layout)
-                gain = solver.gain(floor.prices, floor.disclosed_cost, position, floor.reach)
-                gains.append((period.number + 1, trader.name, gain))
-        return gains
+    def shadow_prices(self) -> Iterator[ShadowPrice]:
+        """Those of the limits that users' agents name, with periods counted from 0."""
+        for session in self.sessions:
+            for turn in session.floor.turns:
+                for price in turn.solver.shadow_prices():
+                    yield price.later(session.block.number)
+
+    def gains(self) -> list[tuple[int, str, float]]:
+        """(period, agent, dollars an hour gained by solving its plain problem at these prices)."""
+        found = []
+        for session in self.sessions:
+            floor, block = session.floor, session.block
+            statements = (each for turn in floor.turns for each in turn.solver.statements)
+            for trader, statement in zip(self._traders, statements, strict=True):
+                solver = PlainSolver(trader, statement, self._listing, block)
+                position = statement.seat.position_in(session.state.values)
+                gains = solver.gains(floor.prices, floor.disclosed_cost, position, floor.reach)
+                found += [(block.number + t + 1, trader.name, x) for t, x in enumerate(gains)]
+        return sorted(found, key=lambda row: row[0])

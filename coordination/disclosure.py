@@ -2,27 +2,28 @@
 
 What an MDC is paid falls as its ε rises, and its ε rises as it leases out more than its curtailed
 supply. Posting last round's ε therefore overshoots, and cycles for ever. Instead the MDC is asked
-again, at the lease prices that a trial ε implies, until its answer bears that ε out. This is a
-root in one unknown between 0 and the highest emission rate, and it takes about five answers.
+again, at the lease prices that a trial ε implies, until its answer bears that ε out. In each
+period this is a root in one unknown, between the lowest and the highest emission rate, and it
+takes about five answers.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
+import numpy as np
 from scipy.optimize import brentq
 
-from reshuffle.agents.solvers.solver import Relay, Solver
+from reshuffle.agents.solvers.solver import Solver, SolverWrapper
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.intensity import price_of_error
-from reshuffle.market.model.period import Period
 from reshuffle.market.model.prices import NOISE_MW
 
 _SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
 _LASTING = 30  # rounds
 
 
-class Disclosing(Relay):
-    """Answers for an MDC, and keeps its entry of ``disclosed`` true.
+class Disclosing(SolverWrapper):
+    """Answers for an MDC, and keeps its column of ``intensity`` true.
 
     The ε of a small load is nearly 0/0, and would jump with every passing bargain. So at such
     a load the MDC discloses its entry of ``first_mw``, which follows the offers instead, and by
@@ -30,72 +31,90 @@ class Disclosing(Relay):
     """
 
     def __init__(
-        self, solver: Solver, period: Period, tolerance: float, disclosed: Floats, first_mw: Floats
+        self, solver: Solver, tolerance: float, intensity: Floats, first_mw: Floats
     ) -> None:
         super().__init__(solver)
-        (mdc,), roster = solver.traders, period.roster
-        self._disclosed, self._first_mw = disclosed, first_mw
-        self._row, self._leases = roster.mdcs.index(mdc.name), mdc.leases
-        self._rates = period.emission_rate[mdc.listing.seller[mdc.contracts]]
-        self._dirtiest = float(self._rates.max(initial=0.0))
-        self._weights = period.emission_weight[roster.lease_owner[mdc.leases]]
-        capacity, curtailed = period.mdc_capacity[self._row], period.curtailed[self._row]
-        size = 0.0 if mdc.is_custom else min(capacity, curtailed or capacity)
-        self._small_load = self._first_small_load = max(_SMALL_LOAD * size, NOISE_MW)
-        self._rounds_small = 0
-        self._accuracy = 1e-4 * min(tolerance, 1e-3) / price_of_error(period)
+        (mdc,), block, listing = solver.statements, solver.block, solver.listing
+        roster, leases = block.roster, mdc.seat.trades["leases"].markets
+        self._intensity, self._first_mw = intensity, first_mw
+        self._row = roster.mdcs.index(mdc.name)
+        self._leases = listing.size * np.arange(len(block))[:, None] + leases
+        self._weights = block.emission_weight[0, roster.lease_owner[roster.lease_mdc == self._row]]
+        self._rates = block.emission_rate[:, listing.seller[mdc.seat.trades["power"].markets]]
+        extremes = self._rates.min(axis=1, initial=0.0), self._rates.max(axis=1, initial=0.0)
+        self._bounds = np.column_stack(extremes).tolist()
+        capacity, curtailed = block.mdc_capacity[:, self._row], block.curtailed[:, self._row]
+        size = np.where(curtailed > 0, np.minimum(capacity, curtailed), capacity) * (
+            not mdc.is_custom
+        )
+        self._first_small_load = np.maximum(_SMALL_LOAD * size, NOISE_MW).tolist()
+        self._small_load, self._rounds_small = list(self._first_small_load), [0] * len(block)
+        self._accuracy = 1e-4 * min(tolerance, 1e-3) / price_of_error(block)
 
-    def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
+    def answer(
+        self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
+    ) -> Floats:
+        for period in periods:
+            position = self._answer_honestly(prices, disclosed, target, period)
+        return position
+
+    def _answer_honestly(self, prices: Floats, disclosed: Floats, target: Floats, t: int) -> Floats:
         latest: dict[float, Floats] = {}
 
         def answer_at(trial: float) -> Floats:
             if trial not in latest:  # the solver keeps only its last answer's duals
                 latest.clear()
-                disclosed_cost[self._leases] = self._weights * trial
-                latest[trial] = self.solver.answer(prices, disclosed_cost, target)
+                disclosed[self._leases[t]] = self._weights * trial
+                latest[trial] = self.solver.answer(prices, disclosed, target, (t,))
             return latest[trial]
 
         @cache
         def understated(trial: float) -> float:
-            error = self._intensity(answer_at(trial)) - trial
+            error = self._intensity_of(answer_at(trial), t) - trial
             return error if abs(error) > self._accuracy else 0.0
 
-        self._disclosed[self._row] = honest = self._root(understated, self._disclosed[self._row])
-        position = answer_at(honest)
-        self._review_small_load(self._load(position))
+        honest = self._root(understated, float(self._intensity[t, self._row]), *self._bounds[t])
+        self._intensity[t, self._row], position = honest, answer_at(honest)
+        self._review_small_load(self._trades(position, t)[1], t)
         return position
 
-    def best_response(self, prices: Floats, disclosed_cost: Floats, reach: float) -> Floats:
+    def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
         """An all-or-nothing answer has no such root, so ε simply follows it."""
-        position = self.solver.best_response(prices, disclosed_cost, reach)
-        self._disclosed[self._row] = self._intensity(position)
-        disclosed_cost[self._leases] = self._weights * self._disclosed[self._row]
+        position = self.solver.best_response(prices, disclosed, reach)
+        for t in range(len(self.block)):
+            self._intensity[t, self._row] = self._intensity_of(position, t)
+        disclosed[self._leases] = np.outer(self._intensity[:, self._row], self._weights)
         return position
 
-    def _review_small_load(self, load: float) -> None:
+    def _review_small_load(self, load: float, t: int) -> None:
         """A small load that lasts is no passing bargain, and earns the ε of its own answer."""
-        self._rounds_small = (self._rounds_small + 1) * (NOISE_MW < load < 2 * self._small_load)
+        is_small = NOISE_MW < load < 2 * self._small_load[t]
+        self._rounds_small[t] = self._rounds_small[t] + 1 if is_small else 0
         if load <= NOISE_MW:
-            self._small_load = self._first_small_load
-        elif self._rounds_small >= _LASTING:
-            self._small_load, self._rounds_small = max(load / 4, NOISE_MW), 0
+            self._small_load[t] = self._first_small_load[t]
+        elif self._rounds_small[t] >= _LASTING:
+            self._small_load[t], self._rounds_small[t] = max(load / 4, NOISE_MW), 0
 
-    def _load(self, position: Floats) -> float:
-        return float(-position[self._rates.size + 1 :].sum())
+    def _trades(self, position: Floats, t: int) -> tuple[Floats, float]:
+        """The MW that it buys on each contract in one period, and all that it leases out."""
+        own, contracts = position.reshape(len(self._leases), -1)[t], self._rates.shape[1]
+        return own[:contracts], -float(own[contracts + 1 :].sum())
 
-    def _intensity(self, position: Floats) -> float:
-        bought, load = position[: self._rates.size], self._load(position)
-        own = min(max(load / self._small_load - 1, 0.0), 1.0)
-        found = (1 - own) * self._first_mw[self._row] + (
-            own and own * (self._rates @ bought) / load
-        )
-        return min(max(float(found), 0.0), self._dirtiest)
+    def _intensity_of(self, position: Floats, t: int) -> float:
+        (bought, load), (cleanest, dirtiest) = self._trades(position, t), self._bounds[t]
+        found = float(self._first_mw[t, self._row])
+        own_share = min(load / self._small_load[t] - 1, 1.0)
+        if own_share > 0:
+            found += own_share * (float(self._rates[t] @ bought) / load - found)
+        return min(max(found, cleanest), dirtiest)
 
-    def _root(self, error: Callable[[float], float], start: float) -> float:
-        """The root of ``error``, which is not negative at 0 nor positive at the dirtiest rate."""
+    def _root(
+        self, error: Callable[[float], float], start: float, low: float, high: float
+    ) -> float:
+        """Where ``error`` is zero. It is at least zero at ``low``, and at most zero at ``high``."""
         near, far, step = start, start, error(start)
         while error(far) * error(near) > 0:
-            near, far, step = far, min(max(far + step, 0.0), self._dirtiest), 4 * step
-        return (
-            brentq(error, near, far, xtol=self._accuracy / 1e3, disp=False) if error(far) else far
-        )
+            near, far, step = far, min(max(far + step, low), high), 4 * step
+        if not error(far):
+            return far
+        return brentq(error, near, far, xtol=self._accuracy / 1e3, disp=False)

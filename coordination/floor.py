@@ -1,13 +1,12 @@
-"""One period's trading floor: the posted prices, and everyone's latest position."""
+"""The trading floor of a block of periods: the posted prices, and everyone's latest position."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from reshuffle.agents.solvers.solver import Solver
-from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.model.listing import Listing
 
 
 @dataclass(frozen=True)
@@ -21,22 +20,24 @@ class Turn:
 class Floor:
     """What a price scheme works with.
 
-    These arrays have an entry for each market: ``prices`` ($/MWh), which start at zero and which
-    a scheme moves; ``excess_demand`` (MW), kept up to date as agents answer; ``stiffness``, ρ in
-    $/MWh per MW; and ``crowd``, the number of agents in the market.
+    These arrays have an entry for each market, one period's after another's: ``prices`` ($/MWh),
+    which start at zero and which a scheme moves; ``excess_demand`` (MW), kept up to date as agents
+    answer; ``stiffness``, ρ in $/MWh per MW; and ``crowd``, the number of agents in the market.
     """
 
-    def __init__(self, listing: Listing, traders: list[Trader]) -> None:
+    def __init__(self, solvers: Sequence[Solver], reach: float) -> None:
+        periods, markets = len(solvers[0].block), len(solvers[0].block) * solvers[0].listing.size
         # A slot is one agent's place in one market. All agents' slots lie end to end.
-        self.slot_market = np.concatenate([trader.markets for trader in traders])
+        self.slot_market = np.concatenate([solver.markets for solver in solvers])
+        ends = np.cumsum([0, *(solver.markets.size for solver in solvers)]).tolist()
+        self.turns = [Turn(x, slice(ends[at], ends[at + 1])) for at, x in enumerate(solvers)]
         self.positions = np.zeros(self.slot_market.size)
-        self.prices = np.zeros(listing.size)
-        self.excess_demand = np.zeros(listing.size)
-        self.stiffness = np.ones(listing.size)
+        self.prices, self.excess_demand = np.zeros(markets), np.zeros(markets)
+        self.stiffness = np.ones(markets)
         self.crowd = np.bincount(self.slot_market)
-        self.disclosed_cost = np.zeros(listing.leases.size)  # (1 − δ)/δ · ε by lease
-        self.turns: list[Turn] = []
-        self.reach = 0.0  # MW: the most that a true best response may ask for
+        self.disclosed_cost = np.zeros(markets)  # (1 − δ)/δ · ε on each lease
+        self.open_periods: Sequence[int] = range(periods)  # the others have finished trading
+        self.reach = reach  # MW: the most that a true best response may ask for
         # The slots of agents who are not the first to answer in that market.
         leaders = np.unique(self.slot_market, return_index=True)[1]
         self.followers = np.delete(np.arange(self.slot_market.size), leaders)
@@ -50,15 +51,10 @@ class Floor:
         if imbalance is None:
             new = solver.best_response(self.prices, self.disclosed_cost, self.reach)
         else:
-            new = solver.answer(self.prices, self.disclosed_cost, held - imbalance[solver.markets])
+            target = held - imbalance[solver.markets]
+            new = solver.answer(self.prices, self.disclosed_cost, target, self.open_periods)
         self.excess_demand[solver.markets] += new - held
         held[:] = new
-
-    def seat(self, solvers: list[Solver]) -> None:
-        """Take the solvers that answer for the agents, in their order."""
-        self.turns, start = [], 0
-        for solver in solvers:
-            self.turns.append(Turn(solver, slice(start, start := start + solver.markets.size)))
 
     def stiffen(self, stiffness: Floats) -> None:
         self.stiffness = stiffness

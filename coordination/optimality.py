@@ -1,16 +1,18 @@
 """Checking the optimality of a user's agent, whose first-order conditions are unknown.
 
-An answer under a pull towards a target is exactly the agent's best response to the prices
-posted + ρ·(answer − target). So it is optimal at the final prices as nearly as those agree.
+An answer under a pull towards a target is exactly the agent's best response to other prices:
+posted + ρ·(answer − target). The gap between those and the final prices is its residual.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from reshuffle.agents.solvers.solver import Relay, Solver
+from reshuffle.agents.solvers.solver import Solver, SolverWrapper
 from reshuffle.market.arrays import Floats
 
 
-class OptimalityCheck(Relay):
+class OptimalityCheck(SolverWrapper):
     def __init__(self, solver: Solver) -> None:
         super().__init__(solver)
         self._felt = self._stiffness = np.zeros(self.markets.size)
@@ -19,17 +21,19 @@ class OptimalityCheck(Relay):
         super().stiffen(stiffness)
         self._stiffness = stiffness
 
-    def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
-        position = self.solver.answer(prices, disclosed_cost, target)
+    def answer(
+        self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
+    ) -> Floats:
+        position = self.solver.answer(prices, disclosed, target, periods)
         self._felt = prices[self.markets] + self._stiffness * (position - target)
         return position
 
-    def best_response(self, prices: Floats, disclosed_cost: Floats, reach: float) -> Floats:
-        position = self.solver.best_response(prices, disclosed_cost, reach)
+    def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
+        position = self.solver.best_response(prices, disclosed, reach)
         held_back = np.abs(position).max() > 0.99 * reach
         self._felt = prices[self.markets] + held_back * self._stiffness * position
         return position
 
-    def residual(self, prices: Floats) -> float:
-        """How far ``prices`` are from ones at which the last answer is optimal, in $/MWh."""
-        return float(np.abs(self._felt - prices[self.markets]).max())
+    def residuals(self, prices: Floats) -> Floats:
+        """By period, how far ``prices`` are from ones at which the last answer is optimal."""
+        return np.abs(self._felt - prices[self.markets]).reshape(len(self.block), -1).max(axis=1)

@@ -1,8 +1,9 @@
-"""The trading in one period: a floor, its agents' solvers, and the verdict on each round."""
+"""The trading in one block of periods: its floor, and the verdict on each round."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from reshuffle.agents.modular_datacenter import ModularDatacenter
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.coordination.disclosure import Disclosing
 from reshuffle.coordination.floor import Floor
@@ -10,9 +11,9 @@ from reshuffle.coordination.optimality import OptimalityCheck
 from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.settings import Settings
 from reshuffle.coordination.step_control import Event, StepControl
-from reshuffle.market.conditions.residuals import residuals
+from reshuffle.market.arrays import Floats
+from reshuffle.market.conditions.residuals import BLOCKS, residual_table
 from reshuffle.market.model.intensity import first_mw_intensity, true_intensity
-from reshuffle.market.model.period import Period
 from reshuffle.market.model.scale import Scale
 from reshuffle.market.model.state import State
 
@@ -20,73 +21,118 @@ _RUNAWAY = 1e15  # $/MWh
 
 
 class Session:
-    """One period under one policy. A change of policy starts a new session on the same floor."""
+    """One block under one policy. Each run of ``span`` periods is a part that clears on its own."""
 
     def __init__(
         self,
-        floor: Floor,
-        board: Recorder,
-        period: Period,
-        solvers: list[Solver],
+        solvers: Sequence[Solver],
+        span: int,
         settings: Settings,
-        last: State,
+        state: State,
+        rng: np.random.Generator | None = None,
     ) -> None:
-        self.floor, self.period, self._board = floor, period, board
-        self._tolerance = settings.tolerance
-        self._disclosed, self._first_mw = np.zeros((2, len(period.roster.mdcs)))
-        self._witnesses: list[OptimalityCheck] = []
-        floor.seat([self._equipped(solver) for solver in solvers])
-        floor.disclosed_cost[:] = 0
-        floor.reach = 2 * max(
-            period.capacity.sum() + period.batch_load.sum(), Scale.of(period).load
-        )
-        self._pilot = StepControl(floor, board.listing, period, settings)
-        self.state = last
-        self.residuals = self._judged(self.state)
-        self.cleared = False
-        self.stopped = ""  # why the scheme was given up, if it was
+        """Trading starts from ``state``, or with ``rng`` from random prices."""
+        self.block, listing = solvers[0].block, solvers[0].listing
+        block, scale = self.block, Scale.of(self.block)
+        self._span, self._tolerance = span, settings.tolerance
+        self._intensity, self._first_mw = state.disclosed.copy(), state.disclosed.copy()
+        self._checks: list[OptimalityCheck] = []
+        offered = block.capacity.sum(axis=1) + block.batch_load.sum(axis=1) * span
+        reach = 2 * max(offered.max(), scale.load.max())
+        self.floor = Floor([self._equipped(solver) for solver in solvers], reach)
+        self._recorder = Recorder(self.floor, listing, block)
+        self._recorder.restore(state)
+        if rng:
+            self.floor.prices[:] = rng.uniform(
+                0, 2 * scale.price, (len(block), listing.size)
+            ).ravel()
+        self._control = StepControl(self.floor, listing, block, span, settings)
+        self._market_part = np.repeat(np.arange(len(block)) // span, listing.size)
+        self._slot_part = self._market_part[self.floor.slot_market]
+        self.state, self._table = state, self._judged(state)
+        self.residuals = self._largest()
+        self.cleared = np.zeros(len(block) // span, dtype=bool)  # by part
+        self.stopped: dict[int, str] = {}  # by part: why the scheme was given up
 
     def _equipped(self, solver: Solver) -> Solver:
-        trader = solver.traders[0]
-        if self.period.ex_ante and isinstance(trader, ModularDatacenter):
-            solver = Disclosing(
-                solver, self.period, self._tolerance, self._disclosed, self._first_mw
-            )
-        if trader.is_custom:
-            self._witnesses.append(solver := OptimalityCheck(solver))
+        statement = solver.statements[0]
+        if self.block.ex_ante and any(x.bears_disclosure for x in statement.seat.trades.values()):
+            solver = Disclosing(solver, self._tolerance, self._intensity, self._first_mw)
+        if statement.is_custom:
+            solver = OptimalityCheck(solver)
+            self._checks.append(solver)
         return solver
 
-    def _judged(self, state: State) -> dict[str, float]:
-        custom = {witness.traders[0].name for witness in self._witnesses}
-        found = residuals(self.period, state, custom)
-        if custom:
-            found["custom_optimality"] = max(w.residual(self.floor.prices) for w in self._witnesses)
-        return found
+    def _judged(self, state: State) -> Floats:
+        """The residual of each block of conditions in each period."""
+        table = residual_table(self.block, state)
+        if not self._checks:
+            return table
+        gaps = np.max([check.residuals(self.floor.prices) for check in self._checks], axis=0)
+        return np.vstack([table, np.nan_to_num(gaps, nan=np.inf)])
 
-    def round(self) -> Event | None:
-        """Trade one round and judge it. Returns what the pilot did about it, if anything."""
-        floor, period = self.floor, self.period
-        self._pilot.round()
-        if not np.abs(floor.prices).max() < _RUNAWAY:
-            floor.prices[:] = np.nan_to_num(floor.prices).clip(-_RUNAWAY, _RUNAWAY)
-            self.stopped = "Prices ran away. Take shorter steps, or check the agents' limits."
-        state = self._board.state(floor, period)
-        state.disclosed[:] = self._disclosed
-        found = self._judged(state)
+    def _largest(self) -> dict[str, float]:
+        names = *BLOCKS, "custom_optimality"
+        return dict(zip(names, self._table.max(axis=1).tolist(), strict=False))
+
+    @property
+    def open_parts(self) -> list[int]:
+        return [part for part in np.flatnonzero(~self.cleared).tolist() if part not in self.stopped]
+
+    def accept_state(self) -> None:
+        """Count the parts that meet the tolerance as cleared, without trading a round."""
+        self.cleared = self._by_part() < self._tolerance
+
+    def round(self, parts: list[int]) -> dict[int, Event]:
+        """Trade one round in these parts, and judge it. Returns events by period, from 0."""
+        floor, trading = self.floor, np.zeros(self.cleared.size, dtype=bool)
+        trading[parts] = True
+        resting = np.repeat(~trading, self._span)
+        floor.open_periods = np.flatnonzero(~resting).tolist()
+        if resting.any():
+            prices, positions = floor.prices.copy(), floor.positions.copy()
+        self._control.round(parts)
+        if resting.any():
+            np.copyto(floor.prices, prices, where=~trading[self._market_part])
+            np.copyto(floor.positions, positions, where=~trading[self._slot_part])
+        events = self._stop_runaways()
+        self._record(resting)
+
+        residual = self._by_part()
+        self.cleared = np.where(trading, residual < self._tolerance, self.cleared)
+        for part in parts:
+            if self.cleared[part]:
+                self._control.rest(part)
+        going_on = (part for part in parts if not (self.cleared[part] or part in self.stopped))
+        events |= self._control.review({part: residual[part] for part in going_on})
+        self.stopped |= {part: text for part, (kind, text) in events.items() if kind == "stopped"}
+        return {self.block.number + part * self._span: event for part, event in events.items()}
+
+    def _by_part(self) -> Floats:
+        return self._table.max(axis=0).reshape(-1, self._span).max(axis=1)
+
+    def _stop_runaways(self) -> dict[int, Event]:
+        prices = self.floor.prices
+        if np.abs(prices).max() < _RUNAWAY:
+            return {}
+        parts = np.unique(self._market_part[~(np.abs(prices) < _RUNAWAY)]).tolist()
+        prices[:] = np.nan_to_num(prices).clip(-_RUNAWAY, _RUNAWAY)
+        reason = "Prices ran away. Take shorter steps, or check the agents' limits."
+        self.stopped |= dict.fromkeys(parts, reason)
+        return dict.fromkeys(parts, ("stopped", reason))
+
+    def _record(self, resting: np.ndarray) -> None:
+        block, state = self.block, self._recorder.state()
+        state.disclosed[:] = self._intensity
+        table = self._judged(state)
         tie = self._tolerance / 2  # offers this close count as equal
-        if period.ex_ante:
-            self._first_mw[:] = first_mw_intensity(period, state, tie)
+        if block.ex_ante:
+            self._first_mw[:] = first_mw_intensity(block, state, tie)
         else:
-            state.disclosed[:] = true_intensity(period, state, self._disclosed, tie)
-
-        self.state, self.residuals = state, found
-        self.cleared = all(x < self._tolerance for x in found.values())
-        if self.stopped:
-            return "stopped", self.stopped
-        if self.cleared:
-            self._pilot.forget()
-            return None
-        event = self._pilot.review(max(found.values()))
-        if event and event[0] == "stopped":
-            self.stopped = event[1]
-        return event
+            state.disclosed[:] = true_intensity(block, state, self._intensity, tie)
+        state.values[resting], table[:, resting] = (
+            self.state.values[resting],
+            self._table[:, resting],
+        )
+        self.state, self._table = state, table
+        self.residuals = self._largest()

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from reshuffle.coordination.schemes import SCHEMES
 from reshuffle.coordination.schemes.scheme import Scheme
 from reshuffle.coordination.stiffness import KINDS
@@ -51,3 +53,19 @@ def scheme_named(scheme: str | type[Scheme]) -> type[Scheme]:
     if name not in SCHEMES:
         raise InputError(f"scheme {quoted(scheme)} is unknown. {suggestion(name, SCHEMES)}")
     return SCHEMES[name]
+
+
+def seed_from(seed: Any, rng: Any) -> int | None:
+    """A plain whole number, which a run folder can record, from either of Mesa's two keywords."""
+    if seed is not None and rng is not None:
+        raise InputError("seed and rng mean the same. Give only one of them.")
+    name, given = ("seed", seed) if rng is None else ("rng", rng)
+    if given is None:
+        return None
+    if isinstance(given, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(given).integers(2**53))
+    if isinstance(given, bool) or not isinstance(given, int | np.integer) or given < 0:
+        raise InputError(
+            f"{name} is {quoted(given)}. Make it a whole number, 0 or more, or a NumPy Generator."
+        )
+    return int(given)

@@ -9,11 +9,11 @@ from reshuffle.market.model.listing import Listing
 class StallWatch:
     """A stall is ``patience`` rounds in which the best residual has not fallen by a fifth."""
 
-    def __init__(self, patience: int, listing: Listing) -> None:
+    def __init__(self, patience: int, listing: Listing, markets: int) -> None:
         self.patience, self._listing = patience, listing
         self._best, self._waited = np.inf, 0
-        self._excess = np.zeros(listing.size)
-        self._swings = np.zeros(listing.size)  # MW, summed over each change of sign
+        self._excess = np.zeros(markets)
+        self._swings = np.zeros(markets)  # MW, summed over each change of sign
 
     def stalled(self, residual: float, excess_demand: Floats) -> bool:
         if residual < 0.8 * self._best:
@@ -33,7 +33,7 @@ class StallWatch:
                 f"Prices creep: the residual has barely fallen in {self.patience} rounds. "
                 "Raise the stiffness, or use the gauss-seidel scheme."
             )
-        market = self._listing.describe(int(self._swings.argmax()))
+        market = self._listing.describe(int(self._swings.argmax()) % self._listing.size)
         return (
             f"Prices oscillate: the residual has not fallen in {self.patience} rounds, and {market}"
             " keeps swinging between excess demand and excess supply. Agents overreact, jumping to"

@@ -1,72 +1,134 @@
-"""Steering one period's scheme to equilibrium: acceleration, retuning and remedies for a stall.
+"""Steering a scheme to equilibrium: acceleration, retuning and remedies for a stall.
+
+A floor may hold several *parts*: runs of periods that no agent links to the rest. They share each
+round's arithmetic, but each is steered apart, just as if it traded alone.
 
 Only Gauss-Seidel and exchange ADMM are steered. Tâtonnement is stopped when it stalls, and a
 user's own scheme is left to run.
 """
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from reshuffle.agents.matrices.stack import relative_hours
 from reshuffle.coordination.anderson import Anderson
 from reshuffle.coordination.floor import Floor
 from reshuffle.coordination.schemes import Simultaneous, Tatonnement
-from reshuffle.coordination.schemes.scheme import FixedPointScheme
+from reshuffle.coordination.schemes.scheme import FixedPointScheme, Scheme
 from reshuffle.coordination.settings import Settings
 from reshuffle.coordination.stall import StallWatch
-from reshuffle.coordination.stiffness import Tuner, first_guess
+from reshuffle.coordination.stiffness import Tuner, first_guess, kinds_of
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.period import Block
 
 _PATIENCE = 200  # rounds; it is tripled after the first remedy
-
 Event = tuple[str, str]  # its kind, and a sentence
 
 
-class StepControl:
-    def __init__(self, floor: Floor, listing: Listing, period: Period, settings: Settings) -> None:
-        self._floor, self._listing, self._period = floor, listing, period
-        self._accelerate, self._scheme = settings.accelerate, settings.scheme()
-        floor.stiffen(first_guess(period, listing, settings.stiffness))
-        # A stiffness that the user chose is kept until it stalls.
-        self._tuner = None if settings.stiffness else Tuner(floor, listing)
-        self._watch, self._stalls = StallWatch(_PATIENCE, listing), 0
-        self._anderson: Anderson | None = None
-        self._start: Floats | None = None  # the point from which the last round set out
+@dataclass
+class _Part:
+    markets: slice
+    watch: StallWatch
+    tuner: Tuner | None = None
+    stalls: int = 0
+    anderson: Anderson | None = None
+    start: Floats | None = None  # the point from which the last round set out
 
-    def round(self) -> None:
+    def forget(self) -> None:
+        self.anderson = self.start = None
+
+
+class StepControl:
+    def __init__(
+        self, floor: Floor, listing: Listing, block: Block, span: int, settings: Settings
+    ) -> None:
+        self._floor, self._listing, self._block = floor, listing, block
+        self._accelerate, self._size = settings.accelerate, span * listing.size
+        self._hours = np.repeat(relative_hours(block.weight, span), listing.size)
+        self._kinds = np.tile(kinds_of(listing), span)
+        floor.stiffen(first_guess(block, listing, settings.stiffness))
+        self._parts = [
+            _Part(slice(start, start + self._size), StallWatch(_PATIENCE, listing, self._size))
+            for start in range(0, floor.prices.size, self._size)
+        ]
+        if not settings.stiffness:  # a stiffness that the user chose is kept until it stalls
+            for part in self._parts:
+                part.tuner = self._tuner(part)
+        self._adopt(settings.scheme())
+
+    def _tuner(self, part: _Part) -> Tuner:
+        return Tuner(self._floor, part.markets, self._kinds, self._hours[part.markets])
+
+    def _adopt(self, scheme: Scheme) -> None:
+        self._scheme = scheme
+        if isinstance(scheme, FixedPointScheme):
+            market = scheme.point_markets(self._floor)
+            order = np.argsort(market // self._size, kind="stable")
+            self._entries = (
+                np.split(order, len(self._parts)) if len(self._parts) > 1 else [slice(None)]
+            )
+            self._scales = [np.sqrt(self._hours[market[own]]) for own in self._entries]
+        for part in self._parts:
+            part.forget()
+
+    def round(self, parts: list[int]) -> None:
         floor, scheme = self._floor, self._scheme
         if self._accelerate and isinstance(scheme, FixedPointScheme):
             point = scheme.point(floor)
-            if self._start is not None:
-                self._anderson = self._anderson or Anderson(point.size)
-                point = self._anderson.next_point(self._start, point)
-                scheme.move_to(floor, point)
-            self._start = point
+            for number in parts:
+                part, entries, scale = (
+                    self._parts[number],
+                    self._entries[number],
+                    self._scales[number],
+                )
+                own = point[entries] * scale
+                if part.start is not None:
+                    part.anderson = part.anderson or Anderson(own.size)
+                    own = part.anderson.next_point(part.start, own)
+                part.start, point[entries] = own, own / scale
+            scheme.move_to(floor, point)
         floor.recount()
         scheme.round(floor)
 
-    def review(self, residual: float) -> Event | None:
-        """Look at a round that did not clear the market, and act if there is cause."""
-        stalled = self._watch.stalled(residual, self._floor.excess_demand)
+    def rest(self, number: int) -> None:
+        """Drop the acceleration's memory of a part that has cleared."""
+        self._parts[number].forget()
+
+    def review(self, residuals: Mapping[int, float]) -> dict[int, Event]:
+        """Look at the parts that did not clear this round, and act where there is cause."""
+        events = {}
+        for number, residual in residuals.items():
+            if event := self._review(self._parts[number], residual):
+                events[number] = event
+        if events:
+            self._floor.stiffen(self._floor.stiffness.copy())
+        return events
+
+    def _review(self, part: _Part, residual: float) -> Event | None:
+        stalled = part.watch.stalled(residual, self._floor.excess_demand[part.markets])
         if not isinstance(self._scheme, FixedPointScheme):
             give_up = stalled and isinstance(self._scheme, Tatonnement)
-            return ("stopped", self._watch.diagnosis()) if give_up else None
-        if stalled and self._stalls < 2:
-            return self._remedy()
-        if self._tuner and self._tuner.after_round():
-            self.forget()
-            return "retuned", "The stiffness was rebalanced."
-        return None
+            return ("stopped", part.watch.diagnosis()) if give_up else None
+        if stalled and part.stalls < 2:
+            return self._remedy(part)
+        retuned = part.tuner.after_round() if part.tuner else None
+        if retuned is None:
+            return None
+        self._floor.stiffness[part.markets] = retuned
+        part.forget()
+        return "retuned", "The stiffness was rebalanced."
 
-    def forget(self) -> None:
-        """Drop the acceleration's memory of past rounds."""
-        self._anderson = self._start = None
-
-    def _remedy(self) -> Event:
-        stall = f"The residual had not fallen for {self._watch.patience} rounds, so"
-        self._floor.stiffen(first_guess(self._period, self._listing, {}))
-        self._tuner = Tuner(self._floor, self._listing)
-        self._watch, self._stalls = StallWatch(3 * _PATIENCE, self._listing), self._stalls + 1
-        self.forget()
-        if self._stalls == 1 or isinstance(self._scheme, Simultaneous):
+    def _remedy(self, part: _Part) -> Event:
+        stall = f"The residual had not fallen for {part.watch.patience} rounds, so"
+        fresh = first_guess(self._block, self._listing, {})
+        self._floor.stiffness[part.markets] = fresh[part.markets]
+        part.tuner, part.stalls = self._tuner(part), part.stalls + 1
+        part.watch = StallWatch(3 * _PATIENCE, self._listing, self._size)
+        part.forget()
+        if part.stalls == 1 or isinstance(self._scheme, Simultaneous):
             return "rescaled", f"{stall} the stiffness was set afresh from the market's scale."
-        self._scheme = Simultaneous()
+        self._adopt(Simultaneous())
         return "fallback", f"{stall} the simultaneous scheme took over."

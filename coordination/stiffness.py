@@ -11,13 +11,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from reshuffle.coordination.floor import Floor
-from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.arrays import Floats, Indices, total_by
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 
-KINDS = "contracts", "buses", "leases"
-
+KINDS = "contracts", "buses", "leases", "certificates"
 _FIRST_INTERVAL = 20
 _LOOKS = 60
 _WORTH_A_CHANGE = 1.5
@@ -25,63 +24,78 @@ _LARGEST_CHANGE = 10.0
 _FURTHEST = 1e5  # times the first guess, either way
 
 
-def first_guess(period: Period, listing: Listing, overrides: Mapping[str, float]) -> Floats:
-    roster, scale = period.roster, Scale.of(period)
-    sellers, buyers = scale.sellers / scale.sellers.sum(), scale.buyers / scale.buyers.sum()
+def first_guess(block: Block, listing: Listing, overrides: Mapping[str, float]) -> Floats:
+    """ρ for each period's markets, end to end."""
+    roster, scale = block.roster, Scale.of(block)
+    sellers, buyers = (x / x.sum(axis=1, keepdims=True) for x in (scale.sellers, scale.buyers))
     # The clean premium that a hyperscaler could pay may dwarf the price of power.
-    premium = period.emission_weight * np.ptp(period.emission_rate)
-    contracts = scale.price / (scale.load * np.outer(sellers, buyers))
-    contracts[:, roster.hyperscaler_columns] += premium / scale.buyers[roster.hyperscaler_columns]
-    mdc_size = np.maximum(period.mdc_capacity, 1e-4 * scale.load)
+    spread = np.ptp(block.emission_rate[:, roster.plant_rows], axis=1, keepdims=True)
+    premium = np.zeros(buyers.shape)
+    premium[:, roster.hyperscaler_columns] = block.emission_weight * spread
+    volume = scale.load * sellers[:, listing.seller] * buyers[:, listing.buyer]
+    mdc_size = np.maximum(block.mdc_capacity, 1e-4 * scale.load)[:, roster.lease_mdc]
+    first_cloud = roster.hyperscaler_columns.start
 
-    stiffness = np.empty(listing.size)
-    stiffness[listing.contracts] = contracts[listing.seller, listing.buyer]
-    stiffness[listing.buses] = scale.price * listing.buses.size / scale.load
-    stiffness[listing.leases] = (scale.price + premium[roster.lease_owner]) / mdc_size[
-        roster.lease_mdc
-    ]
+    stiffness = np.empty((len(block), listing.size))
+    stiffness[:, listing.contracts] = (
+        scale.price / volume + (premium / scale.buyers)[:, listing.buyer]
+    )
+    stiffness[:, listing.buses] = scale.price * listing.buses.size / scale.load
+    stiffness[:, listing.leases] = (
+        scale.price + premium[:, first_cloud + roster.lease_owner]
+    ) / mdc_size
+    stiffness[:, listing.certificates] = scale.price / scale.buyers[:, first_cloud + listing.holder]
     for kind, value in overrides.items():
-        stiffness[getattr(listing, kind)] = value
-    return stiffness
+        stiffness[:, getattr(listing, kind)] = value
+    return stiffness.ravel()
+
+
+def kinds_of(listing: Listing) -> Indices:
+    """A number for each market of a period. Those with one number are retuned together."""
+    kind = np.empty(listing.size, dtype=np.intp)
+    for number, name in enumerate(KINDS):
+        kind[getattr(listing, name)] = number
+    # The hyperscalers' contracts are a kind of their own, because of the premium.
+    columns = listing.roster.hyperscaler_columns
+    kind[np.flatnonzero((columns.start <= listing.buyer) & (listing.buyer < columns.stop))] = len(
+        KINDS
+    )
+    return kind
 
 
 class Tuner:
-    """Watches a floor from now on, and rebalances its stiffness."""
+    """Watches some of a floor's markets from now on, and rebalances their stiffness."""
 
-    def __init__(self, floor: Floor, listing: Listing) -> None:
-        self._floor, self._first = floor, floor.stiffness
+    def __init__(self, floor: Floor, markets: slice, kind: Indices, hours: Floats) -> None:
+        self._floor, self._markets, self._kind, self._hours = floor, markets, kind, hours
+        market = floor.slot_market[floor.followers] - markets.start
+        own = (market >= 0) & (market < kind.size)
+        self._slots, self._slot_market = floor.followers[own], market[own]
+        self._first = floor.stiffness[markets].copy()
         self._rounds, self._looks, self._next_look = 0, 0, _FIRST_INTERVAL
-        self._anchor = floor.prices.copy(), floor.positions[floor.followers]
-        # The hyperscalers' contracts are a kind of their own, because of the premium.
-        columns = listing.roster.hyperscaler_columns
-        self._kind = np.zeros(listing.size, dtype=np.intp)
-        self._kind[listing.contracts] = (columns.start <= listing.buyer) & (
-            listing.buyer < columns.stop
-        )
-        self._kind[listing.buses], self._kind[listing.leases] = 2, 3
+        self._anchor = self._now()
 
-    def after_round(self) -> bool:
-        """Retune if it is time to, and say whether the stiffness changed."""
+    def _now(self) -> tuple[Floats, Floats]:
+        return self._floor.prices[self._markets].copy(), self._floor.positions[self._slots]
+
+    def after_round(self) -> Floats | None:
+        """The markets' new stiffness, if it is time to look and a change is worth making."""
         self._rounds += 1
         if self._rounds < self._next_look or self._looks >= _LOOKS:
-            return False
+            return None
         self._looks += 1
         self._next_look += _FIRST_INTERVAL * (1 + self._rounds // 300)
-
-        floor, (prices, positions) = self._floor, self._anchor
-        self._anchor = floor.prices.copy(), floor.positions[floor.followers]
-        rho, market = floor.stiffness, floor.slot_market[floor.followers]
-        by_price = np.sqrt(total_by(self._kind, (floor.prices - prices) ** 2 / rho, 4))
-        moved = (self._anchor[1] - positions) ** 2 * rho[market]
-        by_quantity = np.sqrt(total_by(self._kind[market], moved, 4))
+        (old_prices, old_positions), self._anchor = self._anchor, self._now()
+        (prices, positions), kinds = self._anchor, len(KINDS) + 1
+        rho, market = self._floor.stiffness[self._markets], self._slot_market
+        repriced = self._hours * (prices - old_prices) ** 2 / rho
+        moved = (positions - old_positions) ** 2 * (self._hours * rho)[market]
+        by_price = np.sqrt(total_by(self._kind, repriced, kinds))
+        by_quantity = np.sqrt(total_by(self._kind[market], moved, kinds))
         # A kind that hardly moved at all says nothing about its stiffness.
         noise = 0.01 * (by_price.sum() + by_quantity.sum()) or 1.0
-        factor = np.sqrt((by_price + noise) / (by_quantity + noise)).clip(
-            1 / _LARGEST_CHANGE, _LARGEST_CHANGE
-        )
+        factor = np.sqrt((by_price + noise) / (by_quantity + noise))
+        factor = factor.clip(1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
         if np.abs(np.log(factor)).max() < np.log(_WORTH_A_CHANGE):
-            return False
-        floor.stiffen(
-            np.clip(rho * factor[self._kind], self._first / _FURTHEST, self._first * _FURTHEST)
-        )
-        return True
+            return None
+        return np.clip(rho * factor[self._kind], self._first / _FURTHEST, self._first * _FURTHEST)

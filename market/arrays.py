@@ -1,19 +1,40 @@
 """Array types and sums by group."""
 
+from collections.abc import Iterable
+from math import prod
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+NOTHING: Indices = np.zeros(0, dtype=np.intp)
 
 
 def total_by(group: Indices, values: Floats, groups: int) -> Floats:
-    """The sum of ``values`` within each of ``groups`` groups."""
-    return np.bincount(group, values, groups).astype(float, copy=False)
+    """The sum of ``values`` within each of ``groups`` groups, along the last axis."""
+    leading = values.shape[:-1]
+    rows = prod(leading)
+    if rows != 1:
+        group = (group + groups * np.arange(rows)[:, None]).ravel()
+    totals = np.bincount(group, values.ravel(), rows * groups)
+    return totals.astype(float, copy=False).reshape(*leading, groups)
 
 
 def share_of(group: Indices, values: Floats) -> Floats:
     """Each value's share of its group's sum, or 0 where that sum is 0."""
-    totals = np.bincount(group, values)[group]
-    return np.divide(values, totals, out=np.zeros(values.size), where=totals > 0)
+    totals = total_by(group, values, group.max(initial=0) + 1)[..., group]
+    return np.divide(values, totals, out=np.zeros(values.shape), where=totals > 0)
+
+
+def summing(group: Indices, groups: int) -> sparse.csr_array:
+    """The matrix that adds up a vector's entries by group."""
+    entries = np.ones(group.size), (group, np.arange(group.size))
+    return sparse.csr_array(entries, shape=(groups, group.size))
+
+
+def joined(arrays: Iterable[NDArray], dtype: type = np.intp) -> NDArray:
+    """Any number of arrays, flattened and laid end to end."""
+    return np.concatenate([np.zeros(0, dtype), *(np.ravel(array) for array in arrays)])

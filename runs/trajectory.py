@@ -4,7 +4,7 @@ A trajectory holds at most 256 MiB. When it is full, every second round is dropp
 second one is logged from then on, and so on. The last round of each stage is always kept.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -22,15 +22,15 @@ Frames = Mapping[int, Sequence[Floats]]  # by round: each period's state vector
 class Logbook:
     """Collects the rounds of a trajectory, within the budget."""
 
-    def __init__(self) -> None:
-        self.frames: dict[int, list[Floats]] = {}
-        self._stride, self._stage_ends = 1, set[int]()
+    def __init__(self, frames: Frames | None = None, stage_ends: Iterable[int] = ()) -> None:
+        self.frames = dict(frames or {})
+        self._stride, self._stage_ends = 1, set(stage_ends)
 
-    def add(self, number: int, states: Sequence[State]) -> None:
+    def add(self, number: int, frame: Sequence[Floats]) -> None:
         if not self._wanted(number - 1):
             self.frames.pop(number - 1, None)
-        self.frames[number] = [state.values for state in states]
-        room = max(BUDGET_BYTES // sum(state.values.nbytes for state in states), 2)
+        self.frames[number] = frame
+        room = max(BUDGET_BYTES // (len(frame) * frame[0].nbytes), 2)
         while len(self.frames) > max(room, len(self._stage_ends) + 1):
             self._stride *= 2
             self.frames = {n: x for n, x in self.frames.items() if self._wanted(n) or n == number}
@@ -66,7 +66,7 @@ class Trajectory:
         seller, buyer = np.nonzero(roster.may_contract)
         names = {"price": "contract_price", "mw": "sold", "asked_mw": "bought"}
         return self._tidy(
-            {"generator": (roster.generators, seller), "buyer": (roster.buyers, buyer)},
+            {"generator": (roster.sellers, seller), "buyer": (roster.buyers, buyer)},
             {column: self.array(name)[:, :, seller, buyer] for column, name in names.items()},
         )
 
@@ -92,7 +92,7 @@ class Trajectory:
     @cached_property
     def lines(self) -> pd.DataFrame:
         network = self._layout.roster.network
-        flows = self.array("withdrawal") @ network.ptdf.T + network.loop_flow
+        flows = network.flows(self.array("withdrawal"))
         return self._tidy({"line": (network.lines, None)}, {"flow_mw": flows})
 
     @cached_property
@@ -100,6 +100,51 @@ class Trajectory:
         """ε as ``kg_per_mwh_leased``. Ex post it is worked out, but no hyperscaler sees it."""
         figures = {"kg_per_mwh_leased": self.array("disclosed"), "spill_mw": self.array("spill")}
         return self._tidy({"mdc": (self._layout.roster.mdcs, None)}, figures)
+
+    @cached_property
+    def certificates(self) -> pd.DataFrame:
+        """κ as ``price``, with the MW offered and asked, for each pair that was ever listed."""
+        roster = self._layout.roster
+        names = {
+            "price": "certificate_price",
+            "mw": "certificates_sold",
+            "asked_mw": "certificates_bought",
+        }
+        arrays = {column: self.array(name) for column, name in names.items()}
+        plant, holder = np.nonzero(np.any(list(arrays.values()), axis=(0, 1, 2)))
+        return self._tidy(
+            {"generator": (roster.generators, plant), "hyperscaler": (roster.hyperscalers, holder)},
+            {column: array[:, :, plant, holder] for column, array in arrays.items()},
+        )
+
+    @cached_property
+    def batteries(self) -> pd.DataFrame:
+        names = {"charge_mw": "charge", "discharge_mw": "discharge", "level_mwh": "level"}
+        figures = {column: self.array(name) for column, name in names.items()}
+        return self._tidy({"battery": (self._layout.roster.batteries, None)}, figures)
+
+    @cached_property
+    def batches(self) -> pd.DataFrame:
+        names = {"local_mw": "local", "dropped_mw": "dropped", "backlog_mwh": "backlog"}
+        figures = {column: self.array(name) for column, name in names.items()}
+        return self._tidy({"batch": (self._layout.roster.batches, None)}, figures)
+
+    @cached_property
+    def built(self) -> pd.DataFrame:
+        """The size of each new plant and battery, which is one for all periods."""
+        roster = self._layout.roster
+        plants, batteries = roster.new_plants, roster.new_batteries
+        sizes = (
+            self.array("plant_built")[:, :1, plants],
+            self.array("battery_built")[:, :1, batteries],
+        )
+        names = *(roster.generators[g] for g in plants), *(roster.batteries[b] for b in batteries)
+        table = self._tidy({"name": (names, None)}, {"mw": np.concatenate(sizes, axis=2)})
+        return table.drop(columns="period")
+
+    def _block_state(self, number: int) -> State:
+        """The state of all periods after a logged round."""
+        return State(self._layout, np.array(self._frames[number]))
 
     def _state(self, number: int, period: int) -> State:
         """The state after a logged round. ``period`` counts from 0."""

@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import reshuffle
+from benchmark.random_horizons import random_horizon
 from benchmark.random_markets import random_market
 
 DATA = Path(__file__).parent / "data"
@@ -45,10 +46,18 @@ def story():
 
 
 def feasible_market(seed, mw=1, money=1, most_buses=14, **options):
+    return _first_feasible(lambda n: random_market(n, mw, money, most_buses), seed, options)
+
+
+def feasible_horizon(seed, matching=False, most_periods=8, **options):
+    return _first_feasible(lambda n: random_horizon(n, matching, most_periods), seed, options)
+
+
+def _first_feasible(draw, seed, options):
     """The first feasible one of a seed's series of random markets."""
     for attempt in range(seed, seed + 10_000, 1_000):
         try:
-            return reshuffle.Market(random_market(attempt, mw, money, most_buses), **options)
+            return reshuffle.Market(draw(attempt), **options)
         except reshuffle.InfeasibleError:
             continue
     raise AssertionError("ten random markets in a row were infeasible")

@@ -1,62 +1,83 @@
-"""A CVXPY quadratic programme as matrices, and a solver that is exact to rounding.
+"""A convex programme as matrices, and a solver that is exact to rounding.
 
-    minimise ½·x'Px + q'x   subject to   Ax = b in the first rows, and Ax ≤ b in the rest
+    minimise ½·x'Px + q'x   subject to   Ax = b in the ``equal`` rows, and Ax ≤ b in the rest
 
-A dual z satisfies Px + q + A'z = 0, which is CVXPY's sign convention too.
+A dual z satisfies Px + q + A'z = 0, which is CVXPY's sign convention too. A user's plan may also
+put some rows of b − Ax in a cone, as a logarithm does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any, NamedTuple
 
 import clarabel
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.arrays import Floats, Indices, Mask, joined
 from reshuffle.market.errors import SolverError
 
 # Clarabel's longest steps can cycle, even on a tiny problem. Shorter ones are slower and surer.
 STEP_FRACTIONS = 0.99, 0.8
-
 _CREDIBLE = 1e-4  # KKT error, as a share of the largest figure
 _REGULARISATION = 1e-8
-_NONE = np.zeros(0, dtype=np.intp)
+Solution = tuple[Floats, Floats]  # x and z
+
+
+class Cone(NamedTuple):
+    kind: str  # Clarabel's name for it
+    arguments: tuple
+    rows: Indices
+
+
+def cones_of(dims: Any) -> list[Cone]:
+    """The cones that follow the linear rows of a problem that CVXPY has compiled."""
+    kinds: list[tuple[str, tuple, int]] = [("SecondOrderConeT", (n,), n) for n in dims.soc]
+    kinds += [("PSDTriangleConeT", (n,), n * (n + 1) // 2) for n in dims.psd]
+    kinds += [("ExponentialConeT", (), 3)] * dims.exp
+    kinds += [("PowerConeT", (power,), 3) for power in dims.p3d]
+    kinds += [("GenPowerConeT", (powers, 1), len(powers) + 1) for powers in dims.pnd]
+    cones, start = [], dims.zero + dims.nonneg
+    for kind, arguments, size in kinds:
+        cones.append(Cone(kind, arguments, start + np.arange(size)))
+        start += size
+    return cones
 
 
 @dataclass(frozen=True)
 class Qp:
-    P: sparse.csc_array
+    P: sparse.csr_array
     q: Floats
-    A: sparse.csc_array
+    A: sparse.csr_array
     b: Floats
-    equalities: int
-    spans: dict[int, Indices]  # by CVXPY id: a variable's columns, or a constraint's rows
+    equal: Mask
+    cones: tuple[Cone, ...] = ()
 
-    @classmethod
-    def of(cls, problem: cp.Problem) -> "Qp | None":
-        """The problem at its parameters' present values, or None if it is not a QP.
+    def with_rows(self, A: sparse.sparray, b: Floats, equal: bool = False) -> "Qp":
+        kinds = np.r_[self.equal, np.full(b.size, equal)]
+        return replace(self, A=sparse.vstack([self.A, A], "csr"), b=np.r_[self.b, b], equal=kinds)
 
-        CVXPY compiles a problem on the first call, and only fills in parameters on later ones.
-        """
-        data = problem.get_problem_data(cp.CLARABEL)[0]
-        compiled, cones, size = data["param_prob"], data["dims"], data["c"].size
-        if cones.zero + cones.nonneg != data["b"].size:
-            return None
-        spans = {v.id: compiled.var_id_to_col[v.id] + np.arange(v.size) for v in compiled.variables}
-        row = 0
-        for constraint in compiled.constraints:
-            spans[constraint.id] = row + np.arange(constraint.size)
-            row += constraint.size
-        curvature = data["P"] if "P" in data else sparse.csc_array((size, size))
-        return cls(curvature, data["c"], data["A"], data["b"], cones.zero, spans)
+    def with_columns(self, A: sparse.sparray, q: Floats) -> "Qp":
+        P = sparse.block_diag([self.P, sparse.csr_array((q.size, q.size))], "csr")
+        return replace(self, P=P, q=np.r_[self.q, q], A=sparse.hstack([self.A, A], "csr"))
 
-    def span(self, item: cp.Variable | cp.Constraint) -> Indices:
-        """A variable's columns, or a constraint's rows."""
-        return self.spans[item.id] if item.size else _NONE
+    def without_cost(self) -> "Qp":
+        return replace(self, P=sparse.csr_array(self.P.shape), q=np.zeros(self.q.size))
 
-    def solve(self) -> tuple[Floats, Floats]:
+    def part(self, columns: Indices, rows: Indices) -> "Qp":
+        """Some variables and rows that have nothing to do with the others. Both are sorted."""
+        if (columns.size, rows.size) == (self.q.size, self.b.size):
+            return self
+        cones = tuple(
+            cone._replace(rows=rows.searchsorted(cone.rows))
+            for cone in self.cones
+            if cone.rows[0] in rows
+        )
+        P, A = self.P[columns][:, columns], self.A[rows][:, columns]
+        return Qp(P, self.q[columns], A, self.b[rows], self.equal[rows], cones)
+
+    def solve(self) -> Solution:
         """(x, z) by Clarabel's interior-point method, which splits ties evenly.
 
         Where the limits leave no interior it can lose its way, and even call the result solved.
@@ -76,6 +97,13 @@ class Qp:
             raise SolverError(f"the solver found no optimum ({status})")
         return min(answers, key=lambda answer: answer[0])[1:]
 
+    def solve_exactly(self) -> Solution:
+        """Raises SolverError unless the answer meets every limit."""
+        x, z = self.polish(*self.solve())
+        if self.breach(x) > 1e-7 * (1 + np.abs(x).max(initial=0)):
+            raise SolverError("the solver found no point that meets every limit")
+        return x, z
+
     def _interior_point(
         self, step_fraction: float, size: float, price: float
     ) -> tuple[str, Floats, Floats]:
@@ -84,55 +112,74 @@ class Qp:
         settings.max_threads = 1
         settings.max_step_fraction = step_fraction
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-        cones = [
-            clarabel.ZeroConeT(self.equalities),
-            clarabel.NonnegativeConeT(self.b.size - self.equalities),
-        ]
+        equalities, at_most = np.flatnonzero(self.equal), np.flatnonzero(self.at_most)
+        order = joined([equalities, at_most, *(cone.rows for cone in self.cones)])
+        cones = [clarabel.ZeroConeT(equalities.size), clarabel.NonnegativeConeT(at_most.size)]
+        cones += [getattr(clarabel, cone.kind)(*cone.arguments) for cone in self.cones]
         upper = sparse.triu(self.P, format="csc") * (size / price)
         found = clarabel.DefaultSolver(
-            upper, self.q / price, self.A, self.b / size, cones, settings
+            upper, self.q / price, self.A[order].tocsc(), self.b[order] / size, cones, settings
         ).solve()
-        return str(found.status), size * np.array(found.x), price * np.array(found.z)
+        z = np.empty(order.size)
+        z[order] = found.z
+        return str(found.status), size * np.array(found.x), price * z
 
-    def polish(self, x: Floats, z: Floats) -> tuple[Floats, Floats]:
+    def polish(self, x: Floats, z: Floats) -> Solution:
         """Move an interior-point answer onto the limits that bind, if that makes it better.
 
         An interior point stops a little short of them, by more the larger the figures are.
         """
         best = (self.error(x, z), x, z)
-        rows = sparse.csr_array(self.A)
-        for _ in range(8):
-            binding = z > self.b - rows @ x
-            binding[: self.equalities] = True
-            active = rows[binding]
-            exact = sparse.block_array([[self.P, active.T], [active, None]], format="csc")
-            nudge = _REGULARISATION * np.r_[np.ones(x.size), -np.ones(active.shape[0])]
-            factors = splu(sparse.csc_array(exact + sparse.diags_array(nudge)))
-            point, goal = np.r_[x, z[binding]], np.r_[-self.q, self.b[binding]]
-            for _ in range(5):
-                point += factors.solve(goal - exact @ point)
-            x, z = point[: x.size], np.zeros(z.size)
-            z[binding] = point[x.size :]
+        for _ in range(0 if self.cones else 8):
+            binding = self.equal | (z > self.b - self.A @ x)
+            x, z = ActiveSet(self, binding).solve(self.q, x, z)
             best = min(best, (self.error(x, z), x, z), key=lambda candidate: candidate[0])
             if best[0] < 1e-8:
                 break
         return best[1:]
 
+    @property
+    def at_most(self) -> Mask:
+        """The rows that are plain inequalities."""
+        found = ~self.equal
+        found[joined(cone.rows for cone in self.cones)] = False
+        return found
+
+    def breach(self, x: Floats) -> float:
+        """How far x is outside the linear limits."""
+        excess = self.A @ x - self.b
+        return float(np.r_[0, excess[self.at_most], np.abs(excess[self.equal])].max())
+
     def error(self, x: Floats, z: Floats) -> float:
-        """The largest violation of the KKT conditions."""
+        """The largest violation of the KKT conditions, leaving cones to the solver."""
         slack = self.b - self.A @ x
-        slack[self.equalities :] = np.minimum(slack, z)[self.equalities :]
-        return float(np.abs(np.r_[slack, self.P @ x + self.q + self.A.T @ z]).max())
+        rows = np.where(self.equal, slack, np.minimum(slack, z) * self.at_most)
+        return float(np.abs(np.r_[0, rows, self.P @ x + self.q + self.A.T @ z]).max())
 
 
-def solve_exactly(problem: cp.Problem) -> dict[int, Floats]:
-    """Solve a QP. Sets its variables' values and returns each constraint's duals by its id."""
-    qp = Qp.of(problem)
-    assert qp is not None
-    x, z = qp.polish(*qp.solve())
-    breach = qp.A @ x - qp.b
-    if np.r_[breach, -breach[: qp.equalities]].max() > 1e-7 * (1 + np.abs(x).max()):
-        raise SolverError("the solver found no point that meets every limit")
-    for variable in problem.variables():
-        variable.save_value(x[qp.span(variable)].reshape(variable.shape, order="F"))
-    return {constraint.id: z[qp.span(constraint)] for constraint in problem.constraints}
+class ActiveSet:
+    """Solves a programme as if the ``binding`` rows were equalities and the others absent.
+
+    It factorises once, so each further linear cost is quick. Where the answer is not unique, it
+    gives one near the starting point.
+    """
+
+    def __init__(self, qp: Qp, binding: Mask) -> None:
+        self.binding, self._b = binding, qp.b[binding]
+        P, rows, size = qp.P.tocoo(), qp.A[binding].tocoo(), qp.q.size
+        places = np.r_[P.row, size + rows.row, rows.col], np.r_[P.col, rows.col, size + rows.row]
+        shape = (size + self._b.size,) * 2
+        self._exact = sparse.csc_array((np.r_[P.data, rows.data, rows.data], places), shape=shape)
+        nudge = _REGULARISATION * np.r_[np.ones(size), -np.ones(self._b.size)]
+        self._factors = splu(self._exact + sparse.diags_array(nudge, format="csc"))
+
+    def solve(self, q: Floats, x: Floats, z: Floats) -> Solution:
+        point, goal = np.concatenate([x, z[self.binding]]), np.concatenate([-q, self._b])
+        for _ in range(5):
+            miss = goal - self._exact @ point
+            if np.abs(miss).max() < 1e-12:
+                break
+            point += self._factors.solve(miss)
+        z = np.zeros(z.size)
+        z[self.binding] = point[x.size :]
+        return point[: x.size], z

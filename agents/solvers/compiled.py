@@ -1,100 +1,109 @@
-"""The compiled route: CVXPY turns the problem into matrices once, and DAQP stays warm.
+"""The compiled route: an agent's matrices are made once, and only their linear term changes."""
 
-Only the linear term changes from round to round, so an answer is a few active-set steps.
-"""
-
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-import daqp
 import numpy as np
 from scipy import sparse
 
-from reshuffle.agents.matrices.qp import Qp
-from reshuffle.agents.solvers.solver import Solver, logged_cells
-from reshuffle.agents.solvers.statement import Statement
-from reshuffle.agents.trader import NOTHING, Trader
-from reshuffle.market.arrays import Floats
+from reshuffle.agents.matrices.qp import Solution
+from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
+from reshuffle.agents.matrices.stack import Stack
+from reshuffle.agents.solvers.solver import Solver
+from reshuffle.agents.solvers.warm import DenseQp, SparseQp
+from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
-from reshuffle.market.model.state import Layout
 
-_EQUALITY = 5  # DAQP's code for a row that always binds
+_MOST_DENSE = 120  # variables in one linked run of periods
 
 
 class CompiledSolver(Solver):
-    def __init__(self, trader: Trader, statement: Statement, qp: Qp, layout: Layout) -> None:
-        super().__init__([trader])
-        self.trader, self.statement, self.qp = trader, statement, qp
-        plan, cells = statement.plan, logged_cells(trader, layout)
-        # An answer is x followed by z. Entry sources[i] of it is logged in cell targets[i].
-        spans = {name: qp.span(extra) for name, extra in plan.extras.items()}
-        if not trader.is_custom:  # the state has no place for the duals of other problems
-            spans |= {name: qp.q.size + qp.span(limit) for name, limit in plan.limits.items()}
-        names = [name for name in cells if name in spans and spans[name].size == cells[name].size]
-        self.sources = np.concatenate([NOTHING, *(spans[name] for name in names)])
-        self.targets = np.concatenate([NOTHING, *(cells[name] for name in names)])
-        self._last = np.zeros(qp.q.size), np.zeros(qp.b.size)
+    """Keeps one warm programme for each run of periods that the agent links, or for each period.
+
+    The quicker routes derive from this class, and replace ``stiffen``, ``answer`` and ``report``.
+    """
+
+    _solution: Solution | None = None  # of the whole stack
 
     @cached_property
-    def _slopes(self) -> Floats:
-        return self.statement.slopes(self.trader, self.qp)
+    def _stack(self) -> Stack:
+        span = max(statement.span for statement in self.statements) or 1
+        return Stack(self.statements, self.block.weight, span)
+
+    @cached_property
+    def _report(self) -> Report:
+        return Report(self._stack, self.listing.layout)
+
+    @cached_property
+    def _columns(self) -> Indices:
+        """Each entry of a position is one variable of the stack, times one of ``_signs``."""
+        return joined(map(self._stack.position_columns, range(len(self.statements))))
+
+    @cached_property
+    def _signs(self) -> Floats:
+        return self.by_slot([statement.seat.signs for statement in self.statements]).astype(float)
+
+    @cached_property
+    def _hours(self) -> Floats:
+        return self._stack.hours[self.markets // self.listing.size]
+
+    @cached_property
+    def _disclosing(self) -> Indices:
+        marks = [statement.seat.marked("bears_disclosure") for statement in self.statements]
+        return np.flatnonzero(self.by_slot(marks))
+
+    @cached_property
+    def _parts(self) -> list[tuple[Indices, Indices, DenseQp | SparseQp]]:
+        stack, parts = self._stack, []
+        column_part, row_part = stack.column_period // stack.span, stack.row_period // stack.span
+        for part in range(len(self.block) // stack.span):
+            columns, rows = np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
+            kind = DenseQp if stack.span == 1 or columns.size <= _MOST_DENSE else SparseQp
+            parts.append((columns, rows, kind(stack.qp.part(columns, rows))))
+        return parts
+
+    def _on_columns(self, by_slot: Floats) -> Floats:
+        return np.bincount(self._columns, self._hours * by_slot, self._stack.qp.q.size)
+
+    def _linear_cost(self, prices: Floats, disclosed: Floats, pull: Floats | float) -> Floats:
+        costs = prices[self.markets] - pull
+        if self._disclosing.size:
+            costs[self._disclosing] -= disclosed[self.markets[self._disclosing]]
+        return self._stack.qp.q + self._on_columns(self._signs * costs)
 
     def stiffen(self, stiffness: Floats) -> None:
-        qp, self._stiffness = self.qp, stiffness
-        rows, equal = qp.A.toarray(), slice(qp.equalities)
-        # Squaring the equalities changes no answer, and gives curvature to the variables that
-        # they fix. DAQP is fastest when every direction has some.
-        weight = stiffness.max(initial=0.0) or 1.0
-        squared = weight * rows[equal].T @ rows[equal]
-        self._curvature = qp.P.toarray() + self._slopes.T * stiffness @ self._slopes + squared
-        self._linear = qp.q - weight * qp.b[equal] @ rows[equal]
-        lower, sense = np.full(qp.b.size, -1e30), np.zeros(qp.b.size, dtype=np.intc)
-        lower[equal], sense[equal] = qp.b[equal], _EQUALITY
-        self._data = np.ascontiguousarray(rows), qp.b.copy(), lower, sense
-        self._model: daqp.Model | None = None
+        self._stiffness, curvature = stiffness, self._on_columns(stiffness)
+        for columns, _, programme in self._parts:
+            programme.stiffen(curvature[columns])
 
-    def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
-        costs = self.trader.unit_costs(prices, disclosed_cost) - self._stiffness * target
-        linear = self._linear + costs @ self._slopes
-        self._last = self._active_set(linear) or self._interior(linear)
-        return self._slopes @ self._last[0]
+    def answer(
+        self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
+    ) -> Floats:
+        linear, stack = self._linear_cost(prices, disclosed, self._stiffness * target), self._stack
+        x, z = self._solution = self._solution or (np.zeros(linear.size), np.zeros(stack.qp.b.size))
+        for part in {period // stack.span for period in periods}:
+            columns, rows, programme = self._parts[part]
+            try:
+                x[columns], z[rows] = programme.solve(linear[columns])
+            except SolverError as error:
+                name = self.statements[0].name
+                raise SolverError(f"{name}'s problem could not be solved: {error}") from None
+        return self._signs * x[self._columns]
 
-    def best_response(self, prices: Floats, disclosed_cost: Floats, reach: float) -> Floats:
-        linear = self.qp.q + self.trader.unit_costs(prices, disclosed_cost) @ self._slopes
-        bounds = np.r_[self.qp.b, np.full(2 * self.markets.size, reach)]
-        x, z = replace(self.qp, q=linear, A=self._bounded_rows, b=bounds).solve()
-        self._last = x, z[: self.qp.b.size]
-        return self._slopes @ x
+    def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
+        qp = self._stack.qp
+        chosen = sparse.eye_array(qp.q.size, format="csr")[self._columns]
+        bounded = qp.with_rows(
+            sparse.vstack([chosen, -chosen]), np.full(2 * self.markets.size, reach)
+        )
+        x, z = replace(bounded, q=self._linear_cost(prices, disclosed, 0.0)).solve()
+        self._solution = x, z[: qp.b.size]
+        return self._signs * x[self._columns]
 
     def report(self, values: Floats) -> None:
-        values[self.targets] = np.concatenate(self._last)[self.sources]
+        if self._solution:
+            self._report.write(*self._solution, values)
 
-    @cached_property
-    def _bounded_rows(self) -> sparse.csc_array:
-        slopes = sparse.csc_array(self._slopes)
-        return sparse.vstack([self.qp.A, slopes, -slopes], format="csc")
-
-    def _active_set(self, linear: Floats) -> tuple[Floats, Floats] | None:
-        if self._model is None:
-            self._model = daqp.Model()
-            self._model.settings = {"primal_tol": 1e-10, "eta_prox": 1e-10}
-            rows, upper, lower, sense = self._data
-            status = self._model.setup(self._curvature, linear, rows, upper, lower, sense.copy())[0]
-        else:
-            status = self._model.update(f=linear)
-        if status >= 0:
-            x, _, status, info = self._model.solve()
-            if status > 0:
-                return x, info["lam"]
-        self._model = None
-        return None
-
-    def _interior(self, linear: Floats) -> tuple[Floats, Floats]:
-        """The slower, surer way, for when degenerate limits defeat the active-set method."""
-        qp = replace(self.qp, P=sparse.csc_array(self._curvature), q=linear)
-        try:
-            return qp.polish(*qp.solve())
-        except SolverError as error:
-            raise SolverError(
-                f"{self.trader.name}'s problem could not be solved: {error}"
-            ) from None
+    def shadow_prices(self) -> list[ShadowPrice]:
+        return custom_shadow_prices(self._stack, self._solution[1]) if self._solution else []

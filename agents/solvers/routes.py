@@ -1,51 +1,53 @@
-"""Choosing the fastest route that fits each agent's problem."""
+"""Choosing the fastest route that is exact for each agent's problem."""
 
-from itertools import groupby
+from collections.abc import Sequence
 
+from reshuffle.agents.grid_operator import GridOperator
+from reshuffle.agents.matrices.statement import Statement
 from reshuffle.agents.solvers.compiled import CompiledSolver
+from reshuffle.agents.solvers.line_limits import GridSolver
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.solver import Solver
-from reshuffle.agents.solvers.statement import Statements
-from reshuffle.agents.solvers.water_filling import Basin, WaterFilling
+from reshuffle.agents.solvers.water_filling import WaterFilling, can_be_sorted
 from reshuffle.agents.trader import Trader
-from reshuffle.market.model.period import Period
-from reshuffle.market.model.state import Layout
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
 
 
 def solvers_for(
-    traders: list[Trader], period: Period, layout: Layout, statements: Statements | None
+    traders: Sequence[Trader],
+    statements: Sequence[Statement],
+    listing: Listing,
+    block: Block,
+    fast: bool,
 ) -> list[Solver]:
-    """Solvers that answer for ``traders`` in order. Without ``statements``, all are plain."""
+    """Solvers that answer for ``traders`` in order. Without ``fast``, all are plain."""
     solvers: list[Solver] = []
-    routes = [_route(trader, period, layout, statements) for trader in traders]
-    for _, run in groupby(routes, _cohort):
-        basins: list[Basin] = []
-        buses: set[int] = set()
-        for route in run:
-            if isinstance(route, Solver):
-                solvers.append(route)
-                continue
-            bus = int(route.solver.trader.buses[0])
-            if bus in buses:
-                solvers.append(WaterFilling(basins))
-                basins, buses = [], set()
-            basins.append(route)
-            buses.add(bus)
-        if basins:
-            solvers.append(WaterFilling(basins))
+    waiting: dict[int | None, Statement] = {}  # by bus: agents to be sorted together
+
+    def close_group() -> None:
+        if waiting:
+            solvers.append(WaterFilling(list(waiting.values()), listing, block))
+            waiting.clear()
+
+    for trader, statement in zip(traders, statements, strict=True):
+        compiled = fast and statement.is_quadratic
+        if compiled and can_be_sorted(statement):
+            first = next(iter(waiting.values()), statement)
+            if statement.seat.bus in waiting or _outline(first) != _outline(statement):
+                close_group()
+            waiting[statement.seat.bus] = statement
+            continue
+        close_group()
+        if not compiled:
+            solvers.append(PlainSolver(trader, statement, listing, block))
+        else:
+            route = GridSolver if isinstance(trader, GridOperator) else CompiledSolver
+            solvers.append(route([statement], listing, block))
+    close_group()
     return solvers
 
 
-def _route(
-    trader: Trader, period: Period, layout: Layout, statements: Statements | None
-) -> Solver | Basin:
-    if statements:
-        statement = statements.of(trader, period)
-        if qp := statement.compile(trader, period):
-            solver = CompiledSolver(trader, statement, qp, layout)
-            return solver if trader.is_custom else Basin.of(solver) or solver
-    return PlainSolver(trader, period, layout)
-
-
-def _cohort(route: Solver | Basin) -> tuple[int, int]:
-    return (route.solver.trader.power_sign, route.c.size) if isinstance(route, Basin) else (0, 0)
+def _outline(statement: Statement) -> tuple[int, int]:
+    power = statement.seat.trades["power"]
+    return power.side, power.markets.size

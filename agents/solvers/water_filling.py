@@ -5,90 +5,101 @@
 
 At the optimum x = floor + max(0, level − threshold)/ρ, with threshold = c + ρ·floor: like water
 finding one level over an uneven bed. Sorting the thresholds gives the level exactly. Agents that
-share no market cannot affect each other within a round, so they are solved as rows of one array.
+share no market cannot affect each other within a round, and neither can periods, so all of them
+are solved as rows of one array.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from reshuffle.agents.matrices.form import Form, fixed_values
+from reshuffle.agents.matrices.statement import Statement, instances
+from reshuffle.agents.seat import TOTAL
 from reshuffle.agents.solvers.compiled import CompiledSolver
-from reshuffle.agents.solvers.solver import Solver
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
 
 
-@dataclass(frozen=True)
-class Basin:
-    """The figures above, read off an agent's compiled matrices."""
+class Split(NamedTuple):
+    """Where the figures above stand in a form."""
 
-    solver: CompiledSolver
-    c: Floats
-    floor: Floats
-    r: float
-    s: float
-    least: float
-    most: float
-    cells: tuple[int, int]  # where the duals of least and most are logged; −1 for nowhere
-
-    @classmethod
-    def of(cls, solver: CompiledSolver) -> "Basin | None":
-        """None unless the problem has just this shape."""
-        qp, trader = solver.qp, solver.trader
-        parts = qp.span(solver.statement.plan.power)
-        if not 0 < trader.contracts.size == qp.q.size - 1 or trader.leases.size:
-            return None
-        (total,) = np.setdiff1d(np.arange(qp.q.size), parts)
-        rows = qp.A.tocsr()
-        rows.eliminate_zeros()
-        if qp.equalities != 1 or qp.b[0] or (np.diff(rows.indptr)[1:] != 1).any():
-            return None
-        balance, curvature = np.zeros(qp.q.size), qp.P.diagonal()
-        first_bound = rows.indptr[1]
-        balance[rows.indices[:first_bound]] = rows.data[:first_bound]
-        if not balance[total] or (balance[parts] != -balance[total]).any():
-            return None
-        if np.abs(qp.P.data).sum() != curvature[total]:
-            return None
-
-        column, sign = rows.indices[first_bound:], rows.data[first_bound:]
-        is_upper, bound = sign > 0, qp.b[1:] / sign
-        lower, upper = np.full(qp.q.size, -np.inf), np.full(qp.q.size, np.inf)
-        np.maximum.at(lower, column[~is_upper], bound[~is_upper])
-        np.minimum.at(upper, column[is_upper], bound[is_upper])
-        least, most = lower[total], upper[total]
-        if np.isinf(lower[parts]).any() or np.isfinite(upper[parts]).any() or least > most:
-            return None
-        if lower[parts].sum() > most + 1e-9 * (1 + abs(most)):
-            return None
-
-        cells = [-1, -1]
-        for source, target in zip(solver.sources - qp.q.size - 1, solver.targets, strict=True):
-            if source < 0 or column[source] != total or abs(sign[source]) != 1:
-                return None
-            cells[int(is_upper[source])] = target
-        figures = qp.q[parts], lower[parts], curvature[total], qp.q[total], least, most
-        return cls(solver, *figures, cells=(cells[0], cells[1]))
+    parts: Indices  # columns
+    total: int
+    floors: Indices  # rows
+    least: int
+    most: int | None
 
 
-class WaterFilling(Solver):
+@lru_cache(maxsize=500)
+def split_of(form: Form) -> Split | None:
+    """None unless the form has just this shape."""
+    parts, total = form.choices.get("power"), form.choices.get(TOTAL)
+    if parts is None or total is None or form.size != parts.size + 1 or form.equal.sum() != 1:
+        return None
+    value, in_balance = fixed_values(form.A.slopes), form.equal[form.A.rows]
+    balance = np.zeros(form.size)
+    balance[form.A.columns[in_balance]] = value[in_balance]
+    if not balance[total] or (balance[parts] != -balance[total]).any() or form.b[form.equal].nnz:
+        return None
+    if (form.P.rows != total).any() or (form.P.columns != total).any():
+        return None
+    rows, columns, sign = (x[~in_balance] for x in (form.A.rows, form.A.columns, value))
+    lower, upper = sign == -1, sign == 1
+    one_each = np.array_equal(np.sort(columns[lower]), np.arange(form.size))
+    bounds_only = rows.size == form.equal.size - 1 == lower.sum() + upper.sum()
+    if not (one_each and bounds_only and columns[upper].tolist() in ([], [total])):
+        return None
+    lower_row = rows[lower][np.argsort(columns[lower])]
+    most = int(rows[upper][0]) if upper.any() else None
+    return Split(parts, int(total), lower_row[parts], int(lower_row[total]), most)
+
+
+def can_be_sorted(statement: Statement) -> bool:
+    plain = not (statement.is_custom or statement.span)
+    return plain and all(split_of(form) for form in statement.forms)
+
+
+class WaterFilling(CompiledSolver):
     """Agents with equally many contracts, on the same side of the market."""
 
-    def __init__(self, basins: list[Basin]) -> None:
-        super().__init__([basin.solver.trader for basin in basins])
-        self._solvers = [basin.solver for basin in basins]
-        self._sign = self.traders[0].power_sign
-        self._c, self._floor, self._r, self._s, least, most = (
-            np.array([getattr(basin, name) for basin in basins]).reshape(len(basins), -1)
-            for name in ("c", "floor", "r", "s", "least", "most")
-        )
+    def __init__(self, statements: Sequence[Statement], listing: Listing, block: Block) -> None:
+        super().__init__(statements, listing, block)
+        seat, rows = statements[0].seat, len(statements) * len(block)
+        self._sign, contracts = seat.trades["power"].side, seat.sizes["power"]
+        self._c, self._floor = np.zeros((2, rows, contracts))
+        self._r, self._s, self._running_s, self._constant, least, most = np.zeros((6, rows, 1))
+        cells = np.full((rows, 4), -1)  # of the duals of least and most, and of the two costs
+        for form, members, filled, running_q in instances(statements):
+            split = split_of(form)
+            assert split
+            at = joined(number * len(block) + periods for number, periods in members)
+            self._c[at], self._floor[at] = filled.q[:, split.parts], -filled.b[:, split.floors]
+            self._r[at, 0], self._s[at, 0] = filled.P.sum(axis=1), filled.q[:, split.total]
+            self._running_s[at, 0], self._constant[at, 0] = running_q[:, [split.total, -1]].T
+            least[at, 0] = -filled.b[:, split.least]
+            most[at, 0] = np.inf if split.most is None else filled.b[:, split.most]
+            names = {row.item(): name for name, row in form.limits.items() if row.size == 1}
+            for number, periods in members:
+                own = self._cells(statements[number], names[split.least], names.get(split.most))
+                shifted = listing.layout.size * periods[:, None] + own
+                cells[number * len(block) + periods] = np.where(own < 0, -1, shifted)
+        self._logged = np.flatnonzero(cells >= 0)
+        self._targets = cells.ravel()[self._logged]
         self._base = self._floor.sum(axis=1, keepdims=True)
         self._least, self._most = (np.maximum(x - self._base, 0) for x in (least, most))
-        self._shape = len(basins), self._c.shape[1] + 1  # the last column is the agent's bus
-        self._row_starts = np.arange(len(basins))[:, None] * self._c.shape[1]
-        cells = np.array([basin.cells for basin in basins])
-        self._logged = cells >= 0
-        self._cells = cells[self._logged]
-        self._rent: Floats | None = None
+        self._shape = rows, contracts + 1  # the last column is the agent's bus
+        self._row_starts = np.arange(rows)[:, None] * contracts
+        self._rent = self._total = np.zeros((rows, 1))
+
+    def _cells(self, statement: Statement, least: str, most: str | None) -> Indices:
+        layout, unlogged = self.listing.layout, np.array([-1])
+        duals = (statement.cells.get(name or "", unlogged) for name in (least, most))
+        costs = (layout.cells(name, statement.account) for name in ("running_cost", "other_cost"))
+        return joined([*duals, *costs])
 
     def stiffen(self, stiffness: Floats) -> None:
         self._stiffness, rho = stiffness, stiffness.reshape(self._shape)
@@ -97,7 +108,9 @@ class WaterFilling(Solver):
         self._slope = self._r + rho[:, -1:]
         self._start = self._s + self._slope * self._base
 
-    def answer(self, prices: Floats, disclosed_cost: Floats, target: Floats) -> Floats:
+    def answer(
+        self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
+    ) -> Floats:
         costs = self._sign * (prices[self.markets] - self._stiffness * target).reshape(self._shape)
         threshold, start, slope = (
             self._bed + costs[:, :-1],
@@ -114,21 +127,18 @@ class WaterFilling(Solver):
         volume = np.minimum(np.maximum(wanted, self._least), self._most)
         at_limit = ((volume + under) / wet).min(axis=1, keepdims=True)
         level = np.where(volume == wanted, level, at_limit)
+        self._rent, self._total = -(level + start + slope * volume), self._base + volume
+        self._solution = None
 
-        self._rent = -(level + start + slope * volume)
         position = np.empty(self._shape)
         position[:, :-1] = self._floor + np.maximum(level - threshold, 0) * self._width
-        position[:, -1:] = self._base + volume
+        position[:, -1:] = self._total
         return self._sign * position.ravel()
 
-    def best_response(self, prices: Floats, disclosed_cost: Floats, reach: float) -> Floats:
-        self._rent = None
-        answers = [solver.best_response(prices, disclosed_cost, reach) for solver in self._solvers]
-        return np.concatenate(answers)
-
     def report(self, values: Floats) -> None:
-        if self._rent is None:
-            for solver in self._solvers:
-                solver.report(values)
-        else:
-            values[self._cells] = np.maximum(self._rent * (-1, 1), 0)[self._logged]
+        if self._solution:
+            return super().report(values)
+        total, duals = self._total, np.maximum(self._rent * (-1, 1), 0)
+        running = self._constant + total * (self._running_s + self._r / 2 * total)
+        found = np.concatenate([duals, running, total * (self._s - self._running_s)], axis=1)
+        values.put(self._targets, found.take(self._logged))

@@ -14,7 +14,7 @@ from reshuffle.market.words import listing
 def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     """Tell the reshuffling story on rts24, with figures and a replay."""
     from reshuffle.runs.storage.output import free_folder, require_room, save_somewhere
-    from reshuffle.runs.storage.run_folder import write_run
+    from reshuffle.runs.storage.run_writer import write_run
     from reshuffle.runs.studies import demo as study
     from reshuffle.web.report import write_report
 

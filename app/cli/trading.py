@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -116,7 +117,7 @@ def _prepared(
     from reshuffle.market.errors import InputError
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.storage.output import free_folder, require_room
-    from reshuffle.runs.storage.run_folder import save_infeasible
+    from reshuffle.runs.storage.run_writer import save_infeasible
 
     scenario = load_scenario(source)
     first, *_ = (scenario.with_policy(**policy) for policy in policies)
@@ -133,11 +134,12 @@ def _prepared(
 def _finish(result: Any, out: Path | None, overwrite: bool) -> None:
     from reshuffle.cli.digest import show
     from reshuffle.runs.interrupts import uninterrupted
-    from reshuffle.runs.storage.output import free_folder
+    from reshuffle.runs.storage.output import free_folder, save_somewhere
+    from reshuffle.runs.storage.run_writer import write_run
 
     folder = out or free_folder(result.scenario.name)
     with suppress(KeyboardInterrupt), uninterrupted(), console.progress("Saving"):
-        result.save(folder, overwrite=overwrite and out is not None)
+        folder = save_somewhere(partial(write_run, result), folder, overwrite and out is not None)
     show(result)
     console.say(f"Saved in {folder}. For figures and a replay: reshuffle report {folder}")
     if not result.converged:

@@ -53,14 +53,18 @@ def facts(result: Result) -> Json:
     agents = [
         {"name": name, "kind": kind, "index": index, "bus": bus, "custom": name in custom}
         for names, kinds, buses in [
-            (roster.generators, ["producer"] * len(roster.generators), roster.generator_bus),
+            (
+                roster.generators,
+                ["producer"] * len(roster.generators),
+                roster.seller_bus[roster.plant_rows],
+            ),
             (roster.buyers, roster.buyer_kinds, roster.buyer_bus),
         ]
         for index, (name, kind, bus) in enumerate(zip(names, kinds, buses, strict=True))
     ]
     number = {(agent["kind"] == "producer", agent["name"]): n for n, agent in enumerate(agents)}
     *order, (_, operator) = turn_order(roster)
-    turns = [number[kind.power_sign < 0, name] for kind, name in order] + [len(agents)]
+    turns = [number[kind.__name__ == "Producer", name] for kind, name in order] + [len(agents)]
     return {
         "name": scenario.name,
         "description": scenario.description,

@@ -12,7 +12,7 @@ from typing import Any
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning
 from reshuffle.runs.market import Market
 from reshuffle.runs.storage.output import claim, write_file
-from reshuffle.runs.storage.run_folder import write_run
+from reshuffle.runs.storage.run_writer import write_run
 from reshuffle.web import payload
 from reshuffle.web.report import replay
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from reshuffle.coordination.floor import Floor
 from reshuffle.coordination.schemes.scheme import FixedPointScheme
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, Indices
 
 
 class GaussSeidel(FixedPointScheme):
@@ -25,6 +25,9 @@ class GaussSeidel(FixedPointScheme):
         root, slots = np.sqrt(floor.stiffness), floor.followers
         quantities = floor.positions[slots] * root[floor.slot_market[slots]]
         return np.concatenate([floor.prices / root, quantities])
+
+    def point_markets(self, floor: Floor) -> Indices:
+        return np.concatenate([np.arange(floor.prices.size), floor.slot_market[floor.followers]])
 
     def move_to(self, floor: Floor, point: Floats) -> None:
         root, slots = np.sqrt(floor.stiffness), floor.followers

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from reshuffle.coordination.floor import Floor
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, Indices
 
 
 class Scheme(ABC):
-    """A rule for one round of trading. Each period gets an instance of its own."""
+    """A rule for one round of trading. Each period, or each run of linked ones, has an instance."""
 
     name: ClassVar[str] = "custom"
 
@@ -26,6 +26,10 @@ class FixedPointScheme(Scheme):
 
     @abstractmethod
     def point(self, floor: Floor) -> Floats: ...
+
+    @abstractmethod
+    def point_markets(self, floor: Floor) -> Indices:
+        """The market that each entry of a point belongs to."""
 
     @abstractmethod
     def move_to(self, floor: Floor, point: Floats) -> None: ...

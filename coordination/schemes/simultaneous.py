@@ -9,7 +9,7 @@ import numpy as np
 
 from reshuffle.coordination.floor import Floor
 from reshuffle.coordination.schemes.scheme import FixedPointScheme
-from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.arrays import Floats, Indices, total_by
 
 
 class Simultaneous(FixedPointScheme):
@@ -27,6 +27,9 @@ class Simultaneous(FixedPointScheme):
         root, market = np.sqrt(floor.stiffness), floor.slot_market
         offset = floor.prices / root - root * floor.excess_demand / floor.crowd
         return root[market] * floor.positions + offset[market]
+
+    def point_markets(self, floor: Floor) -> Indices:
+        return floor.slot_market
 
     def move_to(self, floor: Floor, point: Floats) -> None:
         root, market = np.sqrt(floor.stiffness), floor.slot_market

@@ -1,40 +1,46 @@
-"""One period's state as tidy columns. Money is in dollars, and prices in $/MWh unless named."""
+"""A state as tidy columns, for one period or a block of them.
+
+A column of labels has an entry for each row of one period. A column of figures may also have a
+leading axis of periods. Money is in dollars an hour, and prices in $/MWh unless named.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from reshuffle.market.accounts.totals import attributed, lease_payments, wheeling_paid
+from reshuffle.market.accounts import money as pay
+from reshuffle.market.accounts.totals import attributed
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.model.period import KG_PER_TONNE, Period
+from reshuffle.market.model.period import HOURS_A_YEAR, KG_PER_TONNE, Period
 from reshuffle.market.model.prices import nodal_prices
+from reshuffle.market.model.sizes import available_mw, battery_mw
 from reshuffle.market.model.state import State
 
 Columns = dict[str, Any]
-
 TRACE_MW = 1e-3  # less than this is no basis for an average
 BINDING_PRICE = 1e-3  # $/MWh: a limit with a smaller shadow price holds nobody back
 
 
-def _named(names: tuple[str, ...], rows: np.ndarray) -> np.ndarray:
+def _named(names: tuple[str, ...], rows: np.ndarray | slice = slice(None)) -> np.ndarray:
     return np.array(names, dtype=object)[rows]
 
 
 def _per(total: Floats, mw: Floats) -> Floats:
-    return np.divide(total, mw, out=np.full(mw.size, np.nan), where=mw > TRACE_MW)
+    return np.divide(total, mw, out=np.full(mw.shape, np.nan), where=mw > TRACE_MW)
 
 
 def contracts(period: Period, state: State) -> Columns:
     roster = period.roster
-    seller, buyer = listed = np.nonzero(roster.may_contract)
+    seller, buyer = np.nonzero(roster.may_contract)
+    mw = state.sold[..., seller, buyer]
     return {
-        "generator": _named(roster.generators, seller),
+        "generator": _named(roster.sellers, seller),
         "buyer": _named(roster.buyers, buyer),
-        "mw": state.sold[listed],
-        "price": state.contract_price[listed],
-        "floor_mw": period.floors[listed],
-        "emissions_t": state.sold[listed] * period.emission_rate[seller] / KG_PER_TONNE,
+        "mw": mw,
+        "price": state.contract_price[..., seller, buyer],
+        "floor_mw": period.floors[..., seller, buyer],
+        "emissions_t": mw * period.emission_rate[..., seller] / KG_PER_TONNE,
     }
 
 
@@ -46,14 +52,14 @@ def leases(period: Period, state: State) -> Columns:
         "hyperscaler": _named(roster.hyperscalers, roster.lease_owner),
         "mw": state.leased_out,
         "price_per_gpu": state.lease_price,
-        "payment": lease_payments(period, state),
+        "payment": pay.lease_payments(period, state),
     }
 
 
 def buses(period: Period, state: State) -> Columns:
     network = period.roster.network
     return {
-        "bus": network.buses,
+        "bus": _named(network.buses),
         "price": nodal_prices(period, state),
         "wheeling": state.wheeling_charge,
         "withdrawal_mw": state.withdrawal,
@@ -62,49 +68,58 @@ def buses(period: Period, state: State) -> Columns:
 
 
 def generators(period: Period, state: State) -> Columns:
-    roster, output = period.roster, state.output
-    tonnes = output * period.emission_rate / KG_PER_TONNE
-    revenue, wheeling = (
-        (state.contract_price * state.sold).sum(axis=1),
-        wheeling_paid(period, state),
-    )
-    cost, carbon = period.cost(output), period.carbon_price * tonnes
+    roster, plants = period.roster, period.roster.plant_rows
+    output, rate = state.output[..., plants], period.emission_rate[..., plants]
+    revenue = pay.power_revenue(state)[..., plants]
+    wheeling = pay.wheeling_paid(period, state)[..., plants]
+    certified = pay.certificate_payments(state).sum(axis=-1)
+    cost, carbon, building = pay.plant_costs(period, state)
     return {
-        "generator": roster.generators,
-        "bus": _named(roster.network.buses, roster.generator_bus),
+        "generator": _named(roster.generators),
+        "bus": _named(roster.network.buses, roster.seller_bus[plants]),
         "mw": output,
-        "capacity_mw": period.capacity,
-        "emission_rate": period.emission_rate,
-        "emissions_t": tonnes,
+        "capacity_mw": available_mw(period, state)[..., plants],
+        "emission_rate": rate,
+        "emissions_t": output * rate / KG_PER_TONNE,
         "revenue": revenue,
         "wheeling_paid": wheeling,
         "carbon_paid": carbon,
         "cost": cost,
-        "surplus": revenue - wheeling - carbon - cost,
+        "surplus": revenue + certified - wheeling - carbon - cost - building,
         "capacity_rent": state.capacity_rent,
+        "certificate_revenue": certified,
+        "build_cost": building,
     }
 
 
 def buyers(period: Period, state: State) -> Columns:
     """A fixed load has no demand curve, and so no surplus. A hyperscaler's is minus its costs."""
-    roster, mw, tonnes = period.roster, state.sold.sum(axis=0), attributed(period, state)
-    hyperscalers, mdcs = roster.hyperscaler_columns, roster.mdc_columns
-    power_cost, payments = (
-        (state.contract_price * state.sold).sum(axis=0),
-        lease_payments(period, state),
-    )
-    lease_cost, lease_revenue, work, benefit = np.zeros((4, mw.size))
-    lease_cost[hyperscalers] = total_by(roster.lease_owner, payments, len(roster.hyperscalers))
-    lease_revenue[mdcs] = total_by(roster.lease_mdc, payments, len(roster.mdcs))
-    work[hyperscalers], work[mdcs] = mw[hyperscalers], state.mdc_load
-    demand = mw[roster.consumer_columns]
-    curve = period.b0 * demand - period.b1 * demand**2 / 2
-    benefit[roster.consumer_columns] = np.where((period.b0 == 0) & (period.b1 == 0), np.nan, curve)
-    intensity = np.full(mw.size, np.nan)
-    intensity[mdcs] = state.disclosed
+    roster, mw, tonnes = period.roster, state.sold.sum(axis=-2), attributed(period, state)
+    consumers, clouds = roster.consumer_columns, roster.hyperscaler_columns
+    mdcs, payments = roster.mdc_columns, pay.lease_payments(period, state)
+    power_cost = (state.contract_price * state.sold).sum(axis=-2)
+    lease_cost, lease_revenue, certificate_cost, sales, work = np.zeros((5, *mw.shape))
+    lease_cost[..., clouds] = total_by(roster.lease_owner, payments, len(roster.hyperscalers))
+    lease_revenue[..., mdcs] = total_by(roster.lease_mdc, payments, len(roster.mdcs))
+    certificate_cost[..., clouds] = pay.certificate_payments(state).sum(axis=-2)
+    received = pay.power_revenue(state) - pay.wheeling_paid(period, state)
+    sales[..., roster.battery_columns] = received[..., roster.battery_rows]
+    stored = total_by(roster.battery_buyer, state.charge - state.discharge, len(roster.buyers))
+    work[..., clouds], work[..., mdcs] = (mw - stored)[..., clouds], state.mdc_load
+    intensity = np.full(mw.shape, np.nan)
+    intensity[..., mdcs] = state.disclosed
+
+    running, building = pay.buyer_costs(period, state)
+    spent = power_cost + lease_cost + certificate_cost + running + building
+    surplus = lease_revenue + sales - spent
+    # A consumer's benefit is that of what it asks for, which short of equilibrium is not ``mw``.
+    bill = (state.contract_price * state.bought)[..., consumers].sum(axis=-2)
+    built_in = np.array([name not in roster.custom for name in roster.consumers], dtype=bool)
+    no_curve = built_in & (period.b0 == 0) & (period.b1 == 0)
+    surplus[..., consumers] = np.where(no_curve, np.nan, -running[..., consumers] - bill)
     return {
-        "buyer": roster.buyers,
-        "kind": roster.buyer_kinds,
+        "buyer": _named(roster.buyers),
+        "kind": _named(roster.buyer_kinds),
         "bus": _named(roster.network.buses, roster.buyer_bus),
         "mw": mw,
         "work_mw": work,
@@ -112,10 +127,13 @@ def buyers(period: Period, state: State) -> Columns:
         "power_cost": power_cost,
         "lease_cost": lease_cost,
         "lease_revenue": lease_revenue,
-        "surplus": benefit + lease_revenue - power_cost - lease_cost,
+        "surplus": surplus,
         "emissions_t": tonnes,
         "kg_per_mwh_bought": _per(KG_PER_TONNE * tonnes, mw),
         "kg_per_mwh_leased": intensity,
+        "certificate_cost": certificate_cost,
+        "build_cost": building,
+        "power_revenue": sales,
     }
 
 
@@ -123,7 +141,7 @@ def lines(period: Period, state: State) -> Columns:
     network = period.roster.network
     shadow_price = state.forward_congestion + state.reverse_congestion
     return {
-        "line": network.lines,
+        "line": _named(network.lines),
         "from": _named(network.buses, network.starts),
         "to": _named(network.buses, network.ends),
         "flow_mw": network.flows(state.withdrawal),
@@ -133,6 +151,62 @@ def lines(period: Period, state: State) -> Columns:
     }
 
 
-TABLES: dict[str, Callable[[Period, State], Columns]] = {
-    table.__name__: table for table in (contracts, leases, buses, generators, buyers, lines)
-}
+def batches(period: Period, state: State) -> Columns:
+    roster = period.roster
+    return {
+        "batch": _named(roster.batches),
+        "hyperscaler": _named(roster.hyperscalers, roster.batch_owner),
+        "load_mw": period.batch_load,
+        "local_mw": state.local,
+        "leased_mw": total_by(roster.lease_batch, state.leased_in, len(roster.batches)),
+        "dropped_mw": state.dropped,
+        "backlog_mwh": state.backlog,
+        "marginal_cost": state.batch_value,
+    }
+
+
+def batteries(period: Period, state: State) -> Columns:
+    roster = period.roster
+    owner = _named(roster.buyers, roster.battery_buyer)
+    owner[roster.merchants] = ""
+    return {
+        "battery": _named(roster.batteries),
+        "owner": owner,
+        "bus": _named(roster.network.buses, roster.battery_bus),
+        "size_mw": battery_mw(period, state),
+        "charge_mw": state.charge,
+        "discharge_mw": state.discharge,
+        "level_mwh": state.level,
+        "stored_value": state.stored_value,
+    }
+
+
+def certificates(period: Period, state: State) -> Columns:
+    roster = period.roster
+    plant, holder = np.nonzero(period.matching.eligible)
+    return {
+        "generator": _named(roster.generators, plant),
+        "hyperscaler": _named(roster.hyperscalers, holder),
+        "mw": state.certificates_sold[..., plant, holder],
+        "price": state.certificate_price[..., plant, holder],
+        "payment": pay.certificate_payments(state)[..., plant, holder],
+    }
+
+
+def built(period: Period, state: State) -> Columns:
+    """The new plants and batteries. Any one period tells their sizes."""
+    roster = period.roster
+    plants, stores = roster.new_plants, roster.new_batteries
+    mw = np.r_[state.plant_built[plants], state.battery_built[stores]]
+    hourly_cost = np.r_[period.build_cost[plants], period.battery_build_cost[stores]]
+    return {
+        "name": np.r_[_named(roster.generators, plants), _named(roster.batteries, stores)],
+        "kind": _named(("generator",) * plants.size + ("battery",) * stores.size),
+        "mw": np.maximum(mw, 0),
+        "limit_mw": np.r_[period.largest[plants], period.battery_power[stores]],
+        "cost_a_year": HOURS_A_YEAR * hourly_cost * np.maximum(mw, 0),
+    }
+
+
+_BY_PERIOD = contracts, leases, buses, generators, buyers, lines, batches, batteries, certificates
+TABLES: dict[str, Callable[[Period, State], Columns]] = {x.__name__: x for x in _BY_PERIOD}

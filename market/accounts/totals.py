@@ -1,29 +1,41 @@
-"""Emissions and money. Every MW is attributed through the contract that its producer sold."""
+"""Emissions and money over time. Every MW is attributed through the contract that sold it.
+
+``periods`` and ``states`` are matching lists of single periods, or of blocks of them.
+"""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from reshuffle.market.accounts import money as pay
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.period import KG_PER_TONNE, Period
 from reshuffle.market.model.state import State
 
 
 def attributed(period: Period, state: State) -> Floats:
-    """Tonnes by buyer."""
-    return period.emission_rate @ state.sold / KG_PER_TONNE
+    """Tonnes an hour, by buyer."""
+    return (period.emission_rate[..., None, :] @ state.sold)[..., 0, :] / KG_PER_TONNE
+
+
+def over_time(period: Period, hourly: Floats) -> Floats:
+    """The total of an hourly figure, with each period counted for the hours that it stands for."""
+    return np.dot(period.weight, hourly)
 
 
 def emissions(periods: Sequence[Period], states: Sequence[State]) -> dict[str, float]:
     """Tonnes over all periods. The workload is the hyperscalers and the MDCs together."""
     roster = periods[0].roster
-    tonnes = np.sum([attributed(*pair) for pair in zip(periods, states, strict=True)], axis=0)
+    tonnes = np.zeros(len(roster.buyers))
+    for period, state in zip(periods, states, strict=True):
+        tonnes += over_time(period, attributed(period, state))
     groups = {
         "system": slice(None),
         "consumers": roster.consumer_columns,
         "hyperscalers": roster.hyperscaler_columns,
         "mdcs": roster.mdc_columns,
         "workload": roster.datacenter_columns,
+        "batteries": roster.battery_columns,
     }
     return {name: float(tonnes[columns].sum()) for name, columns in groups.items()}
 
@@ -33,37 +45,35 @@ def reshuffled_mw(before: Iterable[State], after: Iterable[State]) -> float:
     total = 0.0
     for old, new in zip(before, after, strict=True):
         change = new.sold - old.sold
-        total += np.minimum(
-            np.maximum(change, 0).sum(axis=1), np.maximum(-change, 0).sum(axis=1)
-        ).sum()
-    return float(total)
-
-
-def wheeling_paid(period: Period, state: State) -> Floats:
-    """Dollars by generator."""
-    roster, omega = period.roster, state.wheeling_charge
-    return state.sold @ omega[roster.buyer_bus] - state.output * omega[roster.generator_bus]
-
-
-def lease_payments(period: Period, state: State) -> Floats:
-    """Dollars by lease."""
-    return period.gpus_per_mw * state.lease_price * state.leased_out
+        total += (np.abs(change).sum(axis=-1) - np.abs(change.sum(axis=-1))).sum() / 2
+    return max(float(total), 0.0)
 
 
 def money(periods: Sequence[Period], states: Sequence[State]) -> dict[str, float]:
     """Dollars over all periods. Each side's figure comes from its own quantities."""
     totals: dict[str, float] = {}
     for period, state in zip(periods, states, strict=True):
-        paid = (state.contract_price * state.bought).sum(axis=0)
-        revenue = (state.contract_price * state.sold).sum()
-        for name, dollars in {
-            "buyers_pay": paid.sum(),
-            "producers_receive": revenue - wheeling_paid(period, state).sum(),
-            "congestion_rent": state.wheeling_charge @ state.withdrawal,
-            "generation_cost": period.cost(state.output).sum(),
-            "carbon_charges": period.carbon_price * attributed(period, state).sum(),
-            "hyperscaler_power": paid[period.roster.hyperscaler_columns].sum(),
-            "hyperscaler_leases": lease_payments(period, state).sum(),
-        }.items():
-            totals[name] = totals.get(name, 0.0) + float(dollars)
+        for name, hourly in _hourly_money(period, state).items():
+            totals[name] = totals.get(name, 0.0) + float(over_time(period, hourly.sum(axis=-1)))
     return totals
+
+
+def _hourly_money(period: Period, state: State) -> dict[str, Floats]:
+    hyperscalers = period.roster.hyperscaler_columns
+    paid = (state.contract_price * state.bought).sum(axis=-2)
+    running, carbon, building = pay.plant_costs(period, state)
+    buyers_running, buyers_building = pay.buyer_costs(period, state)
+    certificates_bought = state.certificate_price * state.certificates_bought
+    return {
+        "buyers_pay": paid,
+        "producers_receive": pay.power_revenue(state) - pay.wheeling_paid(period, state),
+        "congestion_rent": state.wheeling_charge * state.withdrawal,
+        "generation_cost": running,
+        "carbon_charges": carbon,
+        "hyperscaler_power": paid[..., hyperscalers],
+        "hyperscaler_leases": pay.lease_payments(period, state),
+        "hyperscaler_certificates": certificates_bought.sum(axis=-1),
+        "certificate_revenue": pay.certificate_payments(state).sum(axis=-1),
+        "build_cost": np.concatenate([building, buyers_building], axis=-1),
+        "dropped_work_cost": buyers_running[..., hyperscalers],
+    }

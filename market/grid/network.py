@@ -65,4 +65,5 @@ class Network:
         return self.shifter_push + self.ptdf @ (self.incidence.T @ self.shifter_push)
 
     def flows(self, withdrawal: Floats) -> Floats:
-        return self.ptdf @ withdrawal + self.loop_flow
+        """MW by line. ``withdrawal`` is by bus, and may have leading axes."""
+        return withdrawal @ self.ptdf.T + self.loop_flow

@@ -5,8 +5,6 @@ that its first MW would run on. That is 0 if it has curtailed supply (unless gri
 negative price), and otherwise any mix of the suppliers that tie for the cheapest offer.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Mask
@@ -33,11 +31,13 @@ def disclosure_error(period: Period, state: State) -> Floats:
     weight = price_of_error(period)
     intensity, idle = _working_intensity(period, state)
     error = weight * np.abs(intensity - state.disclosed)
-    for mdc, rates, premium in _sources(period, state, idle):
-        # A mix needs a cheapest source at least as clean as itself, and one at least as dirty.
-        dirtier_by = weight * (rates - state.disclosed[mdc])
-        error[mdc] = max(np.maximum(premium, side * dirtier_by).min() for side in (1, -1))
-    return error
+    if not idle.any():
+        return error
+    # A mix needs a cheapest source at least as clean as itself, and one at least as dirty.
+    rates, premium = _sources(period, state)
+    dirtier_by = weight * (rates - state.disclosed[..., None, :])
+    too_clean, too_dirty = (np.maximum(premium, x * dirtier_by).min(axis=-2) for x in (1, -1))
+    return np.where(idle, np.maximum(too_clean, too_dirty), error)
 
 
 def price_of_error(period: Period) -> float:
@@ -51,27 +51,30 @@ def price_of_error(period: Period) -> float:
 def _working_intensity(period: Period, state: State) -> tuple[Floats, Mask]:
     load = state.mdc_load
     idle = load <= NOISE_MW
-    emitted = period.emission_rate @ state.bought[:, period.roster.mdc_columns]
+    bought = state.bought[..., period.roster.mdc_columns]
+    emitted = (period.emission_rate[..., None] * bought).sum(axis=-2)
     return emitted / np.where(idle, 1.0, load), idle
 
 
 def _within_offers(period: Period, state: State, mix: Floats, mdcs: Mask, tie: float) -> Floats:
-    for mdc, rates, premium in _sources(period, state, mdcs):
-        cheapest = rates[premium <= tie]
-        mix[mdc] = np.clip(mix[mdc], cheapest.min(), cheapest.max())
-    return mix
-
-
-def _sources(period: Period, state: State, mdcs: Mask) -> Iterator[tuple[int, Floats, Floats]]:
-    """For each of ``mdcs``: its sources' emission rates, and their prices above the cheapest."""
     if not mdcs.any():
-        return
-    roster, offers = period.roster, hub_offers(period, state)
-    for mdc in np.flatnonzero(mdcs):
-        column = roster.mdc_columns.start + mdc
-        on_offer = roster.may_contract[:, column] & np.isfinite(offers)
-        rates = period.emission_rate[on_offer]
-        prices = offers[on_offer] + state.wheeling_charge[roster.buyer_bus[column]]
-        if period.curtailed[mdc] > 0 or not rates.size:
-            rates, prices = np.append(rates, 0.0), np.append(prices, 0.0)
-        yield int(mdc), rates, prices - prices.min()
+        return mix
+    rates, premium = _sources(period, state)
+    cleanest = np.where(premium <= tie, rates, np.inf).min(axis=-2)
+    dirtiest = np.where(premium <= tie, rates, -np.inf).max(axis=-2)
+    return np.where(mdcs, np.clip(mix, cleanest, dirtiest), mix)
+
+
+def _sources(period: Period, state: State) -> tuple[Floats, Floats]:
+    """Each source's emission rate, and its price above the cheapest, shaped (sources, MDCs).
+
+    The sources are the sellers, and last the MDC's own curtailed supply.
+    """
+    roster, columns = period.roster, period.roster.mdc_columns
+    wheeling = state.wheeling_charge[..., None, roster.buyer_bus[columns]]
+    delivered = hub_offers(period, state)[..., None] + wheeling
+    delivered = np.where(roster.may_contract[:, columns], delivered, np.inf)
+    has_own = (period.curtailed > 0) | np.isinf(delivered).all(axis=-2)
+    prices = np.concatenate([delivered, np.where(has_own, 0.0, np.inf)[..., None, :]], axis=-2)
+    rates = np.concatenate([period.emission_rate, period.emission_rate[..., :1] * 0], axis=-1)
+    return rates[..., None], prices - prices.min(axis=-2, keepdims=True)

@@ -1,47 +1,96 @@
-"""Every market that has a price, numbered so that all prices fit in one vector.
+"""Every market that has a price, numbered so that a period's prices fit in one vector.
 
-The vector holds the contracts, then the buses, then the leases, all in $/MWh. A contract is
-listed at its price at the hub, θ − ω at the buyer's bus. A change in a wheeling charge thus
-passes straight into the delivered prices at that bus, instead of being haggled over again.
-Likewise a lease is listed at its whole cost to the hyperscaler, ν·α + (1 − δ)/δ·ε, so a change
-in a disclosure passes straight into what the MDC is paid.
+The vector holds the contracts, the buses, the leases and then the certificates, all in $/MWh.
+
+A contract is listed at its price at the hub, θ − ω at the buyer's bus. A change in a wheeling
+charge thus passes straight into the delivered prices at that bus, instead of being haggled over
+again. Likewise a lease is listed at its whole cost to the hyperscaler, ν·α + (1 − δ)/δ·ε, so a
+change in a disclosure passes straight into what the MDC is paid.
 """
 
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.model.roster import Roster
+from reshuffle.market.model.period import Period
+from reshuffle.market.model.state import Layout, State
 
 
 class Listing:
-    def __init__(self, roster: Roster) -> None:
-        self.roster = roster
-        self.seller, self.buyer = np.nonzero(roster.may_contract)  # by contract
-        self.contracts: Indices = np.arange(self.seller.size)
-        self.buses: Indices = self.contracts.size + np.arange(len(roster.network.buses))
-        self.leases: Indices = self.buses[-1] + 1 + np.arange(roster.lease_mdc.size)
-        self.size = self.contracts.size + self.buses.size + self.leases.size
+    def __init__(self, period: Period) -> None:
+        self.roster = roster = period.roster
+        self.layout, self._gpus_per_mw = Layout(roster), period.gpus_per_mw
+        # Each contract's two sides, and its place in a flattened contract matrix.
+        self.seller, self.buyer = np.nonzero(roster.may_contract)
+        self.contract_place = np.flatnonzero(roster.may_contract)
+        # The same for certificates, whose buyers are counted among the hyperscalers.
+        self.issuer, self.holder = np.nonzero(period.matching.eligible)
+        self.certificate_place = np.flatnonzero(period.matching.eligible)
+
+        sizes = self.seller.size, len(roster.network.buses), roster.lease_mdc.size, self.issuer.size
+        self.size = sum(sizes)
+        self.contracts, self.buses, self.leases, self.certificates = np.split(
+            np.arange(self.size), np.cumsum(sizes)[:-1]
+        )
         self._delivered_to = self.buses[roster.buyer_bus[self.buyer]]
+        self._number = np.cumsum(roster.may_contract).reshape(roster.may_contract.shape) - 1
+
+    def contracts_of_seller(self, row: int) -> Indices:
+        return self._number[row][self.roster.may_contract[row]]
+
+    def contracts_of_buyer(self, column: int) -> Indices:
+        return self._number[:, column][self.roster.may_contract[:, column]]
 
     def wheeling_to_buyer(self, prices: Floats, contracts: Indices) -> Floats:
         """ω at each contract's buyer."""
-        return prices[self._delivered_to[contracts]]
+        return prices.take(self._delivered_to[contracts], axis=-1)
 
     def contract_prices(self, prices: Floats, contracts: Indices) -> Floats:
         """θ: what the buyer pays for delivered power."""
-        return prices[contracts] + self.wheeling_to_buyer(prices, contracts)
+        return prices.take(contracts, axis=-1) + self.wheeling_to_buyer(prices, contracts)
 
-    def lease_prices(self, prices: Floats, disclosed_cost: Floats) -> Floats:
-        """ν·α: what the MDC is paid for each lease."""
-        return prices[self.leases] - disclosed_cost
+    def disclosed_cost(self, period: Period, intensity: Floats) -> Floats:
+        """By market, the (1 − δ)/δ·ε that a lease carries. It is 0 unless disclosure is ex ante."""
+        roster, cost = self.roster, np.zeros((*intensity.shape[:-1], self.size))
+        if period.ex_ante:
+            weight = period.emission_weight[..., roster.lease_owner]
+            cost[..., self.leases] = weight * intensity[..., roster.lease_mdc]
+        return cost
+
+    def write_prices(self, prices: Floats, disclosed_cost: Floats, state: State) -> None:
+        """Put listed prices into a block's state, as θ, ω, α and κ."""
+        network, cells = self.roster.network, self.layout.cells
+        theta = self.contract_prices(prices, self.contracts)
+        state.values[:, cells("contract_price", self.contract_place)] = theta
+        omega = prices[:, self.buses]
+        state.wheeling_charge[:] = omega - omega[:, network.hubs[network.island]]
+        state.balance_price[:] -= omega[:, network.hubs]
+        paid = prices[:, self.leases] - disclosed_cost[:, self.leases]
+        state.lease_price[:] = paid / self._gpus_per_mw
+        kappa = prices[:, self.certificates]
+        state.values[:, cells("certificate_price", self.certificate_place)] = kappa
+
+    def read_prices(self, state: State, disclosed_cost: Floats) -> Floats:
+        """The listed prices that a block's state stands for."""
+        prices = np.empty((len(state.values), self.size))
+        prices[:, self.buses] = state.wheeling_charge
+        theta = state.contract_price[:, self.seller, self.buyer]
+        prices[:, self.contracts] = theta - self.wheeling_to_buyer(prices, self.contracts)
+        paid = self._gpus_per_mw * state.lease_price
+        prices[:, self.leases] = paid + disclosed_cost[:, self.leases]
+        prices[:, self.certificates] = state.certificate_price[:, self.issuer, self.holder]
+        return prices
 
     def describe(self, market: int) -> str:
         roster = self.roster
         if market < self.contracts.size:
             seller, buyer = self.seller[market], self.buyer[market]
-            return f"{roster.generators[seller]}'s power for {roster.buyers[buyer]}"
-        if market <= self.buses[-1]:
+            return f"{roster.sellers[seller]}'s power for {roster.buyers[buyer]}"
+        if market in self.buses:
             return f"wheeling to bus {roster.network.buses[market - self.buses[0]]}"
-        lease = market - self.leases[0]
-        mdc, batch = roster.lease_mdc[lease], roster.lease_batch[lease]
-        return f"{roster.mdcs[mdc]}'s GPUs for {roster.batches[batch]}"
+        if market in self.leases:
+            lease = market - self.leases[0]
+            mdc, batch = roster.lease_mdc[lease], roster.lease_batch[lease]
+            return f"{roster.mdcs[mdc]}'s GPUs for {roster.batches[batch]}"
+        pair = market - self.certificates[0]
+        plant, holder = self.issuer[pair], self.holder[pair]
+        return f"{roster.generators[plant]}'s certificates for {roster.hyperscalers[holder]}"

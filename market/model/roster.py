@@ -1,11 +1,12 @@
 """Who is in the market, where, and who may trade with whom. The same in every period."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from reshuffle.market.arrays import Indices, Mask
 from reshuffle.market.grid.network import Network
+from reshuffle.market.schema.rows import Sections
 from reshuffle.market.schema.scenario import Scenario
 
 GRID_OPERATOR = "Grid operator"
@@ -14,55 +15,84 @@ GRID_OPERATOR = "Grid operator"
 class Roster:
     """Names, and the index arrays that tie them together.
 
-    A contract matrix is shaped (generators, buyers). Its columns are the consumers, then the
-    hyperscalers, then the MDCs. Leases are a flat list of the eligible (batch, MDC) pairs, and
-    cost steps a flat list of all generators' segments.
+    A contract matrix is shaped (sellers, buyers). Its rows are the generators and then the
+    merchant batteries. Its columns are the consumers, hyperscalers, MDCs and merchant batteries.
+    Leases are a flat list of the eligible (batch, MDC) pairs, and cost steps a flat list of all
+    generators' segments. ``custom`` names the agents whose classes a user wrote.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.network = network = Network(scenario)
-        generators, batches, mdcs = scenario.generators, scenario.batches, scenario.mdcs
-        self.generators = tuple(row.name for row in generators)
-        self.buyers = tuple(row.name for row in scenario.buyers)
-        self.batches = tuple(row.name for row in batches)
+    def __init__(
+        self, scenario: Scenario, custom: Collection[str] = (), network: Network | None = None
+    ) -> None:
+        self.network = network or Network(scenario)
+        self.custom = frozenset(custom)
+        self._add_buyers(scenario)
+        self._add_sellers(scenario)
+        self._add_work(scenario)
+        self._add_batteries(scenario)
 
-        first_datacenter = len(scenario.consumers)
-        first_mdc = first_datacenter + len(scenario.hyperscalers)
-        self.consumer_columns = slice(0, first_datacenter)
-        self.hyperscaler_columns = slice(first_datacenter, first_mdc)
-        self.mdc_columns = slice(first_mdc, len(self.buyers))
-        self.datacenter_columns = slice(first_datacenter, len(self.buyers))
+    def _add_buyers(self, scenario: Sections) -> None:
+        groups = {
+            "consumer": scenario.consumers,
+            "hyperscaler": scenario.hyperscalers,
+            "mdc": scenario.mdcs,
+            "battery": scenario.merchant_batteries,
+        }
+        self.buyers = tuple(row.name for row in scenario.buyers)
+        self.buyer_kinds = tuple(kind for kind, rows in groups.items() for _ in rows)
+        self.buyer_bus = _indices(self.network.index[row.bus] for row in scenario.buyers)
+        ends = np.cumsum([len(rows) for rows in groups.values()]).tolist()
+        self.consumer_columns = slice(0, ends[0])
+        self.hyperscaler_columns = slice(ends[0], ends[1])
+        self.mdc_columns = slice(ends[1], ends[2])
+        self.battery_columns = slice(ends[2], ends[3])
+        self.datacenter_columns = slice(ends[0], ends[2])
         self.consumers = self.buyers[self.consumer_columns]
         self.hyperscalers = self.buyers[self.hyperscaler_columns]
         self.mdcs = self.buyers[self.mdc_columns]
-        self.buyer_kinds = (
-            ("consumer",) * len(self.consumers)
-            + ("hyperscaler",) * len(self.hyperscalers)
-            + ("mdc",) * len(self.mdcs)
-        )
 
-        self.generator_bus = _indices(network.index[row.bus] for row in generators)
-        self.buyer_bus = _indices(network.index[row.bus] for row in scenario.buyers)
-        self.may_contract: Mask = np.equal.outer(
-            network.island[self.generator_bus], network.island[self.buyer_bus]
-        )
-        reserved = np.array([row.consumers_only for row in generators])
-        self.may_contract[reserved, self.datacenter_columns] = False
-        self.consumers_only: Mask = reserved
+    def _add_sellers(self, scenario: Sections) -> None:
+        generators, island = scenario.generators, self.network.island
+        sellers = (*generators, *scenario.merchant_batteries)
+        self.generators = tuple(row.name for row in generators)
+        self.sellers = tuple(row.name for row in sellers)  # type: ignore[attr-defined]
+        self.seller_bus = _indices(self.network.index[row.bus] for row in sellers)  # type: ignore[attr-defined]
+        self.plant_rows = slice(0, len(generators))
+        self.battery_rows = slice(len(generators), len(sellers))
+        self.new_plants = np.flatnonzero([row.build_cost is not None for row in generators])
+        self.step_generator = _indices(g for g, row in enumerate(generators) for _ in row.segments)
+        self.consumers_only: Mask = np.ones(len(sellers), dtype=bool)
+        self.consumers_only[self.plant_rows] = [row.consumers_only for row in generators]
+        self.may_contract: Mask = np.equal.outer(island[self.seller_bus], island[self.buyer_bus])
+        self.may_contract[self.consumers_only, self.datacenter_columns] = False
+        self.may_contract[self.battery_rows, self.battery_columns] = False
 
+    def _add_work(self, scenario: Sections) -> None:
+        batches = scenario.batches
+        self.batches = tuple(row.name for row in batches)
         self.batch_owner = _indices(
             self.hyperscalers.index(row.hyperscaler) if row.hyperscaler else 0 for row in batches
         )
+        self.max_delay = _indices(row.max_delay for row in batches)
+        self.may_drop: Mask = np.array([row.value is not None for row in batches], dtype=bool)
         leases = [
             (b, m)
             for b, batch in enumerate(batches)
-            for m, mdc in enumerate(mdcs)
+            for m, mdc in enumerate(scenario.mdcs)
             if mdc.accepts(batch)
         ]
         self.lease_batch = _indices(b for b, _ in leases)
         self.lease_mdc = _indices(m for _, m in leases)
         self.lease_owner = self.batch_owner[self.lease_batch]
-        self.step_generator = _indices(g for g, row in enumerate(generators) for _ in row.segments)
+
+    def _add_batteries(self, scenario: Sections) -> None:
+        batteries = scenario.batteries
+        self.batteries = tuple(row.name for row in batteries)
+        self.battery_bus = _indices(self.network.index[row.bus] for row in batteries)
+        # The buyer whose problem holds each battery: its owner, or else the battery itself.
+        self.battery_buyer = _indices(self.buyers.index(row.owner or row.name) for row in batteries)
+        self.merchants = np.flatnonzero([row.owner is None for row in batteries])
+        self.new_batteries = np.flatnonzero([row.build_cost is not None for row in batteries])
 
 
 def _indices(numbers: Iterable[int]) -> Indices:

@@ -5,36 +5,51 @@ from dataclasses import dataclass
 import numpy as np
 
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.period import Block
 
 _SMALLEST_SHARE = 0.05  # of the mean: nobody counts as smaller than this
 
 
 @dataclass(frozen=True)
 class Scale:
-    price: float  # a typical cost, $/MWh
-    load: float  # roughly all that is traded, MW
-    sellers: Floats  # rough MW by generator
+    """Each array has a row for each period."""
+
+    price: Floats  # a typical cost, $/MWh
+    load: Floats  # roughly all that is traded, MW
+    sellers: Floats  # rough MW by seller
     buyers: Floats  # rough MW by buyer
 
     @classmethod
-    def of(cls, period: Period) -> "Scale":
-        roster, capacity = period.roster, period.capacity
-        work = total_by(roster.batch_owner, period.batch_load, len(roster.hyperscalers))
+    def of(cls, block: Block) -> "Scale":
+        roster, capacity = block.roster, block.capacity
+        supply = _total(capacity)
+        work = total_by(roster.batch_owner, block.batch_load, len(roster.hyperscalers))
+        others = np.hstack([work, block.mdc_capacity, block.battery_power[:, roster.merchants]])
 
-        def wanted(price: float) -> Floats:
-            unlimited = np.full(period.b0.size, capacity.sum())
-            demand = np.divide(period.b0 - price, period.b1, out=unlimited, where=period.b1 > 0)
-            demand = np.clip(demand, period.min_load, period.max_load)
-            return np.minimum(np.r_[demand, work, period.mdc_capacity], capacity.sum())
+        def wanted(price: Floats | float) -> Floats:
+            unlimited = supply + np.zeros(block.b0.shape)
+            demand = np.divide(block.b0 - price, block.b1, out=unlimited, where=block.b1 > 0)
+            demand = np.clip(demand, block.min_load, block.max_load)
+            return np.minimum(np.hstack([demand, others]), supply)
 
-        useful = _sizes(np.minimum(capacity, wanted(0.0).sum()))
-        costs = np.abs(period.marginal_cost(useful / 2)) @ useful / useful.sum()
-        price = float(costs or np.abs(period.b0).max(initial=0) or 1.0)
+        useful = _sizes(np.minimum(capacity, _total(wanted(0.0))))
+        # A new plant's price must cover its building too.
+        building = block.build_cost / np.maximum(block.availability.mean(axis=0), _SMALLEST_SHARE)
+        costs = np.abs(block.marginal_cost(useful / 2)) + building
+        highest_bid = np.abs(block.b0).max(axis=1, initial=0, keepdims=True)
+        price = _or(_total(costs * useful) / _total(useful), _or(highest_bid, 1.0))
         buyers = np.maximum(wanted(price), wanted(0.0) / 4)
-        load = float(min(buyers.sum(), capacity.sum()) or capacity.sum() or 1.0)
+        load = _or(np.minimum(_total(buyers), supply), _or(supply, 1.0))
         return cls(price, load, _sizes(np.minimum(capacity, load)), _sizes(buyers))
 
 
+def _total(figures: Floats) -> Floats:
+    return np.ascontiguousarray(figures).sum(axis=1, keepdims=True)
+
+
+def _or(figures: Floats, instead_of_zero: Floats | float) -> Floats:
+    return np.where(figures == 0, instead_of_zero, figures)
+
+
 def _sizes(mw: Floats) -> Floats:
-    return np.maximum(mw, _SMALLEST_SHARE * mw.mean() or 1.0)
+    return np.maximum(mw, _or(_SMALLEST_SHARE * _total(mw) / mw.shape[1], 1.0))

@@ -1,9 +1,11 @@
-"""The state of one period's market: prices, everyone's quantities, and their duals.
+"""The state of a market: prices, everyone's quantities, and their duals.
 
-All of it lives in one flat vector, so a round is logged with a single copy. The named
-attributes are views of that vector.
+One period's state is one flat vector, so a round is logged with a single copy. The state of a
+block of periods has a row for each. The named attributes are views of those values.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -17,18 +19,24 @@ class Layout:
 
     def __init__(self, roster: Roster) -> None:
         network = roster.network
+        generators, hyperscalers = len(roster.generators), len(roster.hyperscalers)
         names_by_shape = [
             (roster.may_contract.shape, "contract_price sold bought"),
             ((len(network.buses),), "wheeling_charge withdrawal"),
             ((len(network.lines),), "forward_congestion reverse_congestion"),
             (network.hubs.shape, "balance_price"),
             (roster.lease_mdc.shape, "lease_price leased_out leased_in"),
-            ((len(roster.generators),), "capacity_rent min_output_rent"),
+            ((generators,), "capacity_rent min_output_rent plant_built certificate_rent"),
             (roster.step_generator.shape, "step_price"),
             ((len(roster.consumers),), "max_load_rent min_load_rent"),
-            ((len(roster.hyperscalers),), "hyperscaler_power_value"),
-            ((len(roster.batches),), "local batch_value"),
+            ((hyperscalers,), "hyperscaler_power_value server_rent matching_rent hourly_rent"),
+            ((len(roster.batches),), "local batch_value backlog dropped deadline_rent"),
             ((len(roster.mdcs),), "disclosed spill mdc_power_value mdc_capacity_rent spill_rent"),
+            ((len(roster.batteries),), "charge discharge level battery_built stored_value"),
+            ((len(roster.batteries),), "charge_rent discharge_rent level_rent"),
+            (roster.merchants.shape, "charge_value discharge_value"),
+            ((generators, hyperscalers), "certificate_price certificates_sold certificates_bought"),
+            ((generators + len(roster.buyers),), "running_cost other_cost"),
         ]
         self.roster = roster
         self.places: dict[str, tuple[slice, tuple[int, ...]]] = {}
@@ -38,31 +46,44 @@ class Layout:
                 self.places[name] = slice(self.size, self.size + prod(shape)), shape
                 self.size += prod(shape)
 
-    def cells(self, name: str) -> Indices:
-        """The positions in the flat vector of the array called ``name``, in its shape."""
+    def cells(self, name: str, rows: Indices | int | None = None) -> Indices:
+        """Where the array called ``name`` is in the flat vector: all of it, or some entries."""
         span, shape = self.places[name]
-        return np.arange(span.start, span.stop).reshape(shape)
+        if rows is None:
+            return np.arange(span.start, span.stop).reshape(shape)
+        return span.start + np.atleast_1d(rows)
 
 
 class State:
     """Quantities are in MW; prices and duals are in $/MWh unless noted."""
 
     # Prices
-    contract_price: Floats  # θ (generators, buyers)
+    contract_price: Floats  # θ (sellers, buyers)
     wheeling_charge: Floats  # ω by bus, against the island's hub
     lease_price: Floats  # α by lease, $/GPU-h
+    certificate_price: Floats  # κ (generators, hyperscalers)
     disclosed: Floats  # ε by MDC, kg per MWh leased
     # Quantities
-    sold: Floats  # g (generators, buyers)
-    bought: Floats  # d, ℓ and p (generators, buyers)
+    sold: Floats  # g (sellers, buyers)
+    bought: Floats  # d, ℓ and p (sellers, buyers)
     withdrawal: Floats  # y by bus
     leased_out: Floats  # kʳ by lease
     leased_in: Floats  # kˢ by lease
+    certificates_sold: Floats  # z (generators, hyperscalers)
+    certificates_bought: Floats
     spill: Floats  # s by MDC
     local: Floats  # the part of each batch that its hyperscaler runs itself
+    backlog: Floats  # MWh of each batch still waiting at the end of the period
+    dropped: Floats
+    charge: Floats  # by battery
+    discharge: Floats
+    level: Floats  # MWh at the end of the period
+    plant_built: Floats  # by generator; 0 unless it is new
+    battery_built: Floats  # by battery; 0 unless it is new
     # Duals
     capacity_rent: Floats  # λ by generator
     min_output_rent: Floats
+    certificate_rent: Floats  # what one more MW of output earns in certificates
     step_price: Floats  # how much of each cost step is in the marginal cost
     max_load_rent: Floats
     min_load_rent: Floats
@@ -73,18 +94,50 @@ class State:
     mdc_capacity_rent: Floats  # ρ by MDC
     spill_rent: Floats  # υ by MDC
     batch_value: Floats  # ψ by batch
+    deadline_rent: Floats
     hyperscaler_power_value: Floats
+    server_rent: Floats
+    matching_rent: Floats  # of the rule over all periods; the same in each
+    hourly_rent: Floats  # of the rule that a period's certificates cannot exceed its purchases
+    stored_value: Floats  # what one more MWh in a battery is worth
+    charge_rent: Floats
+    discharge_rent: Floats
+    level_rent: Floats
+    charge_value: Floats  # by merchant battery: what it would pay for one more MW
+    discharge_value: Floats  # and what it would ask
+    # Dollars an hour, by the agents' own plans: for the generators and then for the buyers.
+    # They are NaN where a plan's costs cannot be told from its payments.
+    running_cost: Floats  # fuel and dropped work; a consumer's benefit counts as negative
+    other_cost: Floats  # what it pays for carbon and for building, or weighs as carbon
 
     def __init__(self, layout: Layout, values: Floats | None = None) -> None:
         self.layout = layout
         self.values = np.zeros(layout.size) if values is None else values
-        for name, (span, shape) in layout.places.items():
-            setattr(self, name, self.values[span].reshape(shape))
+
+    @classmethod
+    def stacked(cls, states: Sequence["State"]) -> "State":
+        return cls(states[0].layout, np.vstack([state.values for state in states]))
+
+    def __getattr__(self, name: str) -> Floats:
+        if name == "layout" or name not in self.layout.places:
+            raise AttributeError(f"A state has no array called {name!r}.")
+        span, shape = self.layout.places[name]
+        view = self.values[..., span].reshape(*self.values.shape[:-1], *shape)
+        setattr(self, name, view)
+        return view
+
+    def __reduce__(self) -> tuple:
+        return State, (self.layout, self.values)  # a copied view would no longer be one
+
+    @cached_property
+    def periods(self) -> tuple["State", ...]:
+        """The state of each period of a block."""
+        return tuple(State(self.layout, row) for row in self.values)
 
     @property
     def output(self) -> Floats:
-        """G by generator."""
-        return self.sold.sum(axis=1)
+        """G by seller."""
+        return self.sold.sum(axis=-1)
 
     @property
     def mdc_load(self) -> Floats:
@@ -94,7 +147,8 @@ class State:
 
     @property
     def net_deliveries(self) -> Floats:
-        """What producers deliver to each bus, less what they make there."""
-        roster, buses = self.layout.roster, self.withdrawal.size
-        delivered = total_by(roster.buyer_bus, self.sold.sum(axis=0), buses)
-        return delivered - total_by(roster.generator_bus, self.output, buses)
+        """What sellers deliver to each bus, less what they make there."""
+        roster = self.layout.roster
+        buses = len(roster.network.buses)
+        delivered = total_by(roster.buyer_bus, self.sold.sum(axis=-2), buses)
+        return delivered - total_by(roster.seller_bus, self.output, buses)

@@ -7,7 +7,7 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from reshuffle.market.accounts.totals import attributed, reshuffled_mw
+from reshuffle.market.accounts.totals import attributed, over_time, reshuffled_mw
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, listing
 from reshuffle.runs.analysis.ranges import total_range
@@ -71,7 +71,7 @@ def compare(
             raise InputError(f"The two results have different {what}. Compare runs of one market.")
 
     def tonnes(end: Result) -> np.ndarray:
-        return np.sum(list(map(attributed, end._setup.periods, end._states)), axis=0)
+        return over_time(end._setup.horizon, attributed(end._setup.horizon, end._state))
 
     def clean_sales(end: Result) -> np.ndarray:
         clean = [period.emission_rate <= clean_rate for period in end._setup.periods]

@@ -23,6 +23,7 @@ _COLUMNS = (
     "high_t",
     "physical_low_t",
     "physical_high_t",
+    "weight",
 )
 
 
@@ -53,13 +54,24 @@ def emission_ranges(
             for members in set(map(tuple, groups.values()))
         }
         rows += [
-            (period.number + 1, *label, tonnes[members].sum(), *spans[tuple(members)])
+            (
+                period.number + 1,
+                *label,
+                tonnes[members].sum(),
+                *spans[tuple(members)],
+                period.weight,
+            )
             for label, members in groups.items()
         ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
+def weighted(ranges: pd.DataFrame) -> pd.DataFrame:
+    """The ranges with each period's tonnes counted for the hours that it stands for."""
+    return ranges.assign(**{x: ranges[x] * ranges["weight"] for x in _COLUMNS if x.endswith("_t")})
+
+
 def total_range(ranges: pd.DataFrame, name: str = "workload") -> tuple[float, float] | None:
     """A group's range over equilibria, summed over the periods."""
-    rows = ranges[(ranges["kind"] == "total") & (ranges["name"] == name)]
+    rows = weighted(ranges[(ranges["kind"] == "total") & (ranges["name"] == name)])
     return (float(rows["low_t"].sum()), float(rows["high_t"].sum())) if len(rows) else None

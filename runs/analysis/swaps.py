@@ -26,7 +26,7 @@ def largest_swaps(roster: Roster, changes: Floats, most: int = 5) -> pd.DataFram
             if mw < SMALLEST_MW:
                 break
             change[np.ix_([took, gave], [taker, other])] -= mw * np.array([[1, -1], [-1, 1]])
-            buyers, generators = roster.buyers, roster.generators
+            buyers, generators = roster.buyers, roster.sellers
             rows.append(
                 (period, buyers[taker], generators[took], buyers[other], generators[gave], mw)
             )

@@ -15,11 +15,10 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
 from reshuffle.agents.matrices.qp import Qp
-from reshuffle.market.arrays import Floats, share_of
+from reshuffle.market.arrays import Floats, share_of, summing
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import KG_PER_TONNE, Period
 from reshuffle.market.model.state import State
-from reshuffle.runs.central.programme import summing
 
 
 class Allocations:
@@ -28,12 +27,13 @@ class Allocations:
     def __init__(self, period: Period, state: State, held: Collection[str] = ()) -> None:
         self._period, self._state, roster = period, state, period.roster
         open_to = roster.may_contract.copy()
-        open_to[[name in held for name in roster.generators]] = False
+        open_to[[name in held for name in roster.sellers]] = False
         open_to[:, [name in held for name in roster.buyers]] = False
         self._movable = np.maximum(state.sold - period.floors, 0) * open_to
-        columns, generators = roster.datacenter_columns, len(roster.generators)
-        datacenters = len(roster.hyperscalers) + len(roster.mdcs)
-        # The consumers' column comes last.
+        columns, generators = slice(len(roster.consumers), None), len(roster.sellers)
+        datacenters = len(roster.buyers) - len(roster.consumers)
+        self._mdcs = slice(len(roster.hyperscalers), len(roster.hyperscalers) + len(roster.mdcs))
+        # Merchant batteries follow the datacenters, and the consumers' column comes last.
         consumers = open_to[:, roster.consumer_columns].any(axis=1)
         self._seller, self._buyer = np.nonzero(np.column_stack([open_to[:, columns], consumers]))
         rest = self._movable[:, roster.consumer_columns].sum(axis=1)
@@ -45,7 +45,7 @@ class Allocations:
 
     def keep_disclosures(self) -> None:
         """Narrow the set to allocations that leave each MDC's emissions as they are."""
-        mdcs = self._emissions[len(self._period.roster.hyperscalers) :]
+        mdcs = self._emissions[self._mdcs]
         self._held = sparse.vstack([self._held, mdcs / KG_PER_TONNE])
 
     def keep_equilibria(self) -> None:
@@ -67,16 +67,17 @@ class Allocations:
         if rates.any():
             low = self._minimise(rates).fun
             high = -self._minimise(-rates).fun
-        return max(float(now + low), 0.0) / KG_PER_TONNE, float(now + high) / KG_PER_TONNE
+        least = max(now + low, 0.0) if period.emission_rate.min() >= 0 else now + low
+        return float(least) / KG_PER_TONNE, float(now + high) / KG_PER_TONNE
 
     def steer_mdcs(self, rate: float) -> None:
         """Rewrite the state's contracts so that each MDC's mix is as near ``rate`` as it can be."""
-        roster, first = self._period.roster, len(self._period.roster.hyperscalers)
-        bought = (self._purchases @ self._now)[first:]
+        roster = self._period.roster
+        bought = (self._purchases @ self._now)[self._mdcs]
         if not (bought > 0).any():
             return
         # One more variable for each MDC: the tonnes by which it misses the rate.
-        misses = (self._emissions - rate * self._purchases)[first:] / KG_PER_TONNE
+        misses = (self._emissions - rate * self._purchases)[self._mdcs] / KG_PER_TONNE
         count, mdcs = int(self._open.sum()), bought.size
         rows = sparse.block_array(
             [
@@ -84,18 +85,17 @@ class Allocations:
                 [misses[:, self._open], -sparse.eye_array(mdcs)],
                 [-sparse.eye_array(count), None],
             ],
-            format="csc",
+            format="csr",
         )
         curvature = np.r_[np.zeros(count), 1 / np.maximum(bought, 1e-6 * bought.max())]
         qp = Qp(
-            P=sparse.diags_array(curvature, format="csc"),
+            P=sparse.diags_array(curvature, format="csr"),
             q=np.zeros(count + mdcs),
             A=rows,
             b=np.r_[self._held @ self._now, np.zeros(mdcs + count)],
-            equalities=rows.shape[0] - count,
-            spans={},
+            equal=np.arange(rows.shape[0]) < rows.shape[0] - count,
         )
-        chosen = np.zeros((len(roster.generators), self._emissions.shape[0] + 1))
+        chosen = np.zeros((len(roster.sellers), self._emissions.shape[0] + 1))
         solution = np.maximum(qp.polish(*qp.solve())[0][:count], 0)
         chosen[self._seller[self._open], self._buyer[self._open]] = solution
 

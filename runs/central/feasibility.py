@@ -1,123 +1,108 @@
-"""Whether any trades can meet all of a market's limits, and if none can, why not."""
+"""Whether any trades can meet all of a market's limits, and if none can, what is to blame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
-import cvxpy as cp
+import numpy as np
+from scipy import sparse
 
-from reshuffle.market.arrays import Floats
+from reshuffle.agents.matrices.qp import Qp
+from reshuffle.agents.matrices.statement import batches
 from reshuffle.market.errors import InfeasibleError, SolverError
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.period import Block
 from reshuffle.market.words import listing
-from reshuffle.runs.central.programme import Programme
+from reshuffle.runs.central.programme import Custom, Programme, linked_span, programmes
+from reshuffle.runs.central.shortage import binding_lines, in_periods, shortage
 
 _SLIGHT = 1e-7
+_SHARE_STEPS = 1000
+Restate = Callable[[Block], Custom]  # states the users' agents over all periods of a changed market
 
 
-def require_feasible(name: str, periods: Sequence[Period], forward: float) -> None:
+def require_feasible(
+    name: str, horizon: Block, custom: Custom, restate: Restate, forward: float
+) -> None:
     """Raise InfeasibleError, with the cause and a remedy, unless every period can be met."""
-    tightest = 1 - _SLIGHT, ""
-    for period in periods:
-        where = f" in period {period.number + 1}" if len(periods) > 1 else ""
-        share = cp.Variable()
-        programme = Programme(period, forward=share)
-        programme.limits |= {"at_most_all": share <= 1, "at_least_none": share >= 0}
-        try:
-            duals = programme.solve(-share)
-        except SolverError:
-            if cause := shortage(period):
-                raise InfeasibleError(f"{name} is infeasible{where}: {cause}") from None
+    if _can_be_met(horizon, custom):
+        return
+    unmatched, tightest = _with_share(horizon, 0.0), (1 - _SLIGHT, "")
+    whole, half, none = (unmatched.changed(floors=x * horizon.floors) for x in (1, 0.5, 0))
+    in_whole, in_half, in_none = map(restate, (whole, half, none))
+    for periods in batches(len(horizon), linked_span(whole, in_whole), 1):
+        block = whole.during(periods)
+        programme = Programme(block, in_whole, len(block))
+        if _has_solution(programme.qp):
             continue
-        if (kept := float(share.value)) < tightest[0]:
-            cause = _too_far_forward(programme, duals, forward, forward * kept)
-            tightest = kept, f"{name} is infeasible{where}: {cause}"
+        if cause := shortage(none.during(periods), in_none):
+            raise InfeasibleError(f"{name} is infeasible{cause}")
+        if block.floors.any():
+            halved = Programme(half.during(periods), in_half, len(block))
+            kept, cause = _largest_forward(programme, halved, forward)
+            tightest = min(tightest, (kept, f"{name} is infeasible{in_periods(block)}: {cause}"))
     if tightest[1]:
         raise InfeasibleError(tightest[1])
+    if horizon.matching.share.any():
+        raise InfeasibleError(f"{name} is infeasible: {_too_much_matching(horizon, restate)}")
 
 
-def shortage(period: Period) -> str:
-    """What cannot be met even without forward contracts, and the remedy. Empty if all can."""
-    roster, programme = period.roster, Programme(period, forward=0.0)
-    load, work, surplus = (
-        cp.Variable(len(names)) for names in (roster.consumers, roster.batches, roster.generators)
-    )
-    slack = cp.hstack([load, work, surplus])
-    programme.limits |= {
-        "min_load_rent": programme.demand + load >= period.min_load,
-        "batch_value": programme.served + work == period.batch_load,
-        "min_output_rent": programme.output + surplus >= period.min_output,
-        "slack": slack >= 0,
-    }
+def _can_be_met(horizon: Block, custom: Custom) -> bool:
+    return all(_has_solution(programme.qp) for programme in programmes(horizon, custom))
+
+
+def _has_solution(qp: Qp) -> bool:
+    free = qp.without_cost()
     try:
-        duals = programme.solve(cp.sum(slack))
+        x, z = free.solve()
     except SolverError:
-        return (
-            "phase shifters drive more power round a loop than its lines can carry. "
-            "Reduce phase_shift or raise the lines' limits."
-        )
-    noise = _SLIGHT * (1 + period.min_load.sum() + period.batch_load.sum())
-    causes, remedies = [], []
-    for names, gap, what, remedy in [
-        (roster.consumers, load, "of fixed load cannot be served", "lower the load"),
-        (roster.batches, work, "of batch work cannot be run", "lower the batches' load"),
-        (roster.generators, surplus, "of must-run output has no buyer", "lower min_output"),
-    ]:
-        if gap.size and gap.value.sum() > noise:
-            hit = [name for name, mw in zip(names, gap.value, strict=True) if mw > noise / gap.size]
-            causes.append(f"{gap.value.sum():,.6g} MW {what} ({listing(hit)})")
-            remedies.append(remedy)
-    if not causes:
-        return ""
-    if (duals["capacity_rent"] > 1e-6).any() or (load.size and not roster.may_contract.all()):
-        remedies.append("add generation that may sell to these buyers")
-    remedies += _reinforcement(period)
-    mend = ", or ".join(remedies)
-    return f"{'; '.join(causes)}.{_binding_lines(programme, duals)} To mend it, {mend}."
+        return False
+    slight = _SLIGHT * (1 + np.abs(qp.b).max() / 100)
+    return free.breach(x) <= slight or free.breach(free.polish(x, z)[0]) <= slight
 
 
-def _too_far_forward(
-    programme: Programme, duals: dict[str, Floats], forward: float, largest: float
-) -> str:
-    lines = _binding_lines(programme, duals) or " The generators have too little capacity left."
-    safe = math.floor(largest * 1000 + 1e-6) / 1000
-    return (
+def _largest_forward(programme: Programme, halved: Programme, forward: float) -> tuple[float, str]:
+    """The largest share of the floors that can be kept, and a message that says so."""
+    qp = programme.qp
+    # Floors are bounds, so halving them shows what each bound owes to them.
+    owed = 2 * (qp.b - halved.qp.b)
+    scaled = replace(qp.without_cost(), b=qp.b - owed)
+    scaled = scaled.with_columns(sparse.csr_array(-owed[:, None]), np.array([-1.0]))
+    share = sparse.eye_array(1, scaled.q.size, k=scaled.q.size - 1)
+    x, z = scaled.with_rows(sparse.vstack([share, -share]), np.array([1.0, 0.0])).solve_exactly()
+    lines = binding_lines(programme, z) or " The generators have too little capacity left."
+    safe = math.floor(forward * x[-1] * _SHARE_STEPS + 1e-6) / _SHARE_STEPS
+    return x[-1], (
         f"with consumers keeping {forward:.4g} of their baseline contracts, the datacenters' "
         f"work cannot be supplied.{lines} The largest forward position that is feasible is "
         f"{safe:g}. Lower forward to that, or raise those limits."
     )
 
 
-def _binding_lines(programme: Programme, duals: dict[str, Floats]) -> str:
-    period = programme.period
-    congestion = duals["forward_congestion"] + duals["reverse_congestion"]
-    names = [
-        f"{period.roster.network.lines[line]} ({period.line_limit[line]:,.6g} MW)"
-        for line in programme.rated[congestion > 1e-6 * max(congestion.max(initial=0), 1e-3)]
-    ]
-    if not names:
-        return ""
-    return f" Line {names[0]} binds." if len(names) == 1 else f" Lines {listing(names)} bind."
+def _with_share(horizon: Block, most: float) -> Block:
+    """The horizon with no hyperscaler asked to match more than ``most``."""
+    rule = horizon.matching
+    share = np.minimum(rule.share, most)
+    ruled = share > 0
+    lowered = replace(rule, share=share, hourly=rule.hourly & ruled, eligible=rule.eligible & ruled)
+    return horizon.changed(matching=lowered)
 
 
-def _reinforcement(period: Period) -> list[str]:
-    """The least extra line capacity that would do, if any would."""
-    programme = Programme(period, forward=0.0)
-    rated = programme.rated
-    if not rated.size:
-        return []
-    extra = cp.Variable(rated.size)
-    programme.limits |= {
-        "forward_congestion": programme.flow[rated] <= period.line_limit[rated] + extra,
-        "reverse_congestion": programme.flow[rated] >= -period.reverse_limit[rated] - extra,
-        "slack": extra >= 0,
-    }
-    try:
-        programme.solve(cp.sum(extra))
-    except SolverError:
-        return []
-    raised = [
-        f"{period.roster.network.lines[line]} by {math.ceil(mw * 100 - 1e-6) / 100:,g} MW"
-        for line, mw in zip(rated, extra.value, strict=True)
-        if mw > 1e-6
-    ]
-    return [f"raise the limit of line {listing(raised)}"] if raised else []
+def _too_much_matching(horizon: Block, restate: Restate) -> str:
+    rule, names = horizon.matching, horizon.roster.hyperscalers
+    possible, impossible = 0, math.ceil(rule.share.max() * _SHARE_STEPS)
+    while impossible - possible > 1:
+        middle = (possible + impossible) // 2
+        lowered = _with_share(horizon, middle / _SHARE_STEPS)
+        if _can_be_met(lowered, restate(lowered)):
+            possible = middle
+        else:
+            impossible = middle
+    largest = possible / _SHARE_STEPS
+    short = np.flatnonzero(rule.share > largest)
+    who = listing([f"{names[h]} ({'hourly' if rule.hourly[h] else 'annual'})" for h in short])
+    why = "too little clean power counts" if rule.eligible[:, short].any() else "no plant counts"
+    return (
+        f"the matching rule of {who} cannot be met, because {why} under clean_rate, new_only and "
+        f"same_zone. The largest clean_share that can be met is {largest:g}. Lower clean_share to "
+        "that, loosen those keys, or add clean plants or batteries."
+    )

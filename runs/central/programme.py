@@ -1,147 +1,184 @@
-"""The whole market as one convex programme.
+"""The market as one convex programme: the agents' own plans, with clearing in place of prices.
 
-With ε held fixed, the equilibrium minimises
-
-    generation cost − consumer benefit + Σ (1 − δ)/δ · (e·ℓ + ε·kˢ)
-
-under every agent's limits, and the prices are its duals. An island's consumers are indifferent
-between the same suppliers, and so are its MDCs. Each such group therefore buys through one
-account here, which keeps the programme small; ``state`` shares the purchases out pro rata.
+With ε held fixed, the equilibrium minimises the sum of all agents' costs under all their limits,
+and the prices are the duals of the rows that clear each market.
 """
 
-import cvxpy as cp
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
-from reshuffle.agents.matrices.qp import solve_exactly
-from reshuffle.market.arrays import Floats, Indices, share_of
-from reshuffle.market.model.period import Period
-from reshuffle.market.model.state import Layout, State
+from reshuffle.agents.lineup import line_up
+from reshuffle.agents.matrices.qp import Solution
+from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
+from reshuffle.agents.matrices.stack import Stack
+from reshuffle.agents.matrices.statement import Statement, batches, statement_of
+from reshuffle.agents.seat import SELLS
+from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+from reshuffle.runs.central.pooling import Pools
 
-
-def summing(group: Indices, groups: int) -> sparse.csr_array:
-    """The matrix that adds up a vector's entries by group."""
-    entries = np.ones(group.size), (group, np.arange(group.size))
-    return sparse.csr_array(entries, shape=(groups, group.size))
+Custom = Mapping[str, Statement]  # users' agents, each stated over all periods
+_BATCH_PLANS = 5_000  # unlinked periods are built together up to this many agents × periods
 
 
 class Programme:
-    """One period's variables, limits and cost.
+    """A block of periods. Each run of ``span`` periods is a part that is solved on its own.
 
-    ``limits`` is keyed by the name of each limit's dual, so a caller can relax one before
-    solving. ``forward`` scales the period's floors, and may be a variable.
+    The columns of ``qp`` are those of ``stack``. Its rows are the stack's, then those that clear
+    the markets, and then those that hold pooled buyers to their forward floors.
     """
 
-    def __init__(self, period: Period, forward: float | cp.Variable = 1.0) -> None:
-        self.period, roster = period, period.roster
-        self._problem: cp.Problem | None = None  # kept, so that CVXPY compiles it only once
-        network, generators = roster.network, len(roster.generators)
-        buses, spokes = len(network.buses), network.spokes
+    def __init__(self, block: Block, custom: Custom, span: int | None = None) -> None:
+        self.block, self.listing = block, Listing(block)
+        self._pools, periods = Pools(self.listing, block), block.periods
+        self._traders = line_up(None, self.listing, {})
+        self.statements = [
+            custom[trader.name].during(periods)
+            if trader.name in block.roster.custom and trader.cost_account is not None
+            else statement_of(trader, self.listing, block, self._pools.seated(trader, block))
+            for trader in self._traders
+        ]
+        self.span = span or max(statement.span for statement in self.statements) or 1
+        self.stack = Stack(self.statements, block.weight, self.span)
+        self._positions = [self.stack.position_columns(n) for n in range(len(self.statements))]
+        self.qp, self.row_period = self.stack.qp, self.stack.row_period
+        self._add_clearing()
+        self._add_floors()
 
-        party = np.zeros(len(roster.buyers), dtype=np.intp)
-        party[roster.hyperscaler_columns] = 2 + np.arange(len(roster.hyperscalers))
-        party[roster.mdc_columns] = 1
-        key = party * network.hubs.size + network.island[roster.buyer_bus]
-        _, first, self._account = np.unique(key, return_index=True, return_inverse=True)
-        self._seller, self._payer = np.nonzero(roster.may_contract[:, first])
-        weight = np.zeros(len(roster.buyers))
-        weight[roster.hyperscaler_columns] = period.emission_weight
+    def _add_clearing(self) -> None:
+        seats, periods = [each.seat for each in self.statements], np.arange(len(self.block))
+        markets = joined(seat.markets for seat in seats)
+        # An island's balance already clears its hub, and leaving it out makes ω zero there.
+        hubs = self.listing.buses[self.block.roster.network.hubs]
+        cleared = ~np.isin(markets, hubs)
+        self._markets, row = np.unique(markets[cleared], return_inverse=True)
+        rows = self._markets.size * periods[:, None] + row
+        columns = np.hstack(self._positions)[:, cleared]
+        signs = np.tile(joined((seat.signs for seat in seats), float)[cleared], periods.size)
+        shape = periods.size * self._markets.size, self.qp.q.size
+        clearing = sparse.csr_array((signs, (rows.ravel(), columns.ravel())), shape=shape)
+        self._clearing_rows = self.qp.b.size + np.arange(shape[0]).reshape(periods.size, -1)
+        self.qp = self.qp.with_rows(clearing, np.zeros(shape[0]), equal=True)
+        self.row_period = np.r_[self.row_period, np.repeat(periods, self._markets.size)]
 
-        self.output = output = cp.Variable(generators)
-        self.purchase = purchase = cp.Variable(len(roster.buyers))
-        self.trade = trade = cp.Variable(self._seller.size)  # above the forward floors
-        self.lease = lease = cp.Variable(roster.lease_mdc.size)
-        self.local = local = cp.Variable(len(roster.batches))
-        self.spill = spill = cp.Variable(len(roster.mdcs))
-        beyond_step = cp.Variable(period.step_start.size)
-        angle = cp.Variable(spokes.size)
+    def _add_floors(self) -> None:
+        """A pooled consumer must buy at least the sum of its floors."""
+        block, listing = self.block, self.listing
+        self._floors = block.floors[:, listing.seller, listing.buyer] * self._pools.is_pooled
+        self._floored: list[Indices] = []  # each such consumer's pooled contracts
+        if not self._floors.any():
+            return
+        columns, least = [], []
+        for number, name, contracts in self._power_trades():
+            pooled = contracts[self._pools.is_pooled[contracts]]
+            seat = self.statements[number].seat
+            if seat.trades[name].side != SELLS and self._floors[:, pooled].any():
+                place = seat.trades[name].markets.searchsorted(self._pools.market[pooled[0]])
+                columns.append(self.stack.columns(number, name)[:, place])
+                least.append(self._floors[:, pooled].sum(axis=1))
+                self._floored.append(pooled)
+        chosen = sparse.eye_array(self.qp.q.size, format="csr")[joined(columns)]
+        self.qp = self.qp.with_rows(-chosen, -joined(least, float))
+        self.row_period = np.r_[self.row_period, np.tile(np.arange(len(block)), len(columns))]
 
-        self.demand = demand = purchase[roster.consumer_columns]
-        self.flow = flow = cp.Variable(len(network.lines))
-        self.mdc_load = mdc_load = summing(roster.lease_mdc, spill.size) @ lease
-        self.served = local + summing(roster.lease_batch, local.size) @ lease
-        free_purchase = purchase - forward * period.floors.sum(axis=0)
-        withdrawal = (
-            summing(roster.buyer_bus, buses) @ purchase
-            - summing(roster.generator_bus, buses) @ output
-        )
-        drop = network.incidence[:, spokes] @ angle
-        self.capped = np.flatnonzero(np.isfinite(period.max_load))
-        self.rated = rated = network.rated
+    def _power_trades(self) -> Iterator[tuple[int, str, Indices]]:
+        """Each statement's number, the name of a choice of power, and the contracts behind it."""
+        for number, trader in enumerate(self._traders):
+            for name, trade in trader.seat_in(self.listing).trades.items():
+                if trade.is_power and trade.markets.size:
+                    yield number, name, trade.markets
 
-        sales = summing(self._seller, generators) @ trade + forward * period.floors.sum(axis=1)
-        self.limits: dict[str, cp.Constraint] = {
-            "hub_offer": sales == output,
-            "account_value": summing(self._account, first.size) @ free_purchase
-            == summing(self._payer, first.size) @ trade,
-            "floor_rent": free_purchase >= 0,
-            "capacity_rent": output <= period.capacity,
-            "min_output_rent": output >= period.min_output,
-            "step_price": output[roster.step_generator] - beyond_step <= period.step_start,
-            "max_load_rent": demand[self.capped] <= period.max_load[self.capped],
-            "min_load_rent": demand >= period.min_load,
-            "wheeling_charge": (withdrawal + network.incidence.T @ flow)[spokes] == 0,
-            "kirchhoff": cp.multiply(1 / network.susceptance, flow - network.shifter_push) == drop,
-            "forward_congestion": flow[rated] <= period.line_limit[rated],
-            "reverse_congestion": flow[rated] >= -period.reverse_limit[rated],
-            "mdc_power_value": mdc_load + spill - purchase[roster.mdc_columns] == period.curtailed,
-            "mdc_capacity_rent": mdc_load <= period.mdc_capacity,
-            "spill_rent": spill <= period.curtailed,
-            "batch_value": -self.served == -period.batch_load,
-            "hyperscaler_power_value": summing(roster.batch_owner, len(roster.hyperscalers)) @ local
-            == purchase[roster.hyperscaler_columns],
-            "signs": cp.hstack([trade, lease, local, spill, beyond_step]) >= 0,
-        }
-        self.cost = (
-            period.taxed_c0 @ output
-            + period.c1 / 2 @ cp.square(output)
-            + period.step_rise @ beyond_step
-            - period.b0 @ demand
-            + period.b1 / 2 @ cp.square(demand)
-            + (weight[first][self._payer] * period.emission_rate[self._seller]) @ trade
-        )
+    def parts(self) -> Iterator[tuple[Indices, Indices]]:
+        """The columns and the rows of each part."""
+        column_part, row_part = self.stack.column_period // self.span, self.row_period // self.span
+        for part in range(len(self.block) // self.span):
+            yield np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
 
-    def solve(self, cost: cp.Expression) -> dict[str, Floats]:
-        """Minimise ``cost`` under the limits, and return their duals by name."""
-        if self._problem is None or self._problem.objective.expr is not cost:
-            limits = [limit for limit in self.limits.values() if limit.size]
-            self._problem = cp.Problem(cp.Minimize(cost), limits)
-        duals = solve_exactly(self._problem)
-        return {name: duals.get(limit.id, np.zeros(0)) for name, limit in self.limits.items()}
+    def solve(self) -> Solution:
+        x, z = np.zeros(self.qp.q.size), np.zeros(self.qp.b.size)
+        for columns, rows in self.parts():
+            x[columns], z[rows] = self.qp.part(columns, rows).solve_exactly()
+        return x, z
 
-    def state(self, duals: dict[str, Floats]) -> State:
-        """The solved programme as a market state, with a price on every contract."""
-        period, roster = self.period, self.period.roster
-        state = State(Layout(roster))
-        partial = {
-            "wheeling_charge": roster.network.spokes,
-            "max_load_rent": self.capped,
-            "forward_congestion": self.rated,
-            "reverse_congestion": self.rated,
-        }
-        for name in duals.keys() & state.layout.places.keys():
-            getattr(state, name)[partial.get(name, slice(None))] = duals[name]
+    def columns(self, array: str) -> Indices:
+        """The columns behind a state array that is not pooled, such as ``leased_out`` or ``spill``.
 
-        accounts = duals["account_value"].size
-        trades = np.zeros((len(roster.generators), accounts))
-        trades[self._seller, self._payer] = _solved(self.trade)
-        free = np.maximum(_solved(self.purchase) - period.floors.sum(axis=0), 0)
-        share = share_of(self._account, free)
-        state.sold[:] = state.bought[:] = period.floors + trades[:, self._account] * share
-        state.withdrawal[:] = state.net_deliveries
-        state.leased_in[:] = state.leased_out[:] = _solved(self.lease)
-        state.local[:], state.spill[:] = _solved(self.local), _solved(self.spill)
+        There is a row for each period, with −1 where no plan has such a variable.
+        """
+        span = self.listing.layout.places[array][0]
+        found = np.full((len(self.block), span.stop - span.start), -1)
+        for statement, columns in zip(self.statements, self._positions, strict=True):
+            cells = statement.seat.cells
+            inside = (span.start <= cells) & (cells < span.stop)
+            found[:, cells[inside] - span.start] = columns[:, inside]
+        for number, name, periods, columns in self.stack.extras():
+            cells = self.statements[number].cells[name]
+            if name == array and cells.size == columns.shape[1]:
+                found[periods[:, None], cells - span.start] = columns
+        return found
 
-        # A contract held at its floor is priced by its buyer, and any other by its seller.
-        worth = duals["account_value"][self._account] - duals["floor_rent"]
-        at_hub = np.where(period.floors > 0, worth, duals["hub_offer"][:, None])
-        delivered = at_hub + state.wheeling_charge[roster.buyer_bus]
-        state.contract_price[:] = delivered * roster.may_contract
-        asked = (state.mdc_power_value + state.mdc_capacity_rent)[roster.lease_mdc]
-        state.lease_price[:] = asked / period.gpus_per_mw
+    def state(self, x: Floats, z: Floats, intensity: Floats | None = None) -> State:
+        """A solution as a market state. ``intensity`` is the ε that it was solved for."""
+        block, listing, hours = self.block, self.listing, self.stack.hours[:, None]
+        state = State(listing.layout, np.zeros((len(block), listing.layout.size)))
+        self._report.write(x, z, state.values)
+        for statement, columns in zip(self.statements, self._positions, strict=True):
+            logged = statement.seat.cells >= 0
+            state.values[:, statement.seat.cells[logged]] = x[columns[:, logged]]
+        for array in (state.leased_in, state.leased_out, state.local, state.spill):
+            np.maximum(array, 0, out=array)
+        self._write_contracts(x, state)
+
+        prices = np.zeros((len(block), listing.size))
+        prices[:, self._markets] = z[self._clearing_rows] / hours
+        prices = prices[:, self._pools.market]
+        # A consumer that buys only its floors values power at less than the pool's price.
+        first = self._clearing_rows.size + self.stack.qp.b.size
+        for number, contracts in enumerate(self._floored):
+            rent = z[first + number * len(block) :][: len(block), None]
+            prices[:, contracts] -= rent / hours
+        state.disclosed[:] = 0 if intensity is None else intensity
+        listing.write_prices(prices, listing.disclosed_cost(block, state.disclosed), state)
         return state
 
+    def _write_contracts(self, x: Floats, state: State) -> None:
+        listing = self.listing
+        sold, bought = np.zeros((2, len(self.block), listing.contracts.size))
+        for number, name, contracts in self._power_trades():
+            trade = self.statements[number].seat.trades[name]
+            place = trade.markets.searchsorted(self._pools.market[contracts])
+            side = sold if trade.side == SELLS else bought
+            side[:, contracts] = x[self.stack.columns(number, name)][:, place]
+        mw = self._pools.shared_out(sold, bought, self._floors)
+        state.sold[:, listing.seller, listing.buyer] = mw
+        state.bought[:] = state.sold
 
-def _solved(variable: cp.Variable) -> Floats:
-    """The value of a variable that cannot be negative."""
-    return np.maximum(variable.value, 0) if variable.size else np.zeros(0)
+    def shadow_prices(self, z: Floats) -> list[ShadowPrice]:
+        """Those of the limits that users' agents name, with periods counted from 0."""
+        return [price.later(self.block.number) for price in custom_shadow_prices(self.stack, z)]
+
+    @cached_property
+    def _report(self) -> Report:
+        return Report(self.stack, self.listing.layout)
+
+
+def linked_span(horizon: Block, custom: Custom) -> int:
+    """The number of consecutive periods that must be solved together."""
+    built_in = line_up(None, Listing(horizon), {})
+    spans = [trader.linked_periods(horizon) for trader in built_in] + [
+        x.span for x in custom.values()
+    ]
+    return max(spans) or 1
+
+
+def programmes(horizon: Block, custom: Custom, one_part_each: bool = False) -> Iterator[Programme]:
+    """The programmes of all periods, a batch of parts at a time."""
+    roster, span = horizon.roster, linked_span(horizon, custom)
+    shared = 1 if one_part_each else _BATCH_PLANS // (len(roster.sellers) + len(roster.buyers))
+    for periods in batches(len(horizon), span, shared):
+        yield Programme(horizon.during(periods), custom, span)

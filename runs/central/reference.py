@@ -1,60 +1,103 @@
-"""The central reference: one period's equilibrium, worked out without any trading.
+"""The central reference: the equilibrium, worked out without any trading.
 
-Ex post it is one QP. Ex ante it is a fixed point: solve with ε held, work out the ε that
-results, and repeat. ε is flat until an MDC's load passes its curtailed supply, and steep after.
-So the load beyond that is tied to its last value by a spring as stiff as ε is steep, which makes
-the repetition a secant method.
+Ex post it is one convex programme. Ex ante it is a fixed point: solve with ε held, work out the ε
+that results, and repeat. ε is flat until an MDC's load passes its curtailed supply, and steep
+after. So the load beyond that is tied to its last value by a spring as stiff as ε is steep, which
+makes the repetition a secant method.
 """
 
+from dataclasses import replace
 from typing import Literal
 
-import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
+from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residual_table
 from reshuffle.market.model.intensity import true_intensity
-from reshuffle.market.model.period import Period
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.allocations import Allocations
-from reshuffle.runs.central.programme import Programme
+from reshuffle.runs.central.programme import Custom, Programme, programmes
 
 Supply = Literal["average", "cleanest", "dirtiest"]
-
 _MOST_PASSES = 300
 _TIE = 1e-5  # $/MWh
 
 
-def reference(period: Period, supply: Supply = "average") -> State:
+def reference(
+    horizon: Block, custom: Custom, supply: Supply = "average"
+) -> tuple[State, list[ShadowPrice]]:
     """An equilibrium in which the MDCs, where indifferent, buy ``supply``.
 
     The caller must check its residuals: an ex ante fixed point may not have been found.
     """
-    mdcs, weight = len(period.roster.mdcs), period.emission_weight.max(initial=0.0)
-    planner = Planner(period)
-    state = planner.optimum(np.zeros(mdcs))
-    rate = {
-        "average": period.emission_rate @ state.output / max(state.output.sum(), 1e-9),
-        "cleanest": 0.0,
-        "dirtiest": period.emission_rate.max(),
-    }[supply]
-    intensity = _choose_supply(period, state, rate)
-    if not (period.ex_ante and weight and mdcs):
-        state.disclosed[:] = intensity
-        return state
+    feeds_back = bool(horizon.ex_ante and horizon.emission_weight.any() and horizon.roster.mdcs)
+    states, shadow_prices = [], []
+    for programme in programmes(horizon, custom, one_part_each=feeds_back):
+        block, solution = programme.block, programme.solve()
+        state = programme.state(*solution)
+        rate = _wanted_rate(block, state, supply)
+        state.disclosed[:] = _choose_supply(block, state, rate)
+        if feeds_back:
+            planner = Planner(programme)
+            state, solution = _fixed_point(planner, state, rate), planner.solution
+        states.append(state)
+        shadow_prices += programme.shadow_prices(solution[1])
+    return State.stacked(states), shadow_prices
 
-    size = np.maximum(period.mdc_capacity, 1e-9)
-    spring, last_move = weight * period.emission_rate.max() / size, np.zeros(mdcs)
-    stiffest = spring * size / np.where(period.curtailed > 0, period.curtailed, 1e-6 * size)
-    beyond, overshoots = np.maximum(state.mdc_load - period.curtailed, 0), np.zeros(mdcs)
+
+class Planner:
+    """Finds the optimum of one part for given disclosures."""
+
+    def __init__(self, programme: Programme) -> None:
+        self.programme, block = programme, programme.block
+        periods, mdcs = block.curtailed.shape
+        self._hours, self._leases = programme.stack.hours[:, None], programme.columns("leased_out")
+        # One more variable for each MDC and period: its load beyond its curtailed supply.
+        load_row = mdcs * np.arange(periods)[:, None] + block.roster.lease_mdc
+        entries = np.ones(load_row.size), (load_row.ravel(), self._leases.ravel())
+        load = sparse.csr_array(entries, shape=(periods * mdcs, programme.qp.q.size))
+        beyond, unused = sparse.eye_array(periods * mdcs), (programme.qp.b.size, periods * mdcs)
+        self._qp = programme.qp.with_columns(sparse.csr_array(unused), np.zeros(periods * mdcs))
+        self._qp = self._qp.with_rows(sparse.hstack([load, -beyond]), block.curtailed.ravel())
+        far = 2 * np.maximum(block.mdc_capacity, block.batch_load.sum(axis=1, keepdims=True)) + 1
+        self._bound = sparse.hstack([0 * load, beyond]), far.ravel()
+
+    def optimum(
+        self, intensity: Floats, spring: Floats | float = 0.0, beyond: Floats | float = 0.0
+    ) -> State:
+        """``spring`` ties each MDC's load above its curtailed supply to ``beyond``."""
+        programme, qp = self.programme, self._qp
+        listing, block = programme.listing, programme.block
+        spring = spring + np.zeros(intensity.shape)
+        carbon = listing.disclosed_cost(block, intensity)[:, listing.leases]
+        q = qp.q.copy()
+        q[self._leases] += self._hours * (carbon - (spring * beyond)[:, block.roster.lease_mdc])
+        stiffness = np.r_[np.zeros(programme.qp.q.size), (self._hours * spring).ravel()]
+        qp = replace(qp, P=sparse.csr_array(qp.P + sparse.diags_array(stiffness)), q=q)
+        self.solution = (qp if spring.all() else qp.with_rows(*self._bound)).solve_exactly()
+        return programme.state(*self.solution, intensity)
+
+
+def _fixed_point(planner: Planner, state: State, rate: Floats) -> State:
+    block, intensity = planner.programme.block, state.disclosed
+    weight, size = block.emission_weight.max(), np.maximum(block.mdc_capacity, 1e-9)
+    spring = weight * np.abs(block.emission_rate).max(axis=1, keepdims=True) / size
+    stiffest = spring * size / np.where(block.curtailed > 0, block.curtailed, 1e-6 * size)
+    beyond = np.maximum(state.mdc_load - block.curtailed, 0)
+    last_move, overshoots = np.zeros((2, *size.shape))
     for _ in range(_MOST_PASSES):
         tied_to, disclosed = beyond, intensity
         state = planner.optimum(disclosed, spring, tied_to)
-        intensity = _choose_supply(period, state, rate)
-        if max(residuals(period, state).values()) < DEFAULT_TOLERANCE / 100:
-            break
-        beyond = np.maximum(state.mdc_load - period.curtailed, 0)
+        intensity = _choose_supply(block, state, rate)
+        beyond = np.maximum(state.mdc_load - block.curtailed, 0)
         move = beyond - tied_to
+        # No condition checks a user's agent here, so the spring's pull on it is checked instead.
+        pull = np.abs(spring * move).max() if block.roster.custom else 0.0
+        if max(residual_table(block, state).max(), pull) < DEFAULT_TOLERANCE / 100:
+            break
         moved = np.abs(move) > 1e-12 * size
         slope = weight * np.abs(intensity - disclosed) / np.where(moved, np.abs(move), np.inf)
         overshot = moved & (move * last_move < 0)
@@ -67,46 +110,20 @@ def reference(period: Period, supply: Supply = "average") -> State:
     return state
 
 
-class Planner:
-    """Finds the optimum for given disclosures. Ex post, hyperscalers ignore them."""
-
-    def __init__(self, period: Period) -> None:
-        self._programme = programme = Programme(period)
-        self._cost, mdcs = programme.cost, len(period.roster.mdcs)
-        self._disclosed, self._root, self._pull = (cp.Parameter(mdcs) for _ in range(3))
-        if period.ex_ante and programme.lease.size:
-            weight = period.emission_weight[period.roster.lease_owner]
-            beyond = cp.Variable(mdcs)  # the load above curtailed supply
-            programme.limits |= {
-                "beyond": beyond >= programme.mdc_load - period.curtailed,
-                "beyond_bounded": beyond <= 2 * period.mdc_capacity + 1,
-            }
-            self._cost += (
-                cp.multiply(weight, self._disclosed[period.roster.lease_mdc]) @ programme.lease
-                + cp.sum_squares(cp.multiply(self._root, beyond)) / 2
-                - self._pull @ programme.mdc_load
-            )
-
-    def optimum(
-        self, disclosed: Floats, spring: Floats | float = 0.0, beyond: Floats | float = 0.0
-    ) -> State:
-        """``spring`` ties each MDC's load above its curtailed supply to ``beyond``."""
-        spring = spring + np.zeros(disclosed.size)
-        for parameter, value in (
-            (self._disclosed, disclosed),
-            (self._root, np.sqrt(spring)),
-            (self._pull, spring * beyond),
-        ):
-            parameter.save_value(value)
-        state = self._programme.state(self._programme.solve(self._cost))
-        state.disclosed[:] = disclosed
-        return state
+def _wanted_rate(block: Block, state: State, supply: Supply) -> Floats:
+    """By period, the emission rate that the MDCs aim for."""
+    rates, output = block.emission_rate, state.output[:, block.roster.plant_rows]
+    if supply == "average":
+        emitted = (rates[:, block.roster.plant_rows] * output).sum(axis=1)
+        return emitted / np.maximum(output.sum(axis=1), 1e-9)
+    return rates.min(axis=1, initial=0) if supply == "cleanest" else rates.max(axis=1)
 
 
-def _choose_supply(period: Period, state: State, rate: float) -> Floats:
+def _choose_supply(block: Block, state: State, rate: Floats) -> Floats:
     """Give the MDCs the mix nearest ``rate`` that is still an equilibrium, and return ε."""
-    if period.roster.mdcs:
-        allocations = Allocations(period, state)
+    buying = state.sold[..., block.roster.mdc_columns].any(axis=(1, 2))
+    for t in np.flatnonzero(buying).tolist():
+        allocations = Allocations(block.period(t), state.periods[t], block.roster.custom)
         allocations.keep_equilibria()
-        allocations.steer_mdcs(rate)
-    return true_intensity(period, state, np.full(state.disclosed.size, rate), _TIE)
+        allocations.steer_mdcs(rate[t])
+    return true_intensity(block, state, rate[:, None] + np.zeros(state.disclosed.shape), _TIE)

@@ -1,117 +1,99 @@
-"""From a scenario to its periods: demand is calibrated and forward floors are set."""
+"""A scenario made ready to trade: its demand calibrated, its floors set, and its agents stated."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
-import numpy as np
-
-from reshuffle.market.arrays import share_of
-from reshuffle.market.errors import InfeasibleError, SolverError
-from reshuffle.market.model.period import Period, curve_through
-from reshuffle.market.model.prices import nodal_prices
+from reshuffle.agents.matrices.statement import Statement, statement_of
+from reshuffle.agents.trader import Trader
+from reshuffle.market.model.horizon import horizon_of
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block, Period
 from reshuffle.market.model.roster import Roster
-from reshuffle.market.model.state import State
 from reshuffle.market.schema.plausibility import scenario_warnings
-from reshuffle.market.schema.rows import in_period
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import listing
-from reshuffle.runs.central.feasibility import require_feasible, shortage
-from reshuffle.runs.central.programme import Programme
+from reshuffle.runs.central.baseline import DEMAND, calibrated, with_floors
+from reshuffle.runs.central.feasibility import require_feasible
+from reshuffle.runs.central.programme import Custom
+
+# The extra that a built-in plan has for each key of the scenario that needs one.
+_EXTRAS = {
+    "plant_built": "build_cost",
+    "charge": "battery",
+    "backlog": "max_delay",
+    "dropped": "value",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """A scenario made ready to trade."""
-
     scenario: Scenario
-    roster: Roster
-    periods: tuple[Period, ...]
-    warnings: tuple[str, ...]
+    horizon: Block
+    held_fixed: tuple[str, ...]  # consumers through whose load no demand curve could be drawn
+    custom: Custom = field(default_factory=dict)  # empty for a run that was loaded from a folder
 
     @classmethod
     def of(cls, scenario: Scenario, roster: Roster | None = None) -> "Setup":
-        roster = roster or Roster(scenario)
-        periods, held_fixed = [], dict[str, None]()
-        for number in range(scenario.periods):
-            period, unpriced = _calibrated(scenario, Period.of(scenario, roster, number))
-            periods.append(_with_floors(scenario, period))
-            held_fixed |= dict.fromkeys(unpriced)
-        warnings = scenario_warnings(scenario)
-        if held_fixed:
-            warnings.append(
-                f"The least-cost price is not positive at {listing(list(held_fixed))}, so no "
+        horizon, held_fixed = calibrated(scenario, horizon_of(scenario, roster or Roster(scenario)))
+        return cls(scenario, with_floors(scenario, horizon), tuple(held_fixed))
+
+    def under(self, scenario: Scenario) -> "Setup":
+        """The same market under another policy, which moves no demand curve."""
+        demand = {name: getattr(self.horizon, name) for name in DEMAND}
+        horizon = horizon_of(scenario, self.roster).changed(**demand)
+        return Setup(scenario, with_floors(scenario, horizon), self.held_fixed)
+
+    def with_agents(self, traders: Sequence[Trader]) -> "Setup":
+        """State the problems of the users' agents among ``traders``, as they are now."""
+        return replace(self, custom=_stated(traders, self.horizon))
+
+    @property
+    def roster(self) -> Roster:
+        return self.horizon.roster
+
+    @cached_property
+    def periods(self) -> tuple[Period, ...]:
+        return tuple(map(self.horizon.period, range(len(self.horizon))))
+
+    @property
+    def outsiders(self) -> Collection[str]:
+        """The users' agents that the central programme cannot hold."""
+        inside = {name for name, statement in self.custom.items() if statement.whole}
+        return sorted(self.roster.custom - inside)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        found = scenario_warnings(self.scenario)
+        if self.held_fixed:
+            found.append(
+                f"The least-cost price is not positive at {listing(self.held_fixed)}, so no "
                 "demand curve passes through it and the load is held fixed. Give a price to "
                 "make it elastic."
             )
-        return cls(scenario, roster, tuple(periods), tuple(warnings))
+        return *found, *(x for each in self.custom.values() for x in self._ignored(each))
 
-    def require_feasible(self) -> None:
-        require_feasible(self.scenario.name, self.periods, self.scenario.policy.forward)
+    def _ignored(self, statement: Statement) -> Iterator[str]:
+        """What the scenario asks of a user's agent, and its plan leaves out."""
+        name, horizon, forms = statement.name, self.horizon, statement.forms
+        for extra, key in _EXTRAS.items() if forms else ():
+            if len(statement.cells.get(extra, ())) and extra not in forms[0].choices:
+                yield f"The plan of {name} ignores its {key}. Start from super().plan(own, price)."
+        if statement.whole and name in self.roster.generators:
+            taxed = (horizon.taxed_c0 != horizon.c0)[:, self.roster.generators.index(name)].any()
+            if taxed and not any(form.uses("c0") for form in forms):
+                yield (
+                    f"{name} does not pay the carbon price, because its plan does not use own.c0, "
+                    "which includes it. Subtract own.c0 × its output from the surplus."
+                )
 
-
-def _calibrated(scenario: Scenario, period: Period) -> tuple[Period, list[str]]:
-    """Draw a curve through each unpriced load, at its nodal price in a least-cost dispatch.
-
-    The dispatch ignores the carbon price, so a change of policy never moves a demand curve.
-    Also returns the consumers for whom that price is not positive.
-    """
-    rows, number = scenario.consumers, period.number
-    load = np.array([np.nan if r.load is None else in_period(r.load, number) for r in rows])
-    unpriced = [i for i, r in enumerate(rows) if load[i] > 0 and r.price is None and r.elasticity]
-    if not unpriced:
-        return period, []
-    fixed = replace(
-        period,
-        carbon_price=0.0,
-        min_load=np.where(np.isnan(load), period.min_load, load),
-        max_load=np.where(np.isnan(load), period.max_load, load),
-    )
-    dispatch = _without_datacenters(
-        scenario,
-        fixed,
-        "its demand curves come from a dispatch at fixed load",
-        "give each consumer a price",
-    )
-    price = nodal_prices(fixed, dispatch)[period.roster.buyer_bus]
-    b0, b1 = period.b0.copy(), period.b1.copy()
-    least, most = period.min_load.copy(), period.max_load.copy()
-    zero = 1e-7 * np.abs(period.c0).max() + 1e-12
-    for i in unpriced:
-        if price[i] > zero:
-            row = rows[i]
-            b0[i], b1[i] = curve_through(load[i], price[i], row.elasticity)
-            least[i] = in_period(row.min_load, number)
-            most[i] = np.inf if row.max_load is None else in_period(row.max_load, number)
-    held_fixed = [rows[i].name for i in unpriced if not price[i] > zero]
-    return replace(period, b0=b0, b1=b1, min_load=least, max_load=most), held_fixed
+    def require_feasible(self, traders: Sequence[Trader] = ()) -> None:
+        """Nothing can be said of a market in which some agent's limits depend on prices."""
+        if all(statement.forms for statement in self.custom.values()):
+            name, forward = self.scenario.name, self.scenario.policy.forward
+            require_feasible(name, self.horizon, self.custom, partial(_stated, traders), forward)
 
 
-def _with_floors(scenario: Scenario, period: Period) -> Period:
-    """τ times the pro rata contracts G⁰·D⁰/ΣD⁰ of the market without datacenters."""
-    if not scenario.policy.forward:
-        return period
-    roster = period.roster
-    baseline = _without_datacenters(
-        scenario, period, "its forward contracts come from a baseline", "set forward to 0"
-    )
-    demand = baseline.sold.sum(axis=0)
-    demand[roster.datacenter_columns] = 0
-    share = share_of(roster.network.island[roster.buyer_bus], demand)
-    output = np.minimum(baseline.output, period.capacity) * ~roster.consumers_only
-    floors = scenario.policy.forward * np.outer(output, share) * roster.may_contract
-    floors[floors < 1e-10 * floors.max(initial=0)] = 0
-    return replace(period, floors=floors)
-
-
-def _without_datacenters(scenario: Scenario, period: Period, purpose: str, remedy: str) -> State:
-    period = replace(period, batch_load=np.zeros_like(period.batch_load))
-    programme = Programme(period)
-    try:
-        return programme.state(programme.solve(programme.cost))
-    except SolverError:
-        if not (cause := shortage(period)):
-            raise
-    where = f" in period {period.number + 1}" if scenario.periods > 1 else ""
-    raise InfeasibleError(
-        f"{scenario.name} is infeasible{where}: {purpose} without datacenters, and there "
-        f"{cause} Otherwise, {remedy}."
-    )
+def _stated(traders: Sequence[Trader], horizon: Block) -> Custom:
+    custom = [trader for trader in traders if trader.is_custom]
+    return {trader.name: statement_of(trader, Listing(horizon), horizon) for trader in custom}

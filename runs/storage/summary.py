@@ -6,27 +6,31 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
+from reshuffle.market.accounts.totals import emissions
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.central.reference import Supply
-from reshuffle.runs.result import Result
-from reshuffle.runs.solve import solved
+from reshuffle.runs.analysis.ranges import weighted
+from reshuffle.runs.central.reference import Supply, reference
+from reshuffle.runs.outcome import Outcome
 
 FORMAT = 1
 
 _MOST_CONTRACTS = 5_000  # over all periods; the other equilibria of more would outlast the run
 _SUPPLIES: tuple[Supply, ...] = "cleanest", "dirtiest"
-_known: WeakKeyDictionary[Result, dict[str, Any]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Outcome, dict[str, Any]] = WeakKeyDictionary()
 
 
-def summary(result: Result) -> dict[str, Any]:
+def summary(result: Outcome) -> dict[str, Any]:
     if result not in _known:
         _known[result] = _heading(result.scenario, result.status, result.reason) | {
             "rounds": result.rounds,
             "residual": result.residual,
             "seconds": result.seconds,
             "emissions_t": result.emissions_t,
-            "ranges_t": _spans(result.ranges, "low_t", "high_t"),
-            "physical_ranges_t": _spans(result.ranges, "physical_low_t", "physical_high_t"),
+            "ranges_t": _spans(weighted(result.ranges), "low_t", "high_t"),
+            "physical_ranges_t": _spans(
+                weighted(result.ranges), "physical_low_t", "physical_high_t"
+            ),
             "ex_ante_equilibria": _other_equilibria(result),
             "money": result.money,
             "stages": [asdict(stage) for stage in result.stages],
@@ -67,14 +71,16 @@ def _spans(ranges: pd.DataFrame, low: str, high: str) -> dict[str, Any]:
     return spans
 
 
-def _other_equilibria(result: Result) -> dict[str, Any] | None:
+def _other_equilibria(result: Outcome) -> dict[str, Any] | None:
     """Ex ante: the emissions when MDCs buy the cleanest and the dirtiest power that they would."""
     scenario = result.scenario
     contracts = scenario.periods * len(scenario.generators) * len(scenario.buyers)
     applies = scenario.policy.disclosure == "ex-ante" and scenario.mdcs and result.converged
-    if not applies or contracts > _MOST_CONTRACTS or result.settings.get("agents"):
+    if not applies or contracts > _MOST_CONTRACTS or result._setup.outsiders:
         return None
-    others = {supply: solved(result._setup, supply) for supply in _SUPPLIES}
-    return {
-        supply: other.emissions_t if other.converged else None for supply, other in others.items()
-    }
+    horizon, found = result._setup.horizon, dict[str, Any]()
+    for supply in _SUPPLIES:
+        state, _ = reference(horizon, result._setup.custom, supply)
+        settled = max(residuals(horizon, state).values()) < DEFAULT_TOLERANCE
+        found[supply] = emissions([horizon], [state]) if settled else None
+    return found

@@ -1,5 +1,4 @@
 import cvxpy as cp
-import numpy as np
 import pytest
 from markets import by
 
@@ -99,7 +98,7 @@ def test_a_run_with_a_users_agent_loads_without_its_class(here):
     reshuffle.Market("three-bus", agents={"Smelter": Smelter}).run().save("run")
     smelter = reshuffle.load_run("run").buyers.set_index("buyer").loc["Smelter"]
     assert smelter.mw == pytest.approx(30, abs=0.01)
-    assert np.isnan(smelter.surplus)
+    assert smelter.surplus == pytest.approx(30 * (100 - 42.4), abs=0.5)
 
 
 class Greedy(reshuffle.Consumer):

@@ -1,46 +1,48 @@
 """The fast routes must give the answers of the plain CVXPY problem."""
 
-import mesa
 import numpy as np
 import pytest
-from markets import edited, feasible_market
+from markets import edited, feasible_horizon, feasible_market
 
 import reshuffle
 from reshuffle.agents.lineup import line_up
-from reshuffle.agents.solvers.compiled import CompiledSolver
+from reshuffle.agents.matrices.statement import statements_of
+from reshuffle.agents.solvers import compiled, line_limits
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.routes import solvers_for
-from reshuffle.agents.solvers.statement import Statements
-from reshuffle.agents.solvers.water_filling import WaterFilling
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.state import Layout
+
+MARKETS = {
+    "steps": lambda: reshuffle.Market(edited("generators", 1, segments=[[20, 30]])),
+    **{f"one period {n}": lambda n=n: feasible_market(n, most_buses=8) for n in range(3)},
+    **{f"linked {n}": lambda n=n: feasible_horizon(n, True, most_periods=4) for n in range(2)},
+}
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, "steps"])
-def test_every_route_answers_random_prices_as_cvxpy_does(seed):
-    market = (
-        reshuffle.Market(edited("generators", 1, segments=[[20, 30]]))
-        if seed == "steps"
-        else feasible_market(seed, most_buses=8)
-    )
-    (period,) = market.result()._setup.periods
-    listing, layout, rng = Listing(period.roster), Layout(period.roster), np.random.default_rng(0)
-    solvers = solvers_for(line_up(mesa.Model(rng=0), listing, {}), period, layout, Statements())
-    assert {type(solver) for solver in solvers} == {WaterFilling, CompiledSolver}
-    stiffness = rng.uniform(0.1, 10, listing.size)
+@pytest.mark.parametrize("name", MARKETS)
+def test_every_route_answers_random_prices_as_cvxpy_does(name, monkeypatch):
+    monkeypatch.setattr(line_limits, "_ALL_WATCHED", 3)
+    monkeypatch.setattr(compiled, "_MOST_DENSE", 30)
+    block = MARKETS[name]().result()._setup.horizon
+    listing, rng, periods = Listing(block), np.random.default_rng(0), range(len(block))
+    traders, size = line_up(None, listing, {}), len(block) * listing.size
+    statements = statements_of(traders, {}, listing, block)
+    solvers = solvers_for(traders, statements, listing, block, fast=True)
+    routes = {type(solver).__name__ for solver in solvers}
+    assert routes == {"WaterFilling", "CompiledSolver", "GridSolver"}
+    stiffness, trader_of = rng.uniform(0.1, 10, size), dict(zip(statements, traders, strict=True))
     for solver in solvers:
-        plain = [PlainSolver(trader, period, layout) for trader in solver.traders]
+        plain = [PlainSolver(trader_of[x], x, listing, block) for x in solver.statements]
         for each in (solver, *plain):
             each.stiffen(stiffness[each.markets])
         for _ in range(3):
-            prices, target = rng.uniform(-20, 90, listing.size), rng.normal(0, 20, listing.size)
-            disclosed = rng.uniform(0, 30, listing.leases.size)
-            expected = np.concatenate(
-                [each.answer(prices, disclosed, target[each.markets]) for each in plain]
+            prices, target = rng.uniform(-20, 90, size), rng.normal(0, 20, size)
+            disclosed = rng.uniform(0, 30, size)
+            fast, *expected = (
+                each.answer(prices, disclosed, target[each.markets], periods)
+                for each in (solver, *plain)
             )
-            assert solver.answer(prices, disclosed, target[solver.markets]) == pytest.approx(
-                expected, abs=1e-4
-            )
+            assert fast == pytest.approx(np.concatenate(expected), abs=1e-4)
 
 
 @pytest.mark.parametrize("disclosure", ["ex-post", "ex-ante"])

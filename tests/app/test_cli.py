@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import signal
@@ -9,6 +10,7 @@ import pytest
 from markets import renamed
 
 import reshuffle
+from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.market.files.writer import scenario_text
 
 
@@ -64,14 +66,14 @@ def test_the_round_limit_is_marked(command, here):
 
 
 def test_ctrl_c_keeps_the_rounds_so_far(command, here, monkeypatch):
-    trade = reshuffle.Market._trade
+    trade, traded = Coordinator.trade, itertools.count()
 
     def interrupted(market):
-        if market.rounds == 6:
+        if next(traded) == 6:
             signal.raise_signal(signal.SIGINT)
         return trade(market)
 
-    monkeypatch.setattr(reshuffle.Market, "_trade", interrupted)
+    monkeypatch.setattr(Coordinator, "trade", interrupted)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert command("run", "rts24", "--out", "a")[0] == 4

@@ -19,9 +19,11 @@ def test_ptdf_of_a_triangle_splits_two_to_one():
 def test_the_reference_matches_a_qp_over_every_contract(seed):
     scenario = feasible_market(seed).result().scenario
     result = reshuffle.solve(scenario, disclosure="ex-post")
-    (period,), (state,) = result._setup.periods, result._states
+    (period,), horizon = result._setup.periods, result._setup.horizon
     assert result.converged
-    assert social_cost(period, state) == pytest.approx(bilateral_optimum(period)[0], rel=1e-6)
+    assert social_cost(horizon, result._state) == pytest.approx(
+        bilateral_optimum(period)[0], rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ POLICY = "delta disclosure forward carbon_price"
 POLICY += " firm_leases matching clean_share clean_rate new_only same_zone"
 # The arguments that may be given by position, then after * those that go by keyword.
 CALLS = {
-    "Market": f"scenario * {POLICY} scheme tolerance accelerate stiffness fast agents seed",
+    "Market": f"scenario * {POLICY} scheme tolerance accelerate stiffness fast agents seed rng",
     "Market.run": "self max_rounds on_round *",
     "Market.change": f"self * {POLICY}",
     "Result.at_stage": "self index *",
@@ -28,8 +28,12 @@ CALLS = {
     "Producer.plan": "self own price *",
     "Hyperscaler.plan": "self own price *",
     "ModularDatacenter.plan": "self own price *",
+    **{
+        f"{kind}.link": "self own plan *"
+        for kind in ("Consumer", "Producer", "Hyperscaler", "ModularDatacenter")
+    },
     "Scheme.round": "self floor *",
-    "solve": f"scenario * {POLICY} mdc_supply",
+    "solve": f"scenario * {POLICY} mdc_supply agents",
     "compare": "before after * clean_rate",
     "load_run": "folder *",
     "load_scenario": "source *",
@@ -98,9 +102,12 @@ def test_members_stay():
             result,
             "status converged reason rounds residual residuals seconds emissions_t money contracts"
             " leases buses generators buyers lines ranges history stages scenario settings events"
-            " warnings",
+            " warnings built batteries batches certificates limits",
         ),
-        (result.trajectory, "rounds array contracts leases buses lines mdcs"),
+        (
+            result.trajectory,
+            "rounds array contracts leases buses lines mdcs built batteries batches certificates",
+        ),
         (result.stages[0], "policy change status rounds residual emissions_t reshuffled_mw"),
         (
             reshuffle.compare(result, result),

@@ -1,0 +1,107 @@
+"""Compiling an agent's plan into a form, and proving that the form is exact.
+
+A form holds no prices: whoever uses it adds the payment for the agent's position. That is exact
+only if prices enter the plan as just that payment. For a user's plan this is proved from its
+compiled tensors, which hold at all prices, and never guessed from its answers at a few.
+"""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from reshuffle.agents.matrices.expressions import (
+    Own,
+    parameters,
+    position,
+    stated_links,
+    stated_plan,
+)
+from reshuffle.agents.matrices.form import Form, compiled
+from reshuffle.agents.plan import Figures
+from reshuffle.agents.seat import Seat
+from reshuffle.agents.trader import Trader
+from reshuffle.market.arrays import Floats
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
+
+_MOST_KEPT = 500
+_BUILT_IN: dict[Hashable, Form] = {}
+
+
+class Compiled(NamedTuple):
+    form: Form | None  # None if even the plan's limits depend on prices
+    whole: bool  # False if the form has the plan's limits, but not its surplus
+    reusable: bool  # in other periods
+
+
+def forget_forms() -> None:
+    _BUILT_IN.clear()
+
+
+def built_in_form(trader: Trader, listing: Listing, seat: Seat, block: Block, own: Figures) -> Form:
+    shapes = tuple((name, value.shape) for name, value in own.items())
+    key = type(trader).plan, shapes, tuple(seat.sizes.items()), trader.plan_shape(block)
+    form = _BUILT_IN.get(key)
+    if form is None:
+        figures, zeros = parameters(own), np.zeros(listing.size)
+        quoted = trader.quote(listing, seat, zeros, zeros)
+        free = {name: cp.Constant(value) for name, value in quoted.items()}
+        plan = stated_plan(trader, seat, Own(0, figures), free)
+        form = compiled(-plan.surplus, plan.limits, plan.choices, figures)
+        assert form
+        if len(_BUILT_IN) >= _MOST_KEPT:
+            forget_forms()
+        _BUILT_IN[key] = form
+    return form
+
+
+def custom_form(
+    trader: Trader, listing: Listing, seat: Seat, block: Block, own: Figures, number: int
+) -> Compiled:
+    # Tensors are linear in the prices, so a payment that cancels at random prices always does.
+    rng = np.random.default_rng(0)
+    prices, disclosed = rng.uniform(1, 2, (2, listing.size))
+    disclosed *= block.ex_ante and bool(block.emission_weight.any())
+    costs = prices[seat.markets] - seat.marked("bears_disclosure") * disclosed[seat.markets]
+    quoted = trader.quote(listing, seat, prices, disclosed)
+    trial = {f"price.{name}": value for name, value in quoted.items()} | {"refund": costs}
+
+    # A plan that multiplies or divides its own figures is compiled with most of them as numbers.
+    for open_figures in (own.keys(), trader.running_figures(block).keys()):
+        figures, price = (
+            parameters({k: own[k] for k in own if k in open_figures}),
+            parameters(trial),
+        )
+        given = Own(number, {name: cp.Constant(value) for name, value in own.items()} | figures)
+        plan = stated_plan(trader, seat, given, {k: price[f"price.{k}"] for k in quoted})
+        reusable = not given._asked and figures.keys() == own.keys()
+        cost = -plan.surplus - price["refund"] @ position(plan, seat)
+        form = compiled(cost, plan.limits, plan.choices, figures | price)
+        if form:
+            break
+    if form and _prices_cancel(form, trial):
+        return Compiled(form, True, reusable)
+    form = compiled(cp.Constant(0.0), plan.limits, plan.choices, figures)
+    return Compiled(form, False, reusable)
+
+
+def link_form(
+    trader: Trader, figures: Figures, weight: Floats, cycle: int, shapes: dict[str, tuple[int, ...]]
+) -> Form | None:
+    """The agent's links as a form without figures, or None if it has none."""
+    choices = {name: cp.Variable((weight.size, *shape)) for name, shape in shapes.items()}
+    limits = stated_links(trader, figures, weight, cycle, choices)
+    if not limits:
+        return None
+    used = {variable.id for limit in limits.values() for variable in limit.variables()}
+    linked = {name: choice for name, choice in choices.items() if choice.id in used}
+    return compiled(cp.Constant(0.0), limits, linked, {})
+
+
+def _prices_cancel(form: Form, trial: Figures) -> bool:
+    if any(form.uses(name, outside_q=True) for name in trial):
+        return False
+    priced = form.vector({name: value[None] for name, value in trial.items()}, 1)
+    return bool(np.abs(form.q @ (priced - form.vector({}, 1))).max() < 1e-11)

@@ -1,0 +1,115 @@
+"""Asking an agent for its plan and its links, as CVXPY expressions."""
+
+from collections.abc import Callable, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from reshuffle.agents.plan import Figures, Limits, Plan, named_limits, require_convex, tidied
+from reshuffle.agents.seat import TOTAL, Seat
+from reshuffle.agents.trader import Trader
+from reshuffle.market.arrays import Floats
+from reshuffle.market.errors import InputError, ReshuffleError
+
+_CURVATURES = {"b1", "c1"}  # CVXPY must know their sign to see that a problem is convex
+
+
+class Own(SimpleNamespace):
+    """An agent's figures. It notes whether a plan asked for the period, and so may vary with it."""
+
+    def __init__(self, number: int, figures: Mapping[str, cp.Expression]) -> None:
+        super().__init__(**figures)
+        self._number, self._asked = number, False
+
+    @property
+    def period(self) -> int:
+        self._asked = True
+        return self._number
+
+
+def in_period(figures: Figures, index: int) -> Figures:
+    """One period's figures, without those that are infinite."""
+    return {k: x[index] for k, x in figures.items() if x.ndim > 1 or np.isfinite(x[index])}
+
+
+def parameters(figures: Figures) -> dict[str, cp.Parameter]:
+    return {
+        name: cp.Parameter(np.shape(value), name=name, nonneg=name in _CURVATURES)
+        for name, value in figures.items()
+    }
+
+
+def stated_plan(trader: Trader, seat: Seat, own: Own, price: Mapping[str, cp.Expression]) -> Plan:
+    """The agent's plan with the policy's rules added, and its total among the extras."""
+    culprit, prices = _culprit(trader, "plan"), SimpleNamespace(**price)
+    plan = tidied(_called(trader.plan, culprit, own, prices), culprit)
+    wanted = seat.sizes["power"], seat.sizes.get("leases", 0)
+    if (plan.power.size, plan.leases.size) != wanted:
+        raise InputError(
+            f"{culprit} needs {wanted[0]} entries in power, one for each contract, and "
+            f"{wanted[1]} in leases. Size them by price.contract and price.lease."
+        )
+    trader.add_rules(plan, own, prices)
+    if trader.is_custom:
+        given = [*vars(own).values(), *price.values()]
+        plan.surplus = _frozen(plan.surplus, given, culprit)
+        plan.limits = {name: _frozen(x, given, culprit) for name, x in plan.limits.items()}
+        require_convex(plan.surplus, plan.limits, culprit)
+        if not all(choice.is_affine() for choice in plan.choices.values()):
+            raise InputError(
+                f"{culprit}: power, leases and extras must be linear in its variables."
+            )
+    if seat.bus is not None and (trader.is_custom or TOTAL not in plan.extras):
+        side, total = seat.trades["power"].side, cp.Constant(0.0)
+        for name, trade in seat.trades.items():
+            if trade.is_power and trade.markets.size:
+                total += side * trade.side * cp.sum(plan.choices[name])
+        plan.extras[TOTAL] = total
+    return plan
+
+
+def position(plan: Plan, seat: Seat) -> cp.Expression:
+    choices = [plan.choices[name] for name, size in seat.sizes.items() if size]
+    return cp.multiply(seat.signs, cp.hstack(choices))
+
+
+def stated_links(
+    trader: Trader, figures: Figures, weight: Floats, cycle: int, choices: dict[str, Any]
+) -> Limits:
+    """The limits that tie periods together. Each of ``choices`` has a row for each period."""
+    culprit, own = _culprit(trader, "link"), SimpleNamespace(**figures, weight=weight, cycle=cycle)
+    extras, nothing = dict(choices), cp.Variable((weight.size, 0))
+    power, leases = extras.pop("power", nothing), extras.pop("leases", nothing)
+    plan = Plan(cp.Constant(0.0), power, {}, leases, extras)
+    limits = named_limits(trader.built_in_links(own, plan), culprit)
+    limits |= named_limits(_called(trader.link, culprit, own, plan), culprit)
+    if trader.is_custom:
+        given = [parameter for choice in choices.values() for parameter in choice.parameters()]
+        limits = {name: _frozen(limit, given, culprit) for name, limit in limits.items()}
+        require_convex(plan.surplus, limits, culprit)
+    return limits
+
+
+def _frozen(item: Any, given: list[Any], culprit: str) -> Any:
+    """An expression or a limit, with any parameters of the user's own replaced by their values."""
+    ours = {id(parameter) for parameter in given}
+    theirs = [parameter for parameter in item.parameters() if id(parameter) not in ours]
+    if any(parameter.value is None for parameter in theirs):
+        raise InputError(f"{culprit} uses a cp.Parameter that has no value. Give it one.")
+    values = {id(parameter): cp.Constant(parameter.value) for parameter in theirs}
+    return item.tree_copy(id_objects=values) if theirs else item
+
+
+def _culprit(trader: Trader, method: str) -> str:
+    return f"{trader.name}: {type(trader).__name__}.{method}"
+
+
+def _called(method: Callable[..., Any], culprit: str, *arguments: Any) -> Any:
+    try:
+        return method(*arguments)
+    except (ReshuffleError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{culprit} failed with {type(error).__name__}: {error}") from error

@@ -1,0 +1,50 @@
+"""The table of shadow prices: what one more unit of each agent's limits would be worth to it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.agents.lineup import line_up
+from reshuffle.agents.matrices.report import ShadowPrice
+from reshuffle.agents.trader import Trader
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+
+COLUMNS = "period", "agent", "limit", "item", "shadow_price"
+_WHOLE_HORIZON = "matching_rent"
+
+
+def custom_limits(prices: Iterable[ShadowPrice]) -> pd.DataFrame:
+    """The rows for the limits that users' agents name. One over all periods has no period."""
+    table = pd.DataFrame([price.later(1) for price in prices], columns=COLUMNS)
+    return table.astype({"period": "Int64", "shadow_price": float})
+
+
+def limits_table(horizon: Block, state: State, custom: pd.DataFrame | None) -> pd.DataFrame:
+    """The built-in limits that the state logs, and then the ``custom`` rows."""
+    labels, cells = [], []
+    for trader in line_up(None, Listing(horizon), {}):
+        rows, absent = trader.rows(), _absent(trader, horizon)
+        for name in (name for name in trader.limit_words if name not in absent):
+            own = np.atleast_1d(rows[name])
+            labels += [(trader.name, name, item) for item in trader.item_names(name, own)]
+            cells += state.layout.cells(name, own).tolist()
+    table = pd.DataFrame(labels, columns=COLUMNS[1:-1]).iloc[
+        np.tile(range(len(cells)), len(horizon))
+    ]
+    periods = pd.array(np.repeat(np.arange(len(horizon)) + 1, len(cells)), dtype="Int64")
+    table = table.assign(period=periods, shadow_price=state.values[:, cells].ravel())
+    once = (table["limit"] == _WHOLE_HORIZON).to_numpy()
+    table = table[~once | (periods == 1)]
+    table.loc[table["limit"] == _WHOLE_HORIZON, "period"] = pd.NA
+    parts = [table[list(COLUMNS)], *([custom] if custom is not None and len(custom) else [])]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _absent(trader: Trader, horizon: Block) -> set[str]:
+    """The limits of its kind that this agent does not have."""
+    figures = {name for name, x in trader.figures(horizon).items() if np.isfinite(x).any()}
+    absent = {name for name, figure in trader.optional_limits.items() if figure not in figures}
+    return absent | ({_WHOLE_HORIZON} if "every_hour" in figures else set())

@@ -1,0 +1,176 @@
+"""What a run or a central solution came to: its totals, and its final state as tables."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.accounts import tables, totals
+from reshuffle.market.errors import InputError
+from reshuffle.market.model.state import State
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.analysis.ranges import emission_ranges
+from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.limits import limits_table
+from reshuffle.runs.stage import Stage
+from reshuffle.runs.trajectory import Trajectory
+
+TABLE_NAMES = *tables.TABLES, "built", "limits", "ranges"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """A snapshot: it does not change when its market trades on. Tables count periods from 1."""
+
+    scenario: Scenario  # with the last stage's policy
+    status: str  # converged, not-converged, infeasible or interrupted
+    reason: str  # why it is not converged
+    stages: tuple[Stage, ...]
+    residuals: dict[str, float]  # the largest in each block
+    history: pd.DataFrame  # one row a round
+    trajectory: Trajectory | None  # a central solution has none
+    seconds: float
+    settings: dict[str, Any]
+    events: tuple[dict[str, Any], ...]
+    warnings: tuple[str, ...]
+    _state: State  # of all periods
+    _setups: dict[int, Setup] = field(default_factory=dict)  # by stage, once they are known
+    _custom_limits: dict[int, pd.DataFrame] = field(default_factory=dict)  # by stage
+
+    def __repr__(self) -> str:
+        tonnes = self.emissions_t
+        return (
+            f"<Result {self.scenario.name}: {self.status} after {self.rounds} rounds, "
+            f"workload {tonnes['workload']:,.2f} t, system {tonnes['system']:,.2f} t>"
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def rounds(self) -> int:
+        return sum(stage.rounds for stage in self.stages)
+
+    @property
+    def residual(self) -> float:
+        return self.stages[-1].residual
+
+    @property
+    def emissions_t(self) -> dict[str, float]:
+        """Tonnes in all: system, consumers, hyperscalers, mdcs, workload and batteries."""
+        return dict(self.stages[-1].emissions_t)
+
+    @cached_property
+    def money(self) -> dict[str, float]:
+        """Dollars over all periods. A total that cannot be known is NaN."""
+        return totals.money([self._setup.horizon], [self._state])
+
+    @cached_property
+    def contracts(self) -> pd.DataFrame:
+        return self._table("contracts")
+
+    @cached_property
+    def leases(self) -> pd.DataFrame:
+        return self._table("leases")
+
+    @cached_property
+    def buses(self) -> pd.DataFrame:
+        return self._table("buses")
+
+    @cached_property
+    def generators(self) -> pd.DataFrame:
+        return self._table("generators")
+
+    @cached_property
+    def buyers(self) -> pd.DataFrame:
+        return self._table("buyers")
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        return self._table("lines")
+
+    @cached_property
+    def batches(self) -> pd.DataFrame:
+        return self._table("batches")
+
+    @cached_property
+    def batteries(self) -> pd.DataFrame:
+        return self._table("batteries")
+
+    @cached_property
+    def certificates(self) -> pd.DataFrame:
+        return self._table("certificates")
+
+    @cached_property
+    def built(self) -> pd.DataFrame:
+        """The size of each new plant and battery."""
+        return pd.DataFrame(tables.built(self._setup.horizon.period(0), self._states[0]))
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """The shadow price of each agent's named limits."""
+        custom = self._custom_limits.get(len(self.stages) - 1)
+        return limits_table(self._setup.horizon, self._state, custom)
+
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """The least and most that each datacenter could be charged. Empty short of equilibrium."""
+        states = self._states if self.stages[-1].status == "converged" else ()
+        return emission_ranges(self._setup.periods, states, self.settings.get("agents", ()))
+
+    def at_stage(self, index: int) -> Self:
+        """The result as it was at the end of ``stages[index]``."""
+        if not -len(self.stages) <= index < len(self.stages):
+            raise InputError(f"There is no stage {index}. Use 0 to {len(self.stages) - 1}.")
+        stages = self.stages[: index % len(self.stages) + 1]
+        if len(stages) == len(self.stages) or self.trajectory is None:
+            return self
+        if len(stages) not in self._earlier:
+            last, setup = sum(stage.rounds for stage in stages), self._setups.get(len(stages) - 1)
+            history = self.history.iloc[:last]
+            self._earlier[len(stages)] = replace(
+                self,
+                scenario=setup.scenario
+                if setup
+                else self.scenario.with_policy(**stages[-1].policy),
+                status=stages[-1].status,
+                reason="" if stages[-1].status == "converged" else "The policy changed too soon.",
+                stages=stages,
+                residuals={block: float(history[block].iloc[-1]) for block in self.residuals},
+                history=history,
+                trajectory=self.trajectory._until(last),
+                events=tuple(event for event in self.events if event["round"] <= last),
+                _state=self.trajectory._block_state(last),
+            )
+        return self._earlier[len(stages)]
+
+    @cached_property
+    def _earlier(self) -> dict[int, Self]:
+        return {}
+
+    @property
+    def _states(self) -> tuple[State, ...]:
+        """The state of each period."""
+        return self._state.periods
+
+    @property
+    def _setup(self) -> Setup:
+        stage = len(self.stages) - 1
+        if stage not in self._setups:
+            self._setups[stage] = Setup.of(self.scenario, self._state.layout.roster)
+        return self._setups[stage]
+
+    def _table(self, name: str) -> pd.DataFrame:
+        columns, periods = (
+            tables.TABLES[name](self._setup.horizon, self._state),
+            self.scenario.periods,
+        )
+        rows = len(next(iter(columns.values())))
+        found = {"period": np.repeat(np.arange(periods) + 1, rows)}
+        found |= {key: np.broadcast_to(x, (periods, rows)).flatten() for key, x in columns.items()}
+        if self.scenario.timestamps:
+            found["timestamp"] = np.repeat(np.array(self.scenario.timestamps, dtype=object), rows)
+        return pd.DataFrame(found)

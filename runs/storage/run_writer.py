@@ -1,0 +1,52 @@
+"""Saving a result as a run folder."""
+
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.files.writer import scenario_text
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.outcome import TABLE_NAMES, Outcome
+from reshuffle.runs.storage.output import new_folder, write_csv, write_file, write_json
+from reshuffle.runs.storage.summary import infeasible_summary, summary
+
+
+def save_run(result: Outcome, folder: Path, overwrite: bool) -> Path:
+    with new_folder(folder, overwrite) as scratch:
+        write_run(result, scratch)
+    return folder
+
+
+def save_infeasible(scenario: Scenario, reason: str, folder: Path, overwrite: bool) -> None:
+    with new_folder(folder, overwrite) as scratch:
+        write_json(scratch / "summary.json", infeasible_summary(scenario, reason))
+        write_file(scratch / "scenario.toml", scenario_text(scenario))
+
+
+def write_run(result: Outcome, folder: Path) -> None:
+    write_json(folder / "summary.json", summary(result))
+    note = "The scenario as run, with the last stage's policy. summary.json has every stage's."
+    write_file(folder / "scenario.toml", scenario_text(result.scenario, [note]))
+    for name in TABLE_NAMES:
+        write_csv(folder / f"{name}.csv", getattr(result, name))
+    write_csv(folder / "rounds.csv", result.history)
+    names = result._state.layout.places
+    final = ((name, getattr(result._state, name)) for name in names)
+    _write_arrays(folder / "state.npz", final)
+    if trajectory := result.trajectory:
+        logged = ((name, trajectory.array(name)) for name in names)
+        _write_arrays(
+            folder / "trajectory.npz", logged, round=np.array(trajectory.rounds, dtype=int)
+        )
+
+
+def _write_arrays(path: Path, arrays: Iterable[tuple[str, Floats]], **more: np.ndarray) -> None:
+    """Like numpy.savez_compressed, but one array at a time and with light compression."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for group in (more.items(), arrays):
+            for name, array in group:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
