@@ -58,12 +58,20 @@ def check(scenario: o.Source, **policy: Any) -> None:
 
 def vet(scenario: Any) -> None:
     """Warn, raise if it is infeasible, and otherwise say what it holds."""
+    require_feasible(scenario)
+    console.say(f"{scenario.name} is valid and feasible: {contents(scenario)}.")
+
+
+def require_feasible(scenario: Any) -> None:
     from reshuffle.runs.central.setup import Setup
 
     setup = Setup.of(scenario)
     for message in setup.warnings:
         console.complain("Warning", message)
     setup.require_feasible()
+
+
+def contents(scenario: Any) -> str:
     sizes = [
         (len(scenario.bus_ids), "bus", "buses"),
         (len(scenario.lines), "line"),
@@ -76,4 +84,4 @@ def vet(scenario: Any) -> None:
         (scenario.periods, "period"),
     ]
     parts = [counted(*size) for size in sizes if size[0]]  # type: ignore[arg-type]
-    console.say(f"{scenario.name} is valid and feasible: {listing(parts, most=9)}.")
+    return listing(parts, most=9)

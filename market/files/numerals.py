@@ -1,15 +1,27 @@
-"""Numbers as spreadsheets write them: 1,234.5 or 1.234,5 or 1 234,5."""
+"""Numbers as spreadsheets write them: 1,234.5 or 1.234,5 or 1 234,5, and $30, 85% or 300 MW."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.files import units
+from reshuffle.market.schema.origins import Typed
 from reshuffle.market.words import quoted
 
 _GAPS = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", " ") | {"−": "-", "–": "-"})
+_DRESSED = re.compile(
+    rf"(?P<sign>[+-]?)\s*(?P<before>{units.CURRENCY})?\s*"
+    r"(?P<digits>[+-]?[.,]?\d[\d., ]*(?:e[+-]?\d+)?|\(\d[\d., ]*\)|-)\s*"
+    r"(?P<after>(?:[%°$€£¥₹/]|[a-z])[^\d]*(?:2[^\d]*)?)?",
+    re.IGNORECASE,
+)
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{separator} ]\d{{3}})+"
+    lakhs = rf"[1-9]\d?(?:[{separator}]\d\d)+[{separator}]\d{{3}}"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{separator} ]\d{{3}})+" + (f"|{lakhs}" if mark == "." else "")
     digits = rf"(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+"
     return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d+)?", re.ASCII)
 
@@ -17,9 +29,24 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
 _STYLES = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+def split(cell: str) -> tuple[str, str]:
+    """A cell's digits with their sign, and the unit or currency that is written beside them."""
+    text = cell.translate(_GAPS).strip()
+    text = text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
+    in_brackets = text.startswith("(") and text.endswith(")")  # an accountant's minus
+    found = len(text) < 60 and _DRESSED.fullmatch(text[1:-1] if in_brackets else text)
+    if not found:
+        return text, ""
+    digits, unit = found["digits"].strip(), (found["before"] or "") + (found["after"] or "")
+    if digits == "-":  # an accountant's zero, if a currency shows that it is money
+        return ("0", unit) if units.plain(unit) == "$" else (text, "")
+    minus = "-" if in_brackets or digits.startswith("(") else ""
+    return minus + found["sign"] + digits.strip("()"), unit.strip()
+
+
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that fits it."""
-    text = cell.translate(_GAPS).strip()
+    text = split(cell)[0]
     return {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
         for mark, style in _STYLES.items()
@@ -30,22 +57,55 @@ def readings(cell: str) -> dict[str, float]:
 class Numerals:
     """Reads one file's numbers. Its unmistakable ones settle the ones like 1,234."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
-        self._marks = {next(iter(found)) for cell in cells if len(found := readings(cell)) == 1}
+    def __init__(
+        self, cells: Iterable[object], delimiter: str, warn: Callable[[str], None]
+    ) -> None:
+        marked = {x for x in cells if isinstance(x, str) and ("," in x or "." in x)}
+        self._marks = {next(iter(found)) for found in map(readings, marked) if len(found) == 1}
+        self.settled, self._warn = bool(self._marks), warn
         if not self._marks and delimiter == ",":
             self._marks = {"."}  # where the decimal mark is a comma, spreadsheets separate with ;
 
-    def read(self, cell: str) -> float | str:
-        """A number, or else the cell as it is, for the scenario to judge."""
-        found = readings(cell)
-        if len(set(found.values())) == 1:
-            return next(iter(found.values()))
+    def read(self, cell: str, key: str | None) -> float | str:
+        """A number, or else the cell as it is, for the scenario to judge.
+
+        A unit in the cell must be that of ``key``. With None, any unit will do.
+        """
+        found, unit = readings(cell), split(cell)[1]
         if not found:
-            return {"inf": float("inf"), "nan": float("nan")}.get(cell.lower(), cell)
-        if len(self._marks) == 1:
-            return found[next(iter(self._marks))]
-        small, large = sorted(found.values(), key=abs)
-        raise ValueError(
-            f"is {quoted(cell)}, which is ambiguous: nothing in the file shows whether it means "
-            f"{small:g} or {large:g}. Write it as {cell}0 or as {large:g}."
-        )
+            if re.fullmatch(r"=[^\"]*", cell):
+                raise ValueError(
+                    f"is the formula {quoted(cell)}, with no saved value. Open the file in a "
+                    "spreadsheet and save it, or type the number."
+                )
+            return Typed(cell, cell) if cell.lower() in ("inf", "nan") else cell
+        if len(set(found.values())) > 1 and len(self._marks) != 1:
+            small, large = sorted(found.values(), key=abs)
+            raise ValueError(
+                f"is {quoted(cell)}, which is ambiguous: nothing in the file shows whether it "
+                f"means {small:g} or {large:g}. Write it as {split(cell)[0]}0 or as {large:g}."
+            )
+        value = next((found[mark] for mark in self._marks if mark in found), max(found.values()))
+        if unit and key is not None and not units.fits(key, unit):
+            wanted = f"is read as {units.UNITS[key]}" if key in units.UNITS else "has no unit"
+            raise ValueError(f"is {quoted(cell)}, but {key} {wanted}. Write the plain number.")
+        if caution := unit and units.foreign_currency(unit):
+            self._warn(caution)
+        return Typed(value / 100 if unit == "%" else value, cell)
+
+    def plain_column(self, cells: Sequence[object]) -> Floats | None:
+        """A long column in one step, if it holds nothing but bare, finite numbers."""
+        kinds = set(map(type, cells))
+        if kinds == {str}:
+            mark = next(iter(self._marks)) if len(self._marks) == 1 else ""
+            text = "\n".join(cells)  # type: ignore[arg-type]
+            if text.encode().translate(None, f"0123456789eE+- \n{mark}".encode()):
+                return None
+            cells = [cell.replace(",", ".") for cell in cells] if "," in text else cells  # type: ignore[attr-defined]
+        elif not kinds <= {int, float}:
+            return None
+        try:
+            figures = np.array(cells, dtype=float)
+        except ValueError:
+            return None
+        return figures if np.isfinite(figures).all() else None

@@ -1,20 +1,22 @@
-"""Loading a scenario: a bundled one by name, a TOML file with any CSV tables, or a dict."""
+"""Loading a scenario: a bundled one by name, a TOML file with any tables beside it, or a dict."""
 
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from reshuffle.market.errors import InputError
-from reshuffle.market.files.csv_table import read_table
+from reshuffle.market.files.assembly import assembled
+from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.text import read_text
-from reshuffle.market.schema.rows import TABLES
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import listing, quoted, suggestion
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
+TABLE_SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"
 
 
 def bundled() -> dict[str, Path]:
@@ -40,8 +42,12 @@ def locate(source: str | PathLike[str]) -> Path:
     path, names = Path(source), bundled()
     if isinstance(source, str) and source in names:
         return names[source]
-    if path.suffix.lower() == ".m":
+    if path.suffix.lower() in (".m", ".mat"):
         raise InputError(f"{path}: this is a MATPOWER case. Convert it with `reshuffle import`.")
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        raise is_a_table(path, "a scenario")
+    if str(source).lower() == "rts-gmlc" and not path.is_file():
+        raise InputError("rts-gmlc must be imported first: reshuffle import rts-gmlc --days 7")
     if re.fullmatch(r"[\w -]{0,100}", str(source)) and not path.exists():
         nearest = suggestion(source, names)
         raise InputError(
@@ -50,6 +56,15 @@ def locate(source: str | PathLike[str]) -> Path:
             + f"Give a TOML file's path, or {listing(list(names), last='or')}."
         )
     return path
+
+
+def is_a_table(path: Path, expected: str) -> InputError:
+    return InputError(
+        f"{path}: this is a table, not {expected}. Name it in a scenario's TOML file, as in "
+        f'generators = "{path.name}". If it has titles of its own, write generators = {{ file = '
+        f'"{path.name}", columns = {{ name = "Its title" }} }}. `reshuffle new mine.toml` starts '
+        "such a file."
+    )
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -75,11 +90,18 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _with_tables(data: dict[str, Any], source: str, folder: Path) -> Scenario:
-    encoding, places = data.pop("encoding", None), {}
-    for table, row in TABLES.items():
-        if isinstance(file := data.get(table), str):
-            path = folder / file.replace("\\", "/")
-            data[table], places[table] = read_table(
-                path, row.file_keys(), encoding and str(encoding)
-            )
-    return validated(data, source, places)
+    reading = Reading.of(data, source, folder)
+    try:
+        filled, places = assembled(data, source, reading)
+    except InputError as error:
+        if not reading.guessed_order:
+            raise
+        # A lone date such as 01/02/2025 may line up with the other files the other way round.
+        reading = replace(reading, likelier_order="day-first", warnings={}, kept={})
+        try:
+            filled, places = assembled(data, source, reading)
+        except InputError:
+            raise error from None
+    scenario = validated(filled, source, places)
+    reading.give_warnings()
+    return scenario

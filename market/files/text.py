@@ -17,10 +17,11 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_AS_A_TABLE = 'Name a workbook in a TOML file, as in generators = "plants.xlsx"'
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV UTF-8",
-    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV UTF-8",
-    b"MATLAB ": "a binary MAT-file. Write it as a .m file with MATPOWER's savecase",
+    b"PK\x03\x04": f"a workbook or a zip archive, not text. {_AS_A_TABLE}",
+    b"\xd0\xcf\x11\xe0": f"a workbook, not text. {_AS_A_TABLE}",
+    b"MATLAB ": "a MAT-file. If it holds a MATPOWER case, convert it with `reshuffle import`",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"{\\rtf": "rich text. Save it as plain text",
 }
@@ -28,7 +29,12 @@ _NOT_TEXT = {
 
 def read_text(path: Path, encoding: str | None = None, *, names_matter: bool = True) -> str:
     """The file's text, with plain line ends. ``encoding`` is for a file that is not Unicode."""
-    data = _read_bytes(path)
+    return decoded(path, read_bytes(path), encoding, names_matter=names_matter)
+
+
+def decoded(
+    path: Path, data: bytes, encoding: str | None = None, *, names_matter: bool = True
+) -> str:
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{path}: this file is {what}.")
@@ -49,7 +55,7 @@ def read_text(path: Path, encoding: str | None = None, *, names_matter: bool = T
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Name a file in it.")

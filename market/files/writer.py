@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from reshuffle.market.schema.rows import TABLES
@@ -22,7 +22,11 @@ _HEADINGS = {
 
 
 def scenario_text(scenario: Scenario, comments: Iterable[str] = ()) -> str:
-    data = scenario.to_dict()
+    return toml_text(scenario.to_dict(), comments)
+
+
+def toml_text(data: Mapping[str, Any], comments: Iterable[str] = ()) -> str:
+    """``data`` has the shape of a scenario file. A table may be its rows, or a file's name."""
     lines = [
         line
         for comment in comments
@@ -30,23 +34,26 @@ def scenario_text(scenario: Scenario, comments: Iterable[str] = ()) -> str:
             printable(comment), 98, initial_indent="# ", subsequent_indent="#   "
         )
     ]
-    policy = data.pop("policy")
-    lines += [f"{key} = {_toml(value)}" for key, value in data.items() if key not in TABLES]
-    for table in (table for table in TABLES if table in data):
+    tables = [table for table in TABLES if isinstance(data.get(table), list)]
+    lines += [f"{key} = {_toml(data[key])}" for key in data if key not in (*tables, "policy")]
+    for table in tables:
         lines += ["", *([f"# {_HEADINGS[table]}"] if table in _HEADINGS else []), f"{table} = ["]
         for row in data[table]:
             cells = (f"{key} = {_toml(value, key in _BUS_KEYS)}" for key, value in row.items())
             lines.append(f"  {{ {', '.join(cells)} }},")
         lines.append("]")
-    lines += ["", "[policy]", *(f"{key} = {_toml(value)}" for key, value in policy.items())]
+    if policy := data.get("policy"):
+        lines += ["", "[policy]", *(f"{key} = {_toml(value)}" for key, value in policy.items())]
     return "\n".join(lines) + "\n"
 
 
 def _toml(value: Any, is_bus: bool = False) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_toml(item)}' for key, item in value.items())} }}"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return repr(float(value)).removesuffix(".0")
     if is_bus and value.isascii() and value.isdigit() and len(value) < 16 and value[0] != "0":
         return value
     # JSON's strings, whole numbers and booleans are TOML's too, but for the delete character.

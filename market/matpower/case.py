@@ -13,8 +13,10 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
-from reshuffle.market.files.text import read_text
+from reshuffle.market.files.reader import TABLE_SUFFIXES, is_a_table
+from reshuffle.market.files.text import decoded, read_bytes
 from reshuffle.market.matpower.arithmetic import evaluate
+from reshuffle.market.matpower.mat_file import is_mat_file, mat_fields
 from reshuffle.market.matpower.statements import STRING, statements
 from reshuffle.market.words import quoted
 
@@ -42,6 +44,7 @@ class Case:
     path: Path
     fields: dict[str, Any] = field(default_factory=dict)  # numbers, matrices and lists of text
     rescaled: list[str] = field(default_factory=list)  # what the file's trailing code did
+    gen_comments: list[str] = field(default_factory=list)  # one for each row of gen, or none
 
     def rows(self, table: str) -> list[dict[str, float]]:
         """A table's rows by column name. A column that the file lacks is 0."""
@@ -51,9 +54,37 @@ class Case:
 
 
 def read_case(path: Path) -> Case:
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        raise is_a_table(path, "a MATPOWER case")
+    data = read_bytes(path)
+    if is_mat_file(path, data):
+        case = Case(path, mat_fields(path, data))
+    else:
+        text = decoded(path, data, names_matter=False)
+        _require_matlab(path, text)
+        case = _parsed(path, text)
+    _require_tables(case)
+    return case
+
+
+def _require_matlab(path: Path, text: str) -> None:
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: this is a scenario already. Run it: reshuffle run {path}")
+    if re.search(r"\b(function|mpc|baseMVA)\b|\bbus\s*=", text):
+        return
+    first = text.lstrip().partition("\n")[0]
+    if re.fullmatch(r"[^=%{]*[,;\t][^=]*", first) and path.suffix.lower() != ".raw":
+        raise is_a_table(path, "a MATPOWER case")
+    raise InputError(
+        f"{path}: this is not a MATPOWER case, since it sets no mpc.bus. Give a .m or .mat file "
+        "as MATPOWER's savecase writes it."
+    )
+
+
+def _parsed(path: Path, source_text: str) -> Case:
     case, variables = Case(path), dict[str, Any](_NUMBERS)
     skipping = 0
-    for line, text in statements(read_text(path, names_matter=False)):
+    for line, text in statements(source_text):
         where, known = f"{path}, line {line}", case.fields | variables
         try:
             if skipping:
@@ -80,15 +111,25 @@ def read_case(path: Path) -> Case:
                 f"{where}: {quoted(text)} is code, and a case file is never run. If this is a "
                 "MATPOWER case, load it in MATLAB or Octave and write it out with savecase."
             ) from None
-    _require_tables(case)
+    comments = _gen_comments(source_text)
+    if np.shape(case.fields.get("gen", ()))[:1] == (len(comments),):
+        case.gen_comments = comments
     return case
+
+
+def _gen_comments(text: str) -> list[str]:
+    """The word that ends each row of gen as a comment. PGLib names the fuel there."""
+    matrix = re.search(r"^[ \t]*(?:\w+\.)?gen\s*=\s*\[([^\]]*)", text, re.MULTILINE)
+    rows = [line.partition("%") for line in (matrix[1] if matrix else "").split("\n")]
+    comments = [comment.strip() for figures, _, comment in rows if figures.strip()]
+    return [comment if len(comment.split()) <= 2 else "" for comment in comments]
 
 
 def _value(where: str, name: str, source: str, known: dict[str, Any]) -> Any:
     closer = {"[": "]", "{": "}"}.get(source[:1])
     if closer and closer not in source:
         raise InputError(f"{where}: {name} has no closing {closer}. Is the file cut short?")
-    if closer == "]" and name in _NUMERIC:
+    if closer == "]" and (name in _NUMERIC or not source.strip("[] \n")):
         if not source.endswith("]"):
             raise ValueError(source)
         return _matrix(where, name, source[1:-1], known)

@@ -63,11 +63,15 @@ def add_lines(draft: Draft, line_scale: float) -> None:
         line = {"from": label(ends[0]), "to": label(ends[1]), "reactance": reactance}
         rating = row["RATE_A"] * line_scale or math.inf
         least, most = _flows_allowed_by_angles(row, draft.case.fields["baseMVA"] / reactance)
-        if not least <= 0 <= most:
-            raise draft.refuse(
-                "branch", number, f"({name}) has angle limits that force a flow. Widen them."
-            )
         forward, reverse = tidy(min(rating, most)), tidy(min(rating, -least))
+        if forward + reverse < 0:
+            raise draft.refuse(
+                "branch",
+                number,
+                f"({name}) has angle limits that force more than rateA. Widen them.",
+            )
+        if min(forward, reverse) < 0:
+            draft.note("Angle limits force a flow, so one limit is negative, on branches", name)
         if min(forward, reverse) < tidy(rating):
             draft.note("Angle limits are tighter than rateA, and set the limit of branches", name)
         line |= {"limit": forward, "phase_shift": row["SHIFT"]}

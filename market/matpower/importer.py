@@ -4,31 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from reshuffle.market.errors import InputError
 from reshuffle.market.grid.network import Network
-from reshuffle.market.matpower.case import COLUMNS, read_case
+from reshuffle.market.matpower.case import read_case
 from reshuffle.market.matpower.datacenters import Datacenters, Site
 from reshuffle.market.matpower.draft import Draft
+from reshuffle.market.matpower.extras import leave_out_extras
 from reshuffle.market.matpower.grid import add_buses, add_lines
 from reshuffle.market.matpower.rates import emission_rates
 from reshuffle.market.matpower.units import add_units
 from reshuffle.market.schema.scenario import Scenario, validated
-from reshuffle.market.words import listing
-
-# Fields that would change the dispatch: what each is, and its status column if it has one.
-_UNSUPPORTED = {
-    "dcline": ("DC lines", 2),
-    "storage": ("storage", 16),
-    "switch": ("switches", 6),
-    "branchdc": ("DC grids", None),
-    "dcbranch": ("DC grids", None),
-    "A": ("custom constraints", None),
-    "N": ("custom costs", None),
-    "if": ("interface limits", None),
-}
-_READ = {*COLUMNS, "baseMVA", "version", "genfuel"}
 
 
 @dataclass(frozen=True)
@@ -46,12 +30,12 @@ def import_case(path: Path, options: ImportOptions) -> tuple[Scenario, list[str]
     """The scenario, and notes on all that was assumed or left out."""
     case = read_case(path)
     draft = Draft(case)
-    _leave_out_extras(draft, options.ignore_unsupported)
+    leave_out_extras(draft, options.ignore_unsupported)
     for change in case.rescaled:
         draft.note("Applied the file's own rescaling", change)
     add_buses(draft, options.elasticity)
     add_lines(draft, options.line_scale)
-    add_units(draft, emission_rates(case, options.emission_rates), options.flat_cost)
+    add_units(draft, emission_rates(draft, options.emission_rates), options.flat_cost)
     _add_datacenters(draft, options)
     draft.note(
         f"Each load has elasticity {options.elasticity:g} at its least-cost nodal price."
@@ -66,27 +50,6 @@ def import_case(path: Path, options: ImportOptions) -> tuple[Scenario, list[str]
     if (islands := Network(scenario).hubs.size) > 1:
         draft.note(f"The grid has {islands} islands, which cannot trade power with each other.")
     return scenario, draft.notes
-
-
-def _leave_out_extras(draft: Draft, ignore: bool) -> None:
-    unsupported = []
-    for name, value in draft.case.fields.items():
-        what, status = _UNSUPPORTED.get(name, ("", None))
-        if isinstance(value, np.ndarray):
-            has_status = status is not None and value.shape[1] > status
-            what = what if (value[:, status].any() if has_status else value.size) else ""
-        if what:
-            unsupported.append(f"{what} ({name})")
-        elif name not in _READ:
-            draft.note("Left out fields that do not affect a DC dispatch", name)
-    if unsupported and not ignore:
-        raise InputError(
-            f"{draft.case.path}: the case has {listing(unsupported)}, which this market does not "
-            "model. Add --ignore-unsupported to import the rest; the dispatch will then differ "
-            "from MATPOWER's."
-        )
-    for what in unsupported:
-        draft.note("Left out as asked, although the dispatch depends on them", what)
 
 
 def _add_datacenters(draft: Draft, options: ImportOptions) -> None:

@@ -18,6 +18,8 @@ from reshuffle.market.rts_gmlc.source import WEATHER, Source
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import counted, listing
 
+_LOAD = "Load of area "  # how the title of each area's series starts
+
 
 @dataclass(frozen=True)
 class RtsOptions:
@@ -42,6 +44,13 @@ class Imported:
     series: pd.DataFrame  # MW in each hour, and for typical days their weight
     notes: list[str]
     notice: str
+
+    def hardest_day(self) -> slice:
+        """The hours of the day on which the load most exceeds the wind, sun and water."""
+        load = self.series.filter(like=_LOAD)
+        supply = self.series.drop(columns=[*load, "weight"], errors="ignore")
+        first = int((load.sum(axis=1) - supply.sum(axis=1)).argmax()) // HOURS * HOURS
+        return slice(first, first + HOURS)
 
     def scenario(self, name: str = "rts-gmlc", hours: slice = slice(None)) -> Scenario:
         series = self.series.iloc[hours]
@@ -76,7 +85,7 @@ def import_rts(options: RtsOptions) -> Imported:
     datacenters = Datacenters(options.hyperscalers, options.mdcs)
     example = buses["Bus ID"][buses["MW Load"].idxmax()]
     datacenters.require_buses(areas, "RTS-GMLC", f"Use a Bus ID of bus.csv, such as {example}.")
-    added, notes = datacenters.tables(series.filter(like="Load of area").sum(axis=1).mean())
+    added, notes = datacenters.tables(series.filter(like=_LOAD).sum(axis=1).mean())
     tables = {
         "buses": list(_buses(buses)),
         "lines": list(_lines(source, options.line_scale)),
@@ -103,7 +112,7 @@ def _series(
     source: Source, units: pd.DataFrame, areas: dict[str, str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Every series, and for each its group: its kind and its area."""
-    load = source.series("Load", sorted(set(areas.values()))).add_prefix("Load of area ")
+    load = source.series("Load", sorted(set(areas.values()))).add_prefix(_LOAD)
     parts, groups = [load], {column: column for column in load}
     for kind, plants_of_kind in units.groupby(units["Unit Type"].map(WEATHER)):
         parts.append(source.series(kind, plants_of_kind["GEN UID"].tolist()))
@@ -143,7 +152,7 @@ def _consumers(buses: pd.DataFrame, elasticity: float) -> Iterator[Row]:
         yield {
             "name": f"Load{bus['Bus ID']}",
             "bus": bus["Bus ID"],
-            "load": {"column": f"Load of area {bus['Area']}", "scale": share},
+            "load": {"column": _LOAD + bus["Area"], "scale": share},
             "elasticity": elasticity,
         }
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from reshuffle.market.schema.limits import within_limits
 from reshuffle.market.schema.messages import Conflict, Location
-from reshuffle.market.schema.rows import Sections
+from reshuffle.market.schema.rows import Sections, in_period
+from reshuffle.market.schema.timestamps import HOUR, duration, period_length
 from reshuffle.market.words import counted, quoted, suggestion
 
 _BUYERS = "consumers", "hyperscalers", "mdcs", "batteries"
@@ -63,7 +64,7 @@ def _lengths(scenario: Sections) -> Iterator[Conflict]:
     for where, row in [
         *located,
         (("policy",), scenario.policy),
-        ((), [("weight", scenario.weight)]),
+        ((), [("weight", scenario.weight), ("timestamps", scenario.timestamps or None)]),
     ]:
         for key, value in row:
             if isinstance(value, tuple) and key not in _NOT_SERIES:
@@ -72,7 +73,8 @@ def _lengths(scenario: Sections) -> Iterator[Conflict]:
                 yield Conflict(
                     (*where, key),
                     f"has {counted(len(value), 'value')}, but periods is {scenario.periods}. "
-                    "Give one value, or one for each period.",
+                    f"Give {'' if key == 'timestamps' else 'one value, or '}one for each period, "
+                    "or change periods.",
                 )
 
 
@@ -82,6 +84,16 @@ def _buses(scenario: Sections) -> Iterator[Conflict]:
             yield Conflict((table, number, "to"), "is the same bus as from. Change one of them.")
         if line.limit is None and line.reverse_limit is not None:
             yield Conflict((table, number, "reverse_limit"), "needs a limit too. Add one.")
+        if line.limit is not None:
+            reverse = line.limit if line.reverse_limit is None else line.reverse_limit
+            if (empty := np.add(line.limit, reverse) < 0).any():
+                key = "limit" if np.min(line.limit) < 0 else "reverse_limit"
+                when = f" in period {empty.argmax() + 1}" if empty.ndim else ""
+                yield Conflict(
+                    (table, number, key),
+                    f"is {in_period(getattr(line, key), int(empty.argmax())):g}{when}, so no flow "
+                    "is within both limit and reverse_limit. Make it 0 or more.",
+                )
     for table, number, bus in _rows(scenario, "buses"):
         if (bus.x is None) != (bus.y is None):
             yield Conflict((table, number, "x"), "and y go together. Give both, or neither.")
@@ -92,14 +104,20 @@ def _buses(scenario: Sections) -> Iterator[Conflict]:
             yield Conflict((table, number, "bus"), f"{quoted(row.bus)} is on no line. {remedy}")
 
 
+def _above(where: Location, least: Any, most: Any, name: str) -> Iterator[Conflict]:
+    above = np.greater(least, most)
+    if above.any():
+        when = f" in period {above.argmax() + 1}" if above.ndim else ""
+        yield Conflict(where, f"is above {name}{when}. Lower it.")
+
+
 def _generators(scenario: Sections) -> Iterator[Conflict]:
     for table, number, row in _rows(scenario, "generators"):
-        if np.any(np.greater(row.min_output, row.capacity)):
-            yield Conflict((table, number, "min_output"), "is above capacity. Lower it.")
-        elif np.any(np.greater(row.min_output, np.multiply(row.availability, row.capacity) + 1e-9)):
-            yield Conflict(
-                (table, number, "min_output"), "is above availability × capacity. Lower it."
-            )
+        if row.min_output:
+            where, available = (table, number, "min_output"), np.array(row.availability)
+            yield from _above(where, row.min_output, row.capacity, "capacity")
+            most = available * row.capacity + 1e-9
+            yield from _above(where, row.min_output, most, "availability × capacity")
         if row.build_cost is not None and np.ptp(row.capacity):
             yield Conflict(
                 (table, number, "capacity"),
@@ -124,8 +142,8 @@ def _consumers(scenario: Sections) -> Iterator[Conflict]:
         for key in ("price", "elasticity"):
             if row.load is None and key in row.written():
                 yield Conflict((table, number, key), "goes only with load. Remove it.")
-        if row.max_load is not None and np.any(np.greater(row.min_load, row.max_load)):
-            yield Conflict((table, number, "min_load"), "is above max_load. Lower it.")
+        if row.max_load is not None:
+            yield from _above((table, number, "min_load"), row.min_load, row.max_load, "max_load")
         if (
             row.load is not None
             and not row.elasticity
@@ -186,6 +204,14 @@ def _horizon(scenario: Sections) -> Iterator[Conflict]:
                 f"is {batch.max_delay}, but a cycle has only {counted(cycle, 'period')}, and work "
                 f"never waits into the next one. Lower it to {cycle}, or lengthen the cycle.",
             )
+    step = period_length(scenario.timestamps, cycle) if scenario.batteries else 0
+    if step not in (0, HOUR):
+        averaging = ", or add average_to_hours = true to average the series in files"
+        yield Conflict(
+            ("batteries",),
+            f"charge for one hour in each period, but the timestamps are {duration(step)} apart. "
+            f"Give hourly series{averaging if step < HOUR else ''}.",
+        )
     carried = scenario.batteries or any(batch.max_delay for batch in scenario.batches)
     if carried and isinstance(scenario.weight, tuple):
         uneven = np.flatnonzero(np.ptp(np.reshape(scenario.weight, (-1, cycle)), axis=1))

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
+from reshuffle.market.schema.origins import Typed
 from reshuffle.market.schema.policy import DISCLOSURES, MATCHING_RULES
 from reshuffle.market.words import quoted, suggestion
 
@@ -25,7 +26,7 @@ class BadFigure(ValueError):
 
     def __init__(self, period: int, problem: str) -> None:
         super().__init__(f"in period {period + 1} {problem}")
-        self.period, self.problem = period, problem
+        self.period = period
 
 
 def number(value: Any, test: Callable[[float], bool] | None = None, wanted: str = "") -> float:
@@ -34,12 +35,16 @@ def number(value: Any, test: Callable[[float], bool] | None = None, wanted: str 
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"is {quoted(value)}, which is not a number. Write one, such as 12.5.")
+    typed = quoted(value.text) if isinstance(value, Typed) else ""
     if value != value:
-        raise ValueError("is NaN, which is not a number. Write one, such as 12.5.")
+        raise ValueError(f"is {typed or 'NaN'}, which is not a number. Write one, such as 12.5.")
     if abs(value) > LARGEST_FIGURE:  # type: ignore[operator]
-        raise ValueError(f"is too large. Use a finite number within ±{LARGEST_FIGURE:,.0f}.")
+        raise ValueError(
+            f"is {typed and f'{typed}, which is '}too large. Use a finite number within "
+            f"±{LARGEST_FIGURE:,.0f}."
+        )
     if test and not test(float(value)):
-        raise ValueError(f"is {float(value):g}. Make it {wanted}.")
+        raise ValueError(f"is {typed or format(float(value), 'g')}. Make it {wanted}.")
     return float(value)
 
 
@@ -51,8 +56,15 @@ def _series(test: Callable[[Any], Any] | None = None, wanted: str = "") -> Calla
     """``test`` must work on a whole array as well as on one figure."""
 
     def read(value: Any) -> Series:
-        if isinstance(value, np.ndarray):
+        if hasattr(value, "sort_index") and value.index.dtype.kind == "M":  # pandas, by time
+            value = value.sort_index()
+        if hasattr(value, "tolist"):
             value = value.tolist()
+        if isinstance(value, str) and re.search(r"(?i)\.(csv|xlsx?)$", value):
+            raise ValueError(
+                f'is {quoted(value)}. To read a series from it, write {{ file = "{value[-60:]}", '
+                'column = "Its title" }.'
+            )
         if not isinstance(value, list | tuple):
             return number(value, test, wanted)
         if set(map(type, value)) == {float}:  # a year of figures is checked in one step
@@ -89,7 +101,7 @@ def bus_id(value: Any) -> str:
     return re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", text)
 
 
-def _whole(value: Any) -> int:
+def whole(value: Any) -> int:
     return int(number(value, lambda x: x >= 1 and x.is_integer(), "a whole number, 1 or more"))
 
 
@@ -111,7 +123,7 @@ def _delay(value: Any) -> int:
     return int(number(value, lambda x: x >= 0 and x.is_integer(), "a whole number, 0 or more"))
 
 
-def _flag(value: Any) -> bool:
+def flag(value: Any) -> bool:
     word = str(value).strip().lower()
     if word in ("true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "verdadero"):
         return True
@@ -145,17 +157,17 @@ _amounts = _series(*_NOT_NEGATIVE)
 Name = Annotated[str, PlainValidator(name)]
 Names = Annotated[tuple[str, ...], PlainValidator(_names)]
 BusId = Annotated[str, PlainValidator(bus_id)]
-Flag = Annotated[bool, PlainValidator(_flag)]
-Count = Annotated[int, PlainValidator(_whole)]
+Flag = Annotated[bool, PlainValidator(flag)]
+Count = Annotated[int, PlainValidator(whole)]
 Number = Annotated[float, _figure()]
 Amount = Annotated[float, _figure(*_NOT_NEGATIVE)]
 Positive = Annotated[float, _figure(lambda x: x >= 1e-9, "more than 0")]
 Prices = Annotated[Series, PlainValidator(_series())]
 PositivePrices = Annotated[Series, PlainValidator(_series(*_POSITIVE))]
 Amounts = Annotated[Series, PlainValidator(_amounts)]
-Cap = Annotated[
-    Amounts | None, BeforeValidator(lambda x: None if isinstance(x, float) and x == math.inf else x)
-]
+_INFINITY_IS_NONE = BeforeValidator(lambda x: None if isinstance(x, float) and x == math.inf else x)
+Cap = Annotated[Amounts | None, _INFINITY_IS_NONE]
+FlowLimit = Annotated[Prices | None, _INFINITY_IS_NONE]  # below 0, it forces a flow back
 EmissionRate = Annotated[Series | str, PlainValidator(_emission_rate)]
 Segments = Annotated[tuple[tuple[float, float], ...], PlainValidator(_segments)]
 Disclosure = Annotated[str, PlainValidator(_disclosure)]

@@ -6,10 +6,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.schema.fields import BadFigure
+from reshuffle.market.schema.origins import Traced
 from reshuffle.market.words import counted, quoted, suggestion
 
 Location = tuple[str | int, ...]  # (table, row, key), or less
-Places = Mapping[str, Sequence[str]]  # for a table read from a CSV file: where each row stands
+Places = Mapping[str, Sequence[str]]  # for a table read from a file: where each row stands
 
 
 class Conflict(ValueError):
@@ -40,13 +42,17 @@ def input_error(
 
     if cause:
         problem = f"{key} {cause}".strip()
+        if isinstance(cause, BadFigure) and isinstance(fault["input"], Traced):
+            problem += f" It comes from {fault['input'].origin(cause.period)}."
     elif fault["type"] == "extra_forbidden":
         problem = f"unknown key {quoted(key)}. {_nearest_key(key, table, keys)}"
     elif fault["type"] == "missing":
-        problem = f"{key} is missing. Add it."
+        problem = (
+            f"{key} is empty. Fill it in." if table in places else f"{key} is missing. Add it."
+        )
     else:
         wanted = {
-            "tuple_type": "a list of rows, such as [{ name = ... }], or the path of a CSV file",
+            "tuple_type": "a list of rows, such as [{ name = ... }], or the path of a table",
             "string_type": "text in quotes",
             "model_type": "a table of keys and values",
         }.get(fault["type"], fault["msg"].removeprefix("Input should be "))

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from reshuffle.market.schema import fields as f
 from reshuffle.market.schema.fields import Series
 from reshuffle.market.schema.policy import PolicyKeys
+from reshuffle.market.schema.timestamps import Timestamps
 
 FORMAT = 1
 
@@ -27,6 +28,16 @@ class Row(BaseModel):
     def file_keys(cls) -> list[str]:
         """The keys that a file may use."""
         return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @classmethod
+    def required_keys(cls) -> list[str]:
+        return [x.alias or name for name, x in cls.model_fields.items() if x.is_required()]
+
+    @classmethod
+    def series_keys(cls) -> list[str]:
+        """The keys that take one figure, or one for each period."""
+        fields = cls.model_fields.items()
+        return [name for name, field in fields if "tuple[float, ...]" in str(field.annotation)]
 
     def written(self) -> dict[str, Any]:
         """The row as a file would hold it, without the keys that are at their defaults."""
@@ -51,8 +62,8 @@ class Line(Row):
     from_bus: f.BusId = Field(alias="from")
     to_bus: f.BusId = Field(alias="to")
     reactance: f.Reactance
-    limit: f.Cap = None
-    reverse_limit: f.Cap = None  # for flow from ``to`` to ``from``, where that differs
+    limit: f.FlowLimit = None
+    reverse_limit: f.FlowLimit = None  # for flow from ``to`` to ``from``, where that differs
     phase_shift: f.Number = 0.0  # degrees; flow = base_mva · (angle from − angle to − shift) / x
 
 
@@ -160,7 +171,7 @@ class Sections(Row):
     periods: f.Count = 1
     cycle: f.Count | None = None
     weight: f.Weights = 1.0
-    timestamps: f.Names = ()  # ISO 8601: when each period starts
+    timestamps: Timestamps = ()  # ISO 8601: when each period starts
     base_mva: f.Positive = 100.0
     buses: tuple[Bus, ...] = ()
     lines: tuple[Line, ...] = ()

@@ -11,6 +11,9 @@ from reshuffle.market.schema.consistency import check_consistency
 from reshuffle.market.schema.messages import Places, input_error
 from reshuffle.market.schema.rows import FORMAT, TABLES, Line, Policy, Sections
 
+# These say how to read a scenario's files, and are not kept once that is done.
+READING_KEYS = "encoding", "date_order", "timezone", "average_to_hours"
+
 
 class Scenario(Sections):
     """A market. Read one with ``load_scenario``, from a file or from a dict of the same shape."""
@@ -62,5 +65,5 @@ def validated(data: Mapping[str, Any], source: str, places: Places | None = None
         return Scenario.model_validate(data)
     except ValidationError as error:
         keys = {table: row.file_keys() for table, row in TABLES.items()}
-        keys |= {"policy": Policy.file_keys(), "": Scenario.file_keys()}
+        keys |= {"policy": Policy.file_keys(), "": [*Scenario.file_keys(), *READING_KEYS]}
         raise input_error(error, data, keys, source, places or {}) from None

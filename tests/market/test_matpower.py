@@ -6,6 +6,7 @@ from hypothesis import given
 from mangling import mangled
 from markets import by, matpower_text
 from pypower.api import ppoption, rundcopf
+from scipy.io import savemat
 
 import reshuffle
 from reshuffle.market.matpower.importer import ImportOptions, import_case
@@ -43,6 +44,7 @@ mpc.gencost = [
 mpc.genfuel = { 'wind'; 'coal'; 'other' };
 mpc.bus_name = { 'O''Hare % ]'; 'b'; 'c'; 'd' };
 """
+NO_FUELS = CASE.replace("mpc.genfuel", "mpc.other")
 
 
 def imported(folder, text, **options):
@@ -52,6 +54,13 @@ def imported(folder, text, **options):
 
 def packaged(name):
     return getattr(importlib.import_module(f"pypower.{name}"), name)()
+
+
+def one_way():
+    """case9 with angle limits that force more flow along one line than it would carry."""
+    case = packaged("case9")
+    case["branch"][1, 11:13] = 3, 20
+    return case
 
 
 def awkward():
@@ -86,10 +95,11 @@ def awkward():
         "case118",
         "case300",
         "awkward",
+        "one_way",
     ],
 )
 def test_cost_and_prices_match_pypower(here, name):
-    case = awkward() if name == "awkward" else packaged(name)
+    case = packaged(name) if name.startswith("case") else globals()[name]()
     scenario, _ = imported(here, matpower_text(case))
     case["gencost"] = case["gencost"][: len(case["gen"])]
     theirs = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0))
@@ -162,6 +172,9 @@ def test_piecewise_costs_by_hand(here):
         + "[PQ, PV] = idx_bus;\nk = 1e3;\nmpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / k;",
         CASE + "fixed = 0;\nif fixed\n  mpc.gen(1, 9) = 0;\nend",
         CASE + "mpc.dcline = [7 30 0 1 1];",
+        CASE + "mpc.bus3p = [];",
+        NO_FUELS + "mpc.gen_name = {'A' 'WT' 'Wind'; 'B' 'STEAM' 'Coal'; 'C' 'CT' 'Oil'};",
+        NO_FUELS.replace("200 0;", "200 0; % wind").replace("200 10;", "200 10; % COW"),
     ],
 )
 def test_other_spellings_give_the_same_scenario(here, text):
@@ -181,6 +194,10 @@ def test_rounding_may_make_a_cost_slightly_non_convex(here):
         (CASE + "x = open('ran', 'w');", "is code"),
         (CASE + "mpc.bus(:, PD) = mpc.bus(:, PD) * 2 + 1;", "is code"),
         (CASE + "mpc.dcline = [7 30 1 1 1];", "DC lines"),
+        (CASE + "mpc.softlims.RATE_A.cost = 10;", "soft limits"),
+        (CASE + "mpc.load3p = [1 7 1 5 5 5];", r"three-phase table \(load3p"),
+        ("Unit Name,Node,Max MW\nA,1,100\n", "this is a table"),
+        ('{"buses": []}', "not a MATPOWER case"),
         (CASE + "mpc.storage = [7 0 0];", "storage"),
         (CASE + "mpc.switch = [7 30 0 0 1 100 1];", "switches"),
         (CASE.replace("mpc.gencost", "mpc.other"), "no gencost"),
@@ -196,6 +213,35 @@ def test_refusals_name_the_cause(here, text, words):
     with pytest.raises(reshuffle.InputError, match=words):
         imported(here, text)
     assert not (here / "ran").exists()
+
+
+@pytest.mark.parametrize("as_struct", [True, False])
+def test_a_mat_file_gives_the_same_scenario(here, as_struct):
+    case = packaged("case9")
+    fuels = {"genfuel": np.array([["coal"], ["ng"], ["hydro"]], dtype=object)}
+    savemat(here / "case.mat", {"grid": case | fuels} if as_struct else case | fuels)
+    scenario, _ = import_case(here / "case.mat", ImportOptions(elasticity=0))
+    text = matpower_text(case) + "mpc.genfuel = {'coal'; 'ng'; 'hydro'};"
+    assert scenario == imported(here, text)[0]
+    whole = (here / "case.mat").read_bytes()
+    for content, words in (whole[:300], "cannot be read"), (b"MATLAB 7.3 MAT-file", "'-v7'"):
+        with pytest.raises(reshuffle.InputError, match=words):
+            imported(here, content)
+
+
+def test_rates_by_fuel_and_by_name_find_the_fuels_in_gen_name(here):
+    text = NO_FUELS + "mpc.gen_name = {'A' 'CC' 'NG'; 'B' 'STEAM' 'Coal'; 'C' 'CT' 'Oil'};"
+    (here / "rates.csv").write_text("name,fuel,emission_rate\n,Gas,450\nB,,-80\n,Peat,1", "utf-8")
+    scenario, notes = imported(here, text, emission_rates=here / "rates.csv")
+    assert [row.emission_rate for row in scenario.generators[1:]] == [450, -80]
+    assert "No unit burns these fuels of rates.csv: Peat." in notes
+
+
+def test_the_cost_with_a_pump_is_reported_as_matpower_counts_it(command, here):
+    case = awkward()
+    (here / "case.m").write_text(matpower_text(case), "utf-8")
+    cost = rundcopf(case, ppoption(VERBOSE=0, OUT_ALL=0))["f"]
+    assert f"power flow costs {cost:,.2f} $" in command("import", "case.m", "--elasticity", 0)[1]
 
 
 def test_islands_do_not_trade(here):

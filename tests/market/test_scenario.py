@@ -30,6 +30,9 @@ TWO_OWNERS = [{"name": "A", "bus": "Town"}, {"name": "B", "bus": "Town"}]
         (edited("generators", 1, segments=[[50, 10]]), ["segments must rise"]),
         (edited("generators", 0, name="a\x1b[2Jb"), ["control character"]),
         (edited("lines", 0, reactance=0), ["reactance is 0"]),
+        (edited("lines", 0, limit=-5), ["limit is -5", "0 or more"]),
+        (edited("lines", 0, limit=5, reverse_limit=-6), ["reverse_limit is -6"]),
+        (edited("generators", 0, capacity="sun.csv"), ['{ file = "sun.csv", column']),
         (edited("lines", 0, to="North"), ["same bus"]),
         (edited("consumers", 0, load=5), ["b0 cannot go with load"]),
         (edited("consumers", 0, b1=None), ["b1 is missing"]),
@@ -95,7 +98,7 @@ def test_latency_and_the_explicit_list_both_limit_leases():
 
 
 @pytest.mark.parametrize(
-    ("rate", "words"), [(0.9, "tonnes"), ("missing", "is missing for 1 generator")]
+    ("rate", "words"), [(0.9, "tonnes"), (9e5, "grams"), ("missing", "is missing for 1 generator")]
 )
 def test_doubtful_emission_rates_draw_a_warning(rate, words):
     (warning,) = scenario_warnings(load_scenario(edited("generators", 1, emission_rate=rate)))

@@ -1,0 +1,191 @@
+"""The periods that a file's rows stand for: in order, evenly spaced, and with none missing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta, timezone
+from numbers import Real
+
+import numpy as np
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.files.reading import Reading
+from reshuffle.market.files.times.clock_changes import common_zones, instants_in, moment, offsets_in
+from reshuffle.market.files.times.spellings import DAY, HOUR
+from reshuffle.market.files.times.stamps import Labels, Stamps
+from reshuffle.market.schema.timestamps import duration, iso, usual_step
+from reshuffle.market.words import counted, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Times are in seconds. Without dates there is no ``wall``, and without times no ``step``."""
+
+    rows: np.ndarray  # shaped (periods, rows in a period): the rows of the file, in time order
+    texts: Sequence[str] = ()  # of each row of the file, as typed
+    step: float | None = None
+    wall: Floats | None = None  # what the clock shows as each period starts, since 1970
+    offset: Floats | None = None  # ahead of UTC, if that is known
+    first: float | None = None  # without dates: the first period's number, or time of day
+
+    @classmethod
+    def plain(cls, length: int) -> "Timeline":
+        return cls(np.arange(length)[:, None])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def reordered(self) -> bool:
+        return bool((np.diff(self.rows.ravel()) < 0).any())
+
+    def starts(self, in_utc: bool) -> Floats:
+        assert self.wall is not None
+        return self.wall - self.offset if in_utc and self.offset is not None else self.wall
+
+    def typed(self, period: int) -> str:
+        return quoted(self.texts[self.rows[period, 0]])
+
+    def timestamps(self) -> list[str]:
+        moments = [] if self.wall is None else [moment(seconds) for seconds in self.wall]
+        if self.offset is not None:
+            zones = (timezone(timedelta(seconds=offset)) for offset in self.offset.tolist())
+            moments = [x.replace(tzinfo=zone) for x, zone in zip(moments, zones, strict=True)]
+        return [iso(each) for each in moments]
+
+
+def counted_timeline(numbers: list[int], labels: Labels) -> Timeline:
+    """Rows that are numbered. The count may start again each day."""
+    counts, low, high = np.array(numbers), min(numbers), max(numbers)
+    steps = np.diff(counts)
+    cyclic = high in (23, 24) or len(set(numbers)) < len(numbers)
+    if cyclic and low <= 1 < high and (steps == low - high).any():
+        order, steps = np.arange(counts.size), np.where(steps == low - high, 1, steps)
+    else:
+        order = np.argsort(counts, kind="stable")
+        steps = np.diff(counts[order])
+    for at in np.flatnonzero(steps != 1):
+        before = counts[order[at]]
+        if steps[at] == 0:
+            raise labels.refuse(order[at + 1], "appears twice. Give each period one row.")
+        raise labels.refuse(
+            order[at + 1], f"follows {before}, so period {before + 1} is missing. Add a row for it."
+        )
+    return Timeline(order[:, None], labels.texts, first=max(counts[order[0]], 1))
+
+
+def timeline_of(stamps: Stamps, reading: Reading) -> Timeline:
+    instants, wall, offset = _instants(stamps, reading)
+    order = np.argsort(instants, kind="stable")
+    gaps = np.diff(instants[order])
+    if gaps.size and gaps.min() >= DAY - HOUR:  # days are alike, even if one has 23 hours
+        gaps = np.diff(wall[order])
+    step = usual_step(gaps)
+    per_period = int(HOUR // step) if reading.average_to_hours and step and step < HOUR else 1
+    if not _require_even(gaps, step, per_period, order, wall, stamps, reading) and step > HOUR:
+        step = 0  # separate snapshots, which say nothing of a period's length
+    timeline = Timeline(order[:, None], stamps.labels.texts, step or None, wall[order])
+    timeline = replace(timeline, offset=None if offset is None else offset[order])
+    if per_period > 1:
+        timeline = _by_hours(timeline, per_period, stamps.labels)
+    return timeline if stamps.dated else replace(timeline, wall=None, first=wall[order[0]] % DAY)
+
+
+def _instants(stamps: Stamps, reading: Reading) -> tuple[Floats, Floats, Floats | None]:
+    """For each row: its instant, what the clock showed, and its offset if that is known."""
+    wall, zone, labels = stamps.wall, reading.timezone, stamps.labels
+    if stamps.offset is not None:
+        instants = wall - stamps.offset
+        offset = offsets_in(zone, instants) if zone else stamps.offset
+        return instants, instants + offset, offset
+    if zone and stamps.dated:
+        instants = min(instants_in(zone, stamps), key=_faults)
+        if np.isnan(instants).any():
+            raise labels.refuse(
+                int(np.isnan(instants).argmax()),
+                f"never happened in {zone}, where the clocks went forward. Check the timezone.",
+            )
+        offset = offsets_in(zone, instants)
+        return instants, instants + offset, offset
+    # A year has two clock changes. Many more faults than they would cause have another reason.
+    if stamps.dated and 0 < (faults := _faults(wall)) < 100:
+        for zone in common_zones():
+            instants = min(instants_in(zone, stamps), key=_faults)
+            if _faults(instants) < faults and _skips_an_hour(instants, wall):
+                offset = offsets_in(zone, instants)
+                order = np.argsort(instants)
+                row = order[np.flatnonzero(np.diff(offset[order]))[:1] + 1]
+                if row.size:
+                    reading.warn(
+                        f"{labels.places[row[0]]}: an hour is skipped or repeated at "
+                        f"{quoted(labels.texts[row[0]])}, just when clocks change in {zone}. It is "
+                        "read as a clock change. To confirm that, name your zone in the scenario, "
+                        f'as in timezone = "{zone}".'
+                    )
+                    return instants, instants + offset, None
+    return wall, wall, None
+
+
+def _skips_an_hour(instants: Floats, wall: Floats) -> bool:
+    return bool(np.ptp(instants - wall) == HOUR)
+
+
+def _faults(instants: Floats) -> float:
+    if np.isnan(instants).any():
+        return np.inf
+    gaps = np.diff(np.sort(instants))
+    return int(((gaps != min(usual_step(gaps), HOUR)) | (gaps == 0)).sum())
+
+
+def _require_even(
+    gaps: Floats,
+    step: float,
+    per_period: int,
+    order: np.ndarray,
+    wall: Floats,
+    stamps: Stamps,
+    reading: Reading,
+) -> bool:
+    """Refuse a repeated or missing period. False if there are gaps, but they seem to be meant."""
+    labels, uneven = stamps.labels, np.flatnonzero((gaps != step) | (gaps == 0))
+    for at in uneven:
+        before, row = order[at], order[at + 1]
+        if not gaps[at]:
+            raise labels.refuse(
+                row,
+                f"appears twice: the same time is on {labels.places[before].rpartition(', ')[2]}. "
+                "Give each period one row. If the clocks went back, set timezone in the scenario.",
+            )
+        between_cycles = reading.cycle and (at + 1) % (reading.cycle * per_period) == 0
+        if between_cycles and reading.weight is not None:
+            continue
+        problem = f"comes {duration(gaps[at])} after {quoted(labels.texts[before])}"
+        if gaps[at] % step:
+            problem += f", but the other rows are {duration(step)} apart."
+        else:
+            absent = iso(moment(wall[before] + step)).replace("T", " ")[0 if stamps.dated else 11 :]
+            others = int(gaps[at] // step) - 2
+            more = f", and {counted(others, 'more period')} after it" if others else ""
+            problem += f", so {absent} is missing{more}."
+        if between_cycles or not isinstance(reading.weight, Real | None):
+            reading.warn(f"{labels.refuse(row, problem)} Nothing is counted for the gaps.")
+            return False
+        raise labels.refuse(
+            row,
+            f"{problem} Give each period a row. If the rows are typical days or separate "
+            "snapshots, set cycle to the length of each.",
+        )
+    return not uneven.size
+
+
+def _by_hours(timeline: Timeline, count: int, labels: Labels) -> Timeline:
+    assert timeline.wall is not None and timeline.step
+    rows, starts = timeline.rows.ravel(), timeline.wall[::count]
+    broken = np.flatnonzero(starts % HOUR) * count
+    if HOUR % timeline.step or broken.size or rows.size % count:
+        raise labels.refuse(
+            rows[broken[0] if broken.size else -1],
+            f"is in an hour that lacks some of its rows of {duration(timeline.step)}, so it "
+            "cannot be averaged. Give whole hours.",
+        )
+    offset = None if timeline.offset is None else timeline.offset[::count]
+    return replace(timeline, rows=rows.reshape(-1, count), step=HOUR, wall=starts, offset=offset)

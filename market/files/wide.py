@@ -1,0 +1,171 @@
+"""A series from a wide table, which has a row for each period and a column for each series."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.errors import InputError
+from reshuffle.market.files import units
+from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, text_of
+from reshuffle.market.files.numerals import Numerals, readings
+from reshuffle.market.files.reading import Reading
+from reshuffle.market.files.times.columns import TimeColumns
+from reshuffle.market.files.times.spellings import parts_of
+from reshuffle.market.files.times.timeline import Timeline
+from reshuffle.market.files.titles import same_title, title_index
+from reshuffle.market.words import quoted
+
+
+def find_header(cells: Cells, column: str | None) -> tuple[bool, int]:
+    """Whether a row names ``column``, and the index of the likeliest header."""
+    rows = [row for _, row in cells.rows[:HEADER_ROWS]]
+    filled = [len(row) - row.count("") for row in rows]
+    full = [count >= max(filled[-1] - 1, min(filled[-1], 2)) for count in filled]
+    for at, row in enumerate(rows):
+        if _is_data(row) and at:
+            break
+    else:
+        at = len(rows)
+    above = range(at)
+    naming = [n for n in above if column and any(same_title(x, column) for x in rows[n])]
+    if naming:
+        return True, max(naming, key=lambda n: (full[n], n))
+    worded = [n for n in above if not all(map(_is_unit, rows[n][1:] or ["?"]))]
+    return False, max(worded, key=lambda n: (full[n], n), default=0)
+
+
+def _is_data(row: Sequence[Cell]) -> bool:
+    """A header's first cell is never a time or a number, although its others may be."""
+    texts = [text_of(cell) for cell in row[:4]]
+    figures = [bool(readings(text) or parts_of(text)) for text in texts]
+    return figures[0] or any(parts_of(text) for text in texts[1:] if not readings(text))
+
+
+def _is_unit(cell: Cell) -> bool:
+    text = text_of(cell).strip("()[]")
+    return not text or any(units.fits(x, text) or units.factor(x, text) for x in _ONE_OF_EACH)
+
+
+_ONE_OF_EACH = "load", "price", "emission_rate", "availability", "carbon_price", "weight"
+
+
+class Wide:
+    def __init__(self, cells: Cells, header: int, reading: Reading) -> None:
+        self.name, self._reading, self._cells = cells.name, reading, cells
+        self.titles = [text_of(title) for title in cells.rows[header][1]]
+        rows = list(cells.under(header))
+        self._units = [units.in_title(title) for title in self.titles]
+        if rows and not _is_data(rows[0][1]) and all(map(_is_unit, rows[0][1][1:] or ["?"])):
+            self._units = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
+        while len(self.titles) > 1 and rows and _is_footnote(rows[-1][1]):
+            rows.pop()
+        if not rows:
+            raise InputError(f"{self.name}: there are no rows under the header. Add them.")
+        self._lines = [cells.rows[header][0], *(line for line, _ in rows)]
+        self._rows = [row for _, row in rows]
+        self._columns = list(zip(*self._rows, strict=False))
+        self._timelines: dict[Any, Timeline] = {}
+        self._figures: dict[tuple[int, str | None], Floats] = {}
+
+    @cached_property
+    def times(self) -> TimeColumns:
+        return TimeColumns.find(self.titles, self._rows, range(len(self.titles)))
+
+    def series_columns(self) -> list[int]:
+        taken = self.times.roles.values()
+        return [at for at, title in enumerate(self.titles) if title and at not in taken]
+
+    def place(self, row: int) -> str:
+        return self._cells.place(self._lines[row + 1])
+
+    def typed(self, column: int, row: int) -> str:
+        return text_of(self._columns[column][row])
+
+    def unit(self, column: int) -> str:
+        return self._units[column]
+
+    def timeline(self, time: Any) -> Timeline:
+        """``time`` names the column or columns with the times. None finds them; False has none."""
+        if str(time) not in self._timelines:
+            times = self.times if time is None or time is True else self._named_times(time)
+            if times.roles:
+                places = [self.place(row) for row in range(len(self._rows))]
+                found = times.timeline(self.name, self._rows, places, self._reading)
+            else:
+                self._require_no_empty_row()
+                found = Timeline.plain(len(self._rows))
+            self._timelines[str(time)] = found
+        return self._timelines[str(time)]
+
+    def _named_times(self, time: Any) -> TimeColumns:
+        names = [] if time is False else time if isinstance(time, list | tuple) else [time]
+        among = [title_index(self.name, self.titles, text_of(name)) for name in names]
+        times = TimeColumns.find(self.titles, self._rows, among)
+        return times if times.roles or not among else TimeColumns({"hour": among[0]}, self.titles)
+
+    def _require_no_empty_row(self) -> None:
+        """Without times, nothing else would show that a period is missing."""
+        gaps = np.diff(self._lines[1:])
+        if gaps.size and gaps.max() > gaps.min():
+            line = self._lines[1 + int(np.argmax(gaps > gaps.min()))] + 1
+            raise InputError(
+                f"{self._cells.place(line)}: the row has no figures, and no column of times shows "
+                "whether a period is missing here. Fill it in, or delete it."
+            )
+
+    @cached_property
+    def _numerals(self) -> Numerals:
+        sample = self._rows[:: 1 + len(self._rows) * len(self.titles) // 10_000]
+        for rows in sample, self._rows:
+            numerals = Numerals(chain(*rows), self._cells.delimiter, self._reading.warn)
+            if numerals.settled:
+                break
+        return numerals
+
+    def figures(self, column: int, key: str | None) -> Floats:
+        """In the order of the file. A unit in a cell must be that of ``key``, if there is one."""
+        if (column, key) not in self._figures:
+            plain = self._numerals.plain_column(self._columns[column])
+            self._figures[column, key] = self._one_by_one(column, key) if plain is None else plain
+        return self._figures[column, key]
+
+    def _one_by_one(self, column: int, key: str | None) -> Floats:
+        texts, known = [text_of(cell) for cell in self._columns[column]], dict[str, float]()
+        figures = np.empty(len(texts))
+        for row, (cell, text) in enumerate(zip(self._columns[column], texts, strict=True)):
+            try:
+                if type(cell) not in (int, float) and text not in known:
+                    known[text] = self._figure(text, key, texts)
+            except ValueError as error:
+                when = "".join(f" at {quoted(x)}" for x in self.times.texts([self._rows[row]]) if x)
+                raise InputError(
+                    f"{self.place(row)}: {quoted(self.titles[column])}{when} {error}"
+                ) from None
+            figures[row] = cell if type(cell) in (int, float) else known[text]
+        return figures
+
+    def _figure(self, text: str, key: str | None, column: list[str]) -> float:
+        if not text:
+            others = column.count("") - 1
+            more = f", and so are {others:,} more of its cells" if others else ""
+            raise ValueError(f"is empty{more}. Fill in every period, with 0 if that is meant.")
+        value = self._numerals.read(text, key)
+        if isinstance(value, str) or np.isnan(value):
+            raise ValueError(f"is {quoted(text)}, which is not a number. Write one, such as 12.5.")
+        return value
+
+
+def _is_footnote(row: Sequence[Cell]) -> bool:
+    """A last line such as "Source: the grid operator"."""
+    worded = text_of(row[0])[:1].isalpha() or text_of(row[0]).startswith(("*", "©"))
+    return worded and not _is_data(row) and not any(map(text_of, row[1:]))
+
+
+def wide_table(cells: Cells, header: int, reading: Reading) -> Wide:
+    if (cells, header) not in reading.kept:
+        reading.kept[cells, header] = Wide(cells, header, reading)
+    return reading.kept[cells, header]
