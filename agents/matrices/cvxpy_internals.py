@@ -48,8 +48,12 @@ def tensors_of(problem: cp.Problem, parameters: Sequence[cp.Parameter]) -> Tenso
     try:
         tensors = _read(data, parameters)
         for name, expected in arrays.items():
-            gap = getattr(tensors, name) @ sparse.coo_array(np.r_[trial, 1.0][:, None]) - expected
-            if np.abs(gap.data).max(initial=0) > 1e-9 * np.abs(expected.data).max(initial=1):
+            # A tensor has a row for every cell of a matrix, so only its entries may be visited.
+            tensor = getattr(tensors, name)
+            terms = np.r_[tensor.data * np.r_[trial, 1.0][tensor.col], -expected.data]
+            _, cell = np.unique(np.r_[tensor.row, expected.row], return_inverse=True)
+            gap = np.bincount(cell, terms)
+            if np.abs(gap).max(initial=0) > 1e-9 * np.abs(expected.data).max(initial=1):
                 raise ValueError(f"{name} is laid out in another way")
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         warnings.warn(

@@ -16,6 +16,7 @@ from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
 
 _MOST_DENSE = 120  # variables in one linked run of periods
+_MOST_DENSE_ALONE = 400  # in a single period; dense matrices grow with the square of this
 
 
 class CompiledSolver(Solver):
@@ -57,9 +58,10 @@ class CompiledSolver(Solver):
     def _parts(self) -> list[tuple[Indices, Indices, DenseQp | SparseQp]]:
         stack, parts = self._stack, []
         column_part, row_part = stack.column_period // stack.span, stack.row_period // stack.span
+        most_dense = _MOST_DENSE if stack.span > 1 else _MOST_DENSE_ALONE
         for part in range(len(self.block) // stack.span):
             columns, rows = np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
-            kind = DenseQp if stack.span == 1 or columns.size <= _MOST_DENSE else SparseQp
+            kind = DenseQp if columns.size <= most_dense else SparseQp
             parts.append((columns, rows, kind(stack.qp.part(columns, rows))))
         return parts
 
