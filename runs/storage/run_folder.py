@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -11,15 +12,17 @@ import pandas as pd
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError
-from reshuffle.market.files.csv_text import unguarded
-from reshuffle.market.files.reader import load_scenario
 from reshuffle.market.files.text import read_text
 from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
 from reshuffle.runs.limits import COLUMNS
 from reshuffle.runs.result import Result
+from reshuffle.runs.stage import Stage
+from reshuffle.runs.storage.edits import checked, infeasible_as_edited, scenario_as_run
 from reshuffle.runs.storage.migration import FIRST_ARRAYS, fill_costs, stage_from
+from reshuffle.runs.storage.resaved import read_table
+from reshuffle.runs.storage.run_writer import AS_RUN
 from reshuffle.runs.storage.summary import FORMAT
 from reshuffle.runs.trajectory import Trajectory
 
@@ -46,13 +49,10 @@ def load_run(folder: str | PathLike[str]) -> Result:
         }
         plain |= {key: tuple(saved[key]) for key in ("events", "warnings")}
         stages = tuple(map(stage_from, saved["stages"]))
-        scenario = load_scenario(folder / "scenario.toml")
+        scenario = scenario_as_run(folder)
         layout = Layout(Roster(scenario, saved["settings"].get("agents", ())))
 
-        history = pd.read_csv(reading := folder / "rounds.csv")
-        ends = np.cumsum([stage.rounds for stage in stages])
-        if len(history[["round", "stage", *saved["residuals"]]]) != ends[-1]:
-            raise ValueError("it has another number of rounds than summary.json")
+        history = _history(reading := folder / "rounds.csv", stages, saved["residuals"])
         with np.load(reading := folder / "state.npz") as arrays:
             state = State(layout, _vectors(arrays, layout, (scenario.periods,)))
             has_costs = "running_cost" in arrays
@@ -90,17 +90,41 @@ def load_run(folder: str | PathLike[str]) -> Result:
         _custom_limits=limits,
         **plain,
     )
-    if not has_costs:
-        _fill_costs(result)
+    with infeasible_as_edited(folder):
+        if not has_costs:
+            _fill_costs(result)
+        if not (folder / AS_RUN).is_file():
+            curves, result = result._setup.horizon.b0, checked(result, saved, folder)
+            if not has_costs and curves is not result._setup.horizon.b0:
+                _fill_costs(result)
     return result
+
+
+def _history(path: Path, stages: Sequence[Stage], blocks: dict[str, float]) -> pd.DataFrame:
+    """A spreadsheet may have rounded it, so each stage's last row is taken from summary.json."""
+    history = read_table(path).dropna(axis="columns", how="all" if stages[0].rounds else "any")
+    ends = np.cumsum([stage.rounds for stage in stages])
+    history = history[history["round"].notna()].sort_values("round", ignore_index=True)
+    if history[["round", "stage", *blocks]]["round"].tolist() != list(range(1, ends[-1] + 1)):
+        raise ValueError("it has other rounds than summary.json")
+    exact = [(ends[-1], blocks)]
+    for end, stage in zip(ends, stages, strict=True):
+        tonnes = {f"{name}_t": value for name, value in stage.emissions_t.items()}
+        exact += [
+            (end, tonnes | {"residual": stage.residual, "reshuffled_mw": stage.reshuffled_mw})
+        ]
+    for end, figures in exact:
+        for name, value in figures.items():
+            if end and name in history and value is not None:
+                history.loc[end - 1, name] = value
+    return history.astype({"round": int, "stage": int})
 
 
 def _custom_limits(path: Path, layout: Layout) -> pd.DataFrame | None:
     """The shadow prices that the state does not hold, which are those of users' own limits."""
     if not (layout.roster.custom and path.is_file()):
         return None
-    text = dict.fromkeys(COLUMNS[1:-1], unguarded)
-    table = pd.read_csv(path, converters=text, dtype={"period": "Int64"})
+    table = read_table(path, COLUMNS[1:-1])[list(COLUMNS)].astype({"period": "Int64"})
     return table[table["agent"].isin(layout.roster.custom) & ~table["limit"].isin(layout.places)]
 
 
@@ -127,6 +151,6 @@ def _vectors(arrays: np.lib.npyio.NpzFile, layout: Layout, leading: tuple[int, .
         if name not in arrays and name not in FIRST_ARRAYS:
             continue
         if (array := arrays[name]).shape != (*leading, *shape):
-            raise ValueError(f"{name} does not fit scenario.toml")
+            raise ValueError(f"{name} does not fit scenario.toml, which may have been edited")
         vectors[..., span] = array.reshape(*leading, span.stop - span.start)
     return vectors

@@ -13,6 +13,8 @@ from reshuffle.runs.outcome import TABLE_NAMES, Outcome
 from reshuffle.runs.storage.output import new_folder, write_csv, write_file, write_json
 from reshuffle.runs.storage.summary import infeasible_summary, summary
 
+AS_RUN = ".scenario-as-run.toml"  # a copy, by which an edit of scenario.toml is noticed
+
 
 def save_run(result: Outcome, folder: Path, overwrite: bool) -> Path:
     with new_folder(folder, overwrite) as scratch:
@@ -29,7 +31,9 @@ def save_infeasible(scenario: Scenario, reason: str, folder: Path, overwrite: bo
 def write_run(result: Outcome, folder: Path) -> None:
     write_json(folder / "summary.json", summary(result))
     note = "The scenario as run, with the last stage's policy. summary.json has every stage's."
-    write_file(folder / "scenario.toml", scenario_text(result.scenario, [note]))
+    text = scenario_text(result.scenario, [note])
+    for name in ("scenario.toml", AS_RUN):
+        write_file(folder / name, text)
     for name in TABLE_NAMES:
         write_csv(folder / f"{name}.csv", getattr(result, name))
     write_csv(folder / "rounds.csv", result.history)
