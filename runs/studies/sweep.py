@@ -16,7 +16,8 @@ from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
 from reshuffle.market.files.writer import scenario_text
-from reshuffle.market.schema.plausibility import scenario_warnings, unused_delta
+from reshuffle.market.schema.overrides import overridden
+from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.policy import KEYS, with_keywords
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
@@ -32,7 +33,8 @@ _FIGURES = (
     "residual seconds system_t consumers_t hyperscalers_t mdcs_t workload_t "
     "workload_low_t workload_high_t workload_cost generation_cost congestion_rent"
 )
-_COLUMNS = "status", "rounds", *_FIGURES.split(), "reason"
+_LATER = "batteries_t certificate_cost build_cost"  # last, so that the others keep their places
+_COLUMNS = "status", "rounds", *_FIGURES.split(), "reason", *_LATER.split()
 
 
 def sweep(
@@ -104,8 +106,7 @@ class Sweep(Study):
         }
         self._mark = fingerprint(self._text, self._plan)
         self.folder: Path | None = None
-        delta = 1.0 if "delta" in self._grid else None
-        for message in scenario_warnings(scenario) + unused_delta(scenario, delta):
+        for message in scenario_warnings(scenario) + overridden(scenario, self._grid):
             warnings.warn(message, ScenarioWarning, stacklevel=3)
 
     @property
@@ -174,4 +175,6 @@ def _measure(result: Result) -> Row:
         "workload_cost": money["hyperscaler_power"] + money["hyperscaler_leases"],
         "generation_cost": money["generation_cost"],
         "congestion_rent": money["congestion_rent"],
+        "certificate_cost": money["hyperscaler_certificates"],
+        "build_cost": money["build_cost"],
     }
