@@ -1,6 +1,7 @@
 """Who buys each plant's power, before and after."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
@@ -11,20 +12,29 @@ from reshuffle.runs.result import Result
 from reshuffle.runs.stage import policy_label
 
 _MOST_BARS = 30
-_BUYERS = {"Hyperscalers": style.BLUE, "MDCs": style.ORANGE, "Consumers": style.PALE}
+_BUYERS = {
+    "hyperscaler": ("Hyperscalers", style.BLUE),
+    "mdc": ("MDCs", style.ORANGE),
+    "battery": ("Merchant batteries", style.PURPLE),
+    "consumer": ("Consumers", style.PALE),
+}
 
 
 @styled
 def contracts(before: Result, after: Result) -> Picture:
-    """Each generator's sales by kind of buyer, cleanest first, summed over the periods."""
-    change, roster = compare(before, after), after._setup.roster
-    rates = np.mean([period.emission_rate for period in after._setup.periods], axis=0)
-    groups = np.array_split(rates.argsort(kind="stable"), min(rates.size, _MOST_BARS))
-    columns = roster.hyperscaler_columns, roster.mdc_columns, roster.consumer_columns
+    """Each generator's sales by kind of buyer, cleanest first, summed over the hours."""
+    change, plants = compare(before, after), _plants(before, after)
+    rates = plants.to_numpy()
+    groups = np.array_split(np.arange(rates.size), min(rates.size, _MOST_BARS))
+    kinds = [
+        kind
+        for kind in _BUYERS
+        if any(kind in x._setup.roster.buyer_kinds for x in (before, after))
+    ]
 
     def sales(result: Result) -> Floats:
-        sold = np.sum([state.sold for state in result._states], axis=0)
-        return np.array([[sold[group, kind].sum() for group in groups] for kind in columns])
+        sold = _sales(result).reindex(index=plants.index, columns=kinds, fill_value=0).to_numpy()
+        return np.array([sold[group].sum(axis=0) for group in groups]).T
 
     title = (
         f"{style.subject(after)}: workload emissions {changed(change.workload_change_t)}; "
@@ -48,11 +58,13 @@ def contracts(before: Result, after: Result) -> Picture:
         f"{when}: {policy_label({key: policy[key] for key in keys})}"
         for when, policy in (("Before", was), ("After", now))
     ]
-    unit = "MW" if after.scenario.periods == 1 else "MWh"
+    unit = "MW" if after._setup.horizon.weight.tolist() == [1] else "MWh"
     for axes, mw, heading in zip(
         panels, (old, new, new - old), (*titles, "Difference"), strict=True
     ):
-        _stack(axes, mw)
+        _stack(axes, mw, kinds)
+        style.thousands(axes.xaxis)
+        axes.locator_params(axis="x", nbins=4)
         axes.set(title=style.plain(heading, 36), xlabel=f"Power sold ({unit})")
         axes.grid(axis="y", visible=False)
     panels[2].plot(
@@ -72,22 +84,42 @@ def contracts(before: Result, after: Result) -> Picture:
     )
     panels[2].set(xlabel=f"Change in sales ({unit})", xlim=(-reach, reach))
 
-    names = []
+    names, built = [], set(after.built["name"])
     for group in groups:
-        name = f"{group.size} units" if group.size > 1 else roster.generators[group[0]]
-        names.append(f"{style.plain(name, 18)} · {rates[group].mean():,.0f}")
+        name = f"{group.size} units" if group.size > 1 else plants.index[group[0]]
+        new_mark = " (new)" * all(plant in built for plant in plants.index[group])
+        names.append(f"{style.plain(name, 18)}{new_mark} · {rates[group].mean():,.0f}")
     panels[0].set_yticks(range(len(groups)), names, size=10.5 if len(groups) > 15 else 12)
     # On one line, the label would be taller than a chart of a few bars.
     label = "Generator · rate (kg/MWh)" if len(groups) > 12 else "Generator · rate\n(kg/MWh)"
     panels[0].set(ylabel=label, ylim=(len(groups) - 0.4, -0.6))
-    picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return picture
 
 
-def _stack(axes: Axes, mw: Floats) -> None:
+def _plants(*results: Result) -> pd.Series:
+    """The emission rate of each plant that is in either result, cleanest first."""
+    rates: dict[str, float] = {}
+    for result in results:
+        horizon, names = result._setup.horizon, result._setup.roster.generators
+        mean = np.average(horizon.emission_rate, axis=0, weights=horizon.weight)
+        rates |= zip(names, mean[: len(names)], strict=True)
+    return pd.Series(rates).sort_values(kind="stable")
+
+
+def _sales(result: Result) -> pd.DataFrame:
+    """What each plant sold to each kind of buyer, with every period counted for its hours."""
+    roster = result._setup.roster
+    sold = np.tensordot(result._setup.horizon.weight, result._state.sold, axes=1)
+    by_buyer = pd.DataFrame(sold[roster.plant_rows].T, roster.buyer_kinds, roster.generators)
+    return by_buyer.groupby(level=0).sum().T
+
+
+def _stack(axes: Axes, mw: Floats, kinds: list[str]) -> None:
     """Bars by kind of buyer: gains stack to the right, and losses to the left."""
     right, left = np.zeros((2, mw.shape[1]))
-    for row, (label, colour) in zip(mw, _BUYERS.items(), strict=True):
+    for row, kind in zip(mw, kinds, strict=True):
+        label, colour = _BUYERS[kind]
         axes.barh(
             range(row.size), row, 0.75, np.where(row >= 0, right, left), color=colour, label=label
         )

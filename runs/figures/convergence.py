@@ -72,12 +72,13 @@ def prices(result: Result, period: int = 1) -> Picture:
     roster, rates = result._setup.roster, result._setup.periods[at].emission_rate
     rounds = np.array(trajectory.rounds)
     ends = np.isin(rounds, np.cumsum([stage.rounds for stage in result.stages]))
-    picture = style.titled(
-        f"{style.subject(result, period)}: prices by round",
-        result,
-        size=(13, 8 if roster.mdcs else 5),
-    )
-    panels = picture.subplots(2 if roster.mdcs else 1, 2).ravel()
+    certified = result._setup.horizon.matching.eligible
+    count = 2 + 2 * bool(roster.mdcs) + int(certified.any())
+    rows = -(-count // 2)
+    title = f"{style.subject(result, period)}: prices by round"
+    picture = style.titled(title, result, size=(13, 2 + 3 * rows))
+    grid = picture.add_gridspec(rows, 2)
+    panels = [picture.add_subplot(grid[number]) for number in range(count)]
 
     volume = np.where(roster.may_contract, trajectory.array("sold")[ends, at].max(axis=0), -1)
     largest = volume.argsort(axis=None)[::-1][: min(_MOST_LINES, roster.may_contract.sum())]
@@ -111,6 +112,10 @@ def prices(result: Result, period: int = 1) -> Picture:
                 loc="outside lower center",
                 ncols=7,
             )
+    if certified.any():
+        kappa = trajectory.array("certificate_price")[:, at, certified][:, :_MOST_LINES]
+        _bundle(panels[-1], rounds, kappa, ends, style.GREEN)
+        panels[-1].set(title="κ: each certificate", ylabel="Price ($/MWh)")
     for axes in panels:
         style.mark_stages(axes, result, labels=True)
         axes.set_xlabel("Round")

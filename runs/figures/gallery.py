@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from reshuffle.runs.figures.contracts import contracts
 from reshuffle.runs.figures.convergence import prices, residuals
+from reshuffle.runs.figures.day import day
 from reshuffle.runs.figures.emissions import emissions
 from reshuffle.runs.figures.network import network
 from reshuffle.runs.figures.style import Picture
@@ -13,6 +14,8 @@ from reshuffle.runs.result import Result
 def gallery(result: Result, period: int = 1) -> Iterator[tuple[str, Picture]]:
     """Each figure with its file name. There is one of contracts for each change of policy."""
     yield "network", network(result, period)
+    if result.scenario.periods > 1:
+        yield "day", day(result, period)
     if result.rounds:
         yield "emissions", emissions(result)
         yield "prices", prices(result, period)

@@ -67,15 +67,17 @@ def network(result: Result, period: int = 1) -> Picture:
         Line2D([], [], color=style.PALE, linewidth=4, label=f"Flow (widest: {most:,.0f} MW)"),
         Line2D([], [], color=style.VERMILION, linewidth=4, label="At its limit"),
     ]
-    for label, columns, marker, colour in [
-        ("Hyperscaler", roster.hyperscaler_columns, "s", style.BLUE),
-        ("MDC", roster.mdc_columns, "D", style.GREEN),
+    standing = result.batteries["size_mw"].to_numpy()[: len(roster.batteries)] > 0.01
+    for label, at, marker, colour, scale in [
+        ("Hyperscaler", roster.buyer_bus[roster.hyperscaler_columns], "s", style.BLUE, 1),
+        ("MDC", roster.buyer_bus[roster.mdc_columns], "D", style.GREEN, 1),
+        ("Battery", roster.battery_bus[standing], "o", style.PURPLE, 2.2),
     ]:
-        if (at := roster.buyer_bus[columns]).size:
+        if at.size:
             axes.scatter(
                 places[at, 0],
                 places[at, 1],
-                s=1.5 * size + 90,
+                s=scale * (1.5 * size + 90),
                 marker=marker,
                 facecolors="none",
                 edgecolors=colour,
@@ -102,12 +104,12 @@ def network(result: Result, period: int = 1) -> Picture:
             axes.annotate(
                 text,
                 place,
-                (0, -21),
+                (0, -23),
                 textcoords="offset points",
                 ha="center",
                 va="top",
                 size=11.5,
                 bbox=box,
             )
-    picture.legend(handles=keys, loc="outside lower center", ncols=4)
+    picture.legend(handles=keys, loc="outside lower center", ncols=5)
     return picture
