@@ -105,6 +105,12 @@ class Programme:
             x[columns], z[rows] = self.qp.part(columns, rows).solve_exactly()
         return x, z
 
+    def clearing_rows(self) -> Indices:
+        """The row that clears each listed market in each period. A hub has none, and gets −1."""
+        rows = np.full((len(self.block), self.listing.size), -1)
+        rows[:, self._markets] = self._clearing_rows
+        return rows[:, self._pools.market]
+
     def columns(self, array: str) -> Indices:
         """The columns behind a state array that is not pooled, such as ``leased_out`` or ``spill``.
 
