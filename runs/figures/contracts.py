@@ -1,5 +1,7 @@
 """Who buys each plant's power, before and after."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,6 +14,7 @@ from reshuffle.runs.result import Result
 from reshuffle.runs.stage import policy_label
 
 _MOST_BARS = 30
+_TERMS_OF_MATCHING = "clean_share", "clean_rate", "new_only", "same_zone"
 _BUYERS = {
     "hyperscaler": ("Hyperscalers", style.BLUE),
     "mdc": ("MDCs", style.ORANGE),
@@ -41,31 +44,19 @@ def contracts(before: Result, after: Result) -> Picture:
         f"system emissions {changed(change.system_change_t)}"
     )
     picture = style.titled(title, before, after, size=(13, 3.4 + 0.175 * max(len(groups), 6)))
-    body = picture.add_subfigure(picture.add_gridspec()[0])
-    body.suptitle(
-        f"Workload: from {with_range(before)} to {with_range(after)}",
-        x=0.01,
-        ha="left",
-        size=13,
-        color=style.GREY,
-    )
+    body = style.subtitled(picture, f"Workload: from {with_range(before)} to {with_range(after)}")
     panels = body.subplots(1, 3, sharey=True)
     panels[1].sharex(panels[0])
     old, new = sales(before), sales(after)
-    was, now = (result.stages[-1].policy for result in (before, after))
-    keys = [key for key in now if now[key] != was[key]] or ["delta"]
-    titles = [
-        f"{when}: {policy_label({key: policy[key] for key in keys})}"
-        for when, policy in (("Before", was), ("After", now))
-    ]
+    titles = _heading("Before", before, after), _heading("After", after, before)
     unit = "MW" if after._setup.horizon.weight.tolist() == [1] else "MWh"
     for axes, mw, heading in zip(
         panels, (old, new, new - old), (*titles, "Difference"), strict=True
     ):
         _stack(axes, mw, kinds)
         style.thousands(axes.xaxis)
-        axes.locator_params(axis="x", nbins=4)
-        axes.set(title=style.plain(heading, 36), xlabel=f"Power sold ({unit})")
+        axes.locator_params(axis="x", nbins=3)
+        axes.set(title=heading, xlabel=f"Power sold ({unit})")
         axes.grid(axis="y", visible=False)
     panels[2].plot(
         (new - old).sum(axis=0),
@@ -95,6 +86,16 @@ def contracts(before: Result, after: Result) -> Picture:
     panels[0].set(ylabel=label, ylim=(len(groups) - 0.4, -0.6))
     picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return picture
+
+
+def _heading(when: str, result: Result, other: Result) -> str:
+    """The policy of one result, where it differs from the other's."""
+    own, others = result.stages[-1].policy, other.stages[-1].policy
+    differences = {key: value for key, value in own.items() if value != others[key]}
+    if differences.get("matching") == "none":
+        differences = {key: x for key, x in differences.items() if key not in _TERMS_OF_MATCHING}
+    words = f"{when}: {policy_label(differences)}" if differences else when
+    return style.plain(textwrap.fill(words, 30, max_lines=3, placeholder="…"), 100)
 
 
 def _plants(*results: Result) -> pd.Series:

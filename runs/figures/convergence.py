@@ -7,10 +7,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.ticker import LogLocator, NullLocator
 
+from reshuffle.market.accounts.tables import TRACE_MW
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.errors import InputError
 from reshuffle.runs.figures import style
+from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
 from reshuffle.runs.trajectory import Trajectory
@@ -48,7 +50,7 @@ def residuals(result: Result) -> Picture:
             ylim=(tolerance / 100, 300 * max(history["residual"].max(), tolerance)),
         )
         axes.yaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
-        style.mark_stages(axes, result)
+        mark_stages(axes, result)
         if blocks != ["disclosure"]:
             axes.legend(
                 loc="upper right",
@@ -77,17 +79,22 @@ def prices(result: Result, period: int = 1) -> Picture:
     rows = -(-count // 2)
     title = f"{style.subject(result, period)}: prices by round"
     picture = style.titled(title, result, size=(13, 2 + 3 * rows))
-    grid = picture.add_gridspec(rows, 2)
-    panels = [picture.add_subplot(grid[number]) for number in range(count)]
+    body = style.subtitled(picture, stage_key(result))
+    grid = body.add_gridspec(rows, 2)
+    panels = [body.add_subplot(grid[number]) for number in range(count)]
 
-    volume = np.where(roster.may_contract, trajectory.array("sold")[ends, at].max(axis=0), -1)
+    sold = trajectory.array("sold")[ends, at]
+    volume = np.where(roster.may_contract, sold.max(axis=0), -1)
     largest = volume.argsort(axis=None)[::-1][: min(_MOST_LINES, roster.may_contract.sum())]
     seller, buyer = np.unravel_index(largest, volume.shape)
     carbon = ScalarMappable(Normalize(0, max(rates.max(), 1)), style.CLEAN_TO_DIRTY)
     theta = trajectory.array("contract_price")[:, at, seller, buyer]
+    # A contract that ends a stage unused could have any of a wide range of prices.
+    stage = np.searchsorted(rounds[ends], rounds)
+    theta = np.where(sold[:, seller, buyer][stage] > TRACE_MW, theta, np.nan)
     _bundle(panels[0], rounds, theta, ends, carbon.to_rgba(rates[seller]))
-    panels[0].set(title="θ: the largest contracts", ylabel="Price ($/MWh)")
-    picture.colorbar(carbon, ax=panels[0], label="Seller's kg/MWh", pad=0.01)
+    panels[0].set(title="θ: the largest contracts in use", ylabel="Price ($/MWh)")
+    body.colorbar(carbon, ax=panels[0], label="Seller's kg/MWh", pad=0.01)
     _bundle(panels[1], rounds, trajectory.array("wheeling_charge")[:, at], ends, style.BLUE)
     hub = style.plain(roster.network.buses[0], 12)
     panels[1].set(title=f"ω: each bus, against bus {hub}", ylabel="Wheeling ($/MWh)")
@@ -117,7 +124,7 @@ def prices(result: Result, period: int = 1) -> Picture:
         _bundle(panels[-1], rounds, kappa, ends, style.GREEN)
         panels[-1].set(title="κ: each certificate", ylabel="Price ($/MWh)")
     for axes in panels:
-        style.mark_stages(axes, result, labels=True)
+        mark_stages(axes, result, labels=True)
         axes.set_xlabel("Round")
     return picture
 
@@ -134,7 +141,7 @@ def _bundle(
 
     The scale spans at least ``least``, so that rounding noise does not pass for movement.
     """
-    if not series.size:
+    if not np.isfinite(series).any():
         return
     lines = np.stack(np.broadcast_arrays(rounds, series.T), axis=-1)
     few = series.shape[1] <= 12
@@ -143,7 +150,8 @@ def _bundle(
             list(lines), colors=colours, linewidths=2 if few else 1, alpha=1 if few else 0.7
         )  # type: ignore[arg-type]
     )
-    shown = np.r_[np.percentile(series, [2, 98]), series[settled].ravel(), 0]
+    shown = np.r_[np.nanpercentile(series, [2, 98]), series[settled].ravel(), 0]
+    shown = shown[np.isfinite(shown)]
     span = max(np.ptp(shown), least)
     axes.set_ylim(shown.min() - 0.06 * span, shown.min() + 1.18 * span)
 

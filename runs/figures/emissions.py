@@ -4,6 +4,7 @@ import numpy as np
 
 from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.figures import style
+from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
 
@@ -35,7 +36,7 @@ def emissions(result: Result) -> Picture:
         ("workload", "Attributed to the datacenters' workload", style.BLUE),
         ("system", "Emitted by all plants (same scale)", style.VERMILION),
     ]
-    books, _ = pair = picture.subplots(1, 2)
+    books, _ = pair = style.subtitled(picture, stage_key(result)).subplots(1, 2)
     for axes, (key, title, colour) in zip(pair, panels, strict=True):
         middle = (max(shown[key]) + min(shown[key])) / 2
         low = -0.03 * height if key == "workload" else middle - height / 2
@@ -58,7 +59,7 @@ def emissions(result: Result) -> Picture:
             )
         axes.set(title=title, xlabel="Round", ylabel="CO₂ (t)", ylim=(low, low + height))
         style.thousands(axes.yaxis)
-        style.mark_stages(axes, result, labels=True)
+        mark_stages(axes, result, labels=True)
     if known := [(end, *span) for end, span in zip(ends, spans, strict=True) if span]:
         label = "Range over all equilibria with the same dispatch and prices"
         books.vlines(

@@ -103,7 +103,8 @@ class Hours:
             number = start // self._cycle + 1
             parts.append(f"{number}" if briefly else f"Cycle {number}")
         if (weights != 1).any() and not briefly:
-            parts.append(f"{'for' if parts else 'For'} {weights.sum():,.6g} hours")
+            hours = f"{weights.sum():,.6g}"
+            parts.append(f"{'for' if parts else 'For'} {hours} hour{'s' * (hours != '1')}")
         return ", ".join(parts)
 
 

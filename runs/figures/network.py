@@ -25,7 +25,8 @@ def network(result: Result, period: int = 1) -> Picture:
         buses["price"].to_numpy(),
     )
     title = f"{style.subject(result, period)}, {style.stage_name(result)}"
-    picture = style.titled(title, result)
+    in_a_row = np.ptp(places[:, 1]) <= 0.01 * np.ptp(places[:, 0])
+    picture = style.titled(title, result, size=(13, 4.2 if in_a_row else 7.3))
     axes = picture.subplots()
     axes.set_title("Nodal prices (bus · \\$/MWh) and binding lines", color=style.GREY)
     axes.set_axis_off()

@@ -34,7 +34,10 @@ def plant_layers(result: Result, output: pd.DataFrame) -> list[Layer]:
             "built": built,
             "varies": by_plant["capacity_mw"].std() > 0.01,
         }
-    ).loc[output.columns[output.max() > 1e-4 * output.sum(axis=1).max() + 1e-3]]
+    ).loc[output.columns]
+    running = output.max() > 1e-4 * output.sum(axis=1).max() + 1e-3
+    if len(plants) > _MOST_LAYERS:  # otherwise idle plants keep their colours, for other stages
+        plants = plants[running]
     plants = plants.assign(new=plants["built"].notna())
     plants = plants.sort_values(["rate", "new", "varies"], kind="stable")
     if len(plants) <= _MOST_LAYERS:
@@ -48,10 +51,12 @@ def plant_layers(result: Result, output: pd.DataFrame) -> list[Layer]:
         ]
         groups = [group for _, group in plants.groupby(kind)]
     clean = sum(group["rate"].max() <= 0 for group in groups)
-    colours = [*np.resize(_CLEAN, clean), *_DIRTY(np.linspace(0.15, 0.9, len(groups) - clean))]
+    shades = np.linspace(0.9, 0.15, len(groups) - clean)[::-1]
+    colours = [*np.resize(_CLEAN, clean), *_DIRTY(shades)]
     return [
         Layer(_label(x), output[x.index].sum(axis=1).to_numpy(), to_hex(colour), x["new"].all())
         for x, colour in zip(groups, colours, strict=True)
+        if running[x.index].any()
     ]
 
 

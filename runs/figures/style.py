@@ -9,11 +9,9 @@ from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.schema.policy import CHANGEABLE, PolicyKeys, policy_label
@@ -116,6 +114,14 @@ def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) 
     return picture
 
 
+def subtitled(picture: Picture, subtitle: str) -> SubFigure:
+    """The part of a figure that holds its charts, under a line of grey text if there is one."""
+    body = picture.add_subfigure(picture.add_gridspec()[0])
+    if subtitle:
+        body.suptitle(textwrap.fill(subtitle, 125), x=0.01, ha="left", size=13, color=GREY)
+    return body
+
+
 def plain(text: str, longest: int = 28) -> str:
     """A user's text, kept short and out of matplotlib's maths."""
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
@@ -133,8 +139,14 @@ def period_index(result: Result, period: int) -> int:
 
 
 def subject(result: Result, period: int | None = None) -> str:
-    several = period is not None and result.scenario.periods > 1
-    return plain(result.scenario.name) + (f", period {period}" if several else "")
+    """The scenario's name, and the period if it has several, with its time if that is known."""
+    scenario = result.scenario
+    words = plain(scenario.name)
+    if period is not None and scenario.periods > 1:
+        words += f", period {period}"
+    if period is not None and scenario.timestamps:
+        words += f" ({scenario.timestamps[period - 1].replace('T', ' ')})"
+    return words
 
 
 def stage_name(result: Result) -> str:
@@ -149,29 +161,6 @@ def stage_name(result: Result) -> str:
 
 def _usual(key: str) -> Any:
     return getattr(PolicyKeys, key)
-
-
-def mark_stages(axes: Axes, result: Result, labels: bool = False) -> None:
-    """Shade every second stage of a chart by round."""
-    ends = np.cumsum([0, *(stage.rounds for stage in result.stages)])
-    axes.set_xlim(0, max(ends[-1], 1) * 1.03)
-    axes.locator_params(axis="x", integer=True, nbins=6)
-    for number, stage in enumerate(result.stages):
-        if number % 2:
-            axes.axvspan(ends[number], ends[number + 1], color="#1d2733", alpha=0.05, linewidth=0)
-        if labels and len(result.stages) > 1:
-            narrow = stage.rounds < ends[-1] * len(stage.label) / 55
-            axes.text(
-                (ends[number] + ends[number + 1]) / 2,
-                0.985,
-                plain(stage.label, 50),
-                transform=axes.get_xaxis_transform(),
-                ha="center",
-                va="top",
-                size=11.5,
-                color=GREY,
-                rotation=90 * narrow,
-            )
 
 
 def save(picture: Picture, stem: Path) -> list[Path]:

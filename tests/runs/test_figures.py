@@ -62,6 +62,27 @@ def test_labels_stay_inside_the_figure_and_clear_of_its_titles(small):
     assert all(title.get_window_extent().x1 < picture.bbox.x1 for title in titles)
 
 
+def test_long_policies_overprint_nothing():
+    market = reshuffle.Market("three-bus")
+    before = market.run()
+    market.change(matching="hourly", clean_share=0.9, clean_rate=100, same_zone=True)
+    after = market.run()
+    picture = figures.contracts(before, after)
+    picture.draw_without_rendering()
+    left, middle, right = (axes._left_title for axes in picture.get_axes())
+    assert left.get_text() == "Before: no matching"
+    assert middle.get_window_extent().x1 < right.get_window_extent().x0
+
+    picture = figures.emissions(after)
+    assert "Stage 2: hourly matching" in picture.subfigs[0].get_suptitle()
+    assert [text.get_text() for text in picture.get_axes()[0].texts[-2:]] == ["1", "2"]
+
+
+def test_the_price_of_an_unused_contract_does_not_set_the_scale(small):
+    assert small.contracts["price"].min() < -1_000
+    assert figures.prices(small).get_axes()[0].get_ylim()[0] > -200
+
+
 def test_the_network_names_its_stage(small):
     assert figures.network(small).get_suptitle().endswith(r"stage 2: δ = 0.1, carbon 5 \$/t")
     assert "stage 1: δ = 1" in figures.network(small.at_stage(0)).get_suptitle()
