@@ -1,0 +1,1 @@
+"""A class as the market: the lecturer's screen, the students' phones and three games."""

@@ -1,0 +1,1 @@
+"""The three activities. Each has its rules in one file, and its market in another."""
