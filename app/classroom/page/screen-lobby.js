@@ -1,0 +1,59 @@
+// The screen between activities: how to join, who is here, and what to play.
+
+import { html } from "/web/parts/dom.js";
+import { range } from "/web/parts/format.js";
+import { TITLES, aside, bold, card, person, refresh, words } from "./view.js";
+
+const crowd = html("ul", { class: "crowd", "aria-label": "Players", tabindex: 0 });
+
+export const lobby = {
+  subtitle: () => "reshuffle",
+  show(stage, view, desk) {
+    const { room, players, locked } = view;
+    refresh(stage, [room, desk.address, locked], () =>
+      html("div", { class: "lobby" }, card("", invitation(room, view, desk)), activities(room, desk), card("gathering", crowd)),
+    );
+    const names = players.map(({ name, here, simulated }) => ({ name, look: here && !simulated ? "" : "faint" }));
+    crowd.classList.toggle("many", names.length > 30);
+    refresh(crowd, names, () => {
+      if (names.length) return names.toReversed().map(({ name, look }) => html("li", { class: look }, person(name)));
+      const rehearse = html("button", { id: "rehearse", onclick: () => desk.act("simulate", { count: 12 }) }, "Rehearse with 12 robots");
+      return html("li", { class: "empty" }, "Names appear here as students join. ", rehearse);
+    });
+  },
+};
+
+export function invitation({ code, invitations }, { locked }, desk) {
+  const { link, qr, local } = invitations[desk.address] ?? invitations[0];
+  const another = () => {
+    desk.address = (desk.address + 1) % invitations.length;
+    desk.redraw();
+  };
+  return html(
+    "div",
+    { class: "invitation" },
+    html("img", { src: qr, alt: `A QR code for ${link}` }),
+    words("Scan this, or go to ", html("a", { href: link, target: "_blank" }, link.replace("http://", ""))),
+    html("p", { class: "code" }, html("span", { class: "muted" }, "Room code"), bold(code)),
+    locked && html("p", { class: "caution" }, "The room is locked. Unlock it in the list of players."),
+    local && html("p", { class: "caution" }, "Only this computer can join. To let phones in, connect it to their network and run ", html("code", {}, "reshuffle class --host 0.0.0.0")),
+    invitations.length > 1 && html("button", { onclick: another }, "Phones cannot connect? Try another address"),
+  );
+}
+
+function activities({ lessons, most_teams }, desk) {
+  const lesson = html("select", { id: "lesson", "aria-label": "Lesson" }, lessons.map((title, at) => new Option(`${at + 1}. ${title}`, at)));
+  const counts = range(most_teams - 1).map((at) => new Option(`${at + 2} teams`, at + 2));
+  const teams = html("select", { id: "teams", "aria-label": "Number of teams" }, new Option("Teams to suit the class", 0), counts);
+  const offer = (activity, text, control, choices = () => ({})) => {
+    const start = html("button", { id: `start-${activity}`, class: "primary", "aria-label": `Start ${TITLES[activity]}`, onclick: () => desk.act("start", { activity, ...choices() }) }, "Start");
+    return card("activity", html("h2", {}, TITLES[activity]), control || html("span"), start, aside(text));
+  };
+  return html(
+    "div",
+    { class: "activities" },
+    offer("predict", "Vote on a lesson's question, see the tally, then watch the market trade.", lesson, () => ({ lesson: Number(lesson.value) })),
+    offer("market", "Each of you has private costs or values. Can the room find the price?"),
+    offer("race", "Each team runs a datacenter. Race for the cleanest books at the lowest cost.", teams, () => ({ teams: Number(teams.value) || null })),
+  );
+}

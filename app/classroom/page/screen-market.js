@@ -1,0 +1,89 @@
+// Be the market on the screen: the class's own tâtonnement, and then the curves behind it.
+
+import { html, svg } from "/web/parts/dom.js";
+import { amount, fixed, largest, range } from "/web/parts/format.js";
+import { extent, label, plot } from "/web/parts/plot.js";
+import { drawSupplyDemand } from "/web/parts/supply-demand.js";
+import { answered } from "./screen-roster.js";
+import { aside, bold, card, chart, dollars, person, refresh, stat, words } from "./view.js";
+
+export const market = {
+  subtitle: (game) => (game.phase === "debrief" ? "The true curves" : `Round ${game.round}`),
+  progress({ game, players }) {
+    if (game.phase === "clearing") return { text: "Adding up the answers…" };
+    return game.phase === "open" && answered({ players });
+  },
+  show(stage, { game }) {
+    const side = () => (game.phase === "debrief" ? debrief(game) : posting(game));
+    const heading = game.phase === "debrief" ? "Your answers against the true curves" : "What you offered and wanted at each price";
+    refresh(stage, game, () =>
+      html("div", { class: "split" }, html("div", { class: "column" }, side()), card("figure", html("h2", {}, heading), chart((element) => diagram(element, game)), legend(game))),
+    );
+  },
+};
+
+function posting(game) {
+  const last = game.trail.at(-1);
+  return [
+    card("", stat("The posted price", `${game.price}`, "$/MWh", "huge"), last ? lastRound(last, game.price) : words("Producers, how much will you sell at this price? Consumers, how much will you buy? Answer on your phone.")),
+    card("figure", html("h2", {}, "The price, round by round"), chart((element) => pricePath(element, game))),
+  ];
+}
+
+function lastRound({ price, supply, demand, by_agents }, next) {
+  const move = next > price ? "so the price rose" : next < price ? "so the price fell" : "which is too close to move the price";
+  return [
+    words(`At ${price} $/MWh you offered `, bold(`${fixed(supply, 0)} MW`), " and wanted ", bold(`${fixed(demand, 0)} MW`), `, ${move}.`),
+    by_agents > 0 && aside(`The built-in agent answered for ${by_agents} of the traders.`),
+  ];
+}
+
+function debrief({ trail, equilibrium, surplus, left_on_table, traded_mw, sharpest }) {
+  const share = Math.max(surplus / equilibrium.surplus, 0);
+  const rank = ({ name, miss_mw }) => html("li", {}, person(name), html("small", {}, ` ${fixed(miss_mw, 1)} MW off`));
+  return [
+    card(
+      "",
+      html("div", { class: "pair" }, stat(`You traded ${fixed(traded_mw, 0)} MW at`, `${trail.at(-1).price}`, "$/MWh"), stat(`Equilibrium: ${fixed(equilibrium.mw, 0)} MW at`, fixed(equilibrium.price, 1), "$/MWh", "books")),
+    ),
+    card(
+      "",
+      stat("Surplus left on the table", dollars(left_on_table), "", "air"),
+      html("progress", { value: share, max: 1, "aria-hidden": true }),
+      words(`Trade could have gained you ${dollars(equilibrium.surplus)} in all. You got ${dollars(surplus)}, or ${fixed(100 * share, 1)}% of it.`),
+    ),
+    sharpest.length > 0 && card("grow", html("h2", {}, "Closest to their best responses"), html("ol", { class: "ranking" }, sharpest.map(rank))),
+  ];
+}
+
+function legend({ curves }) {
+  const key = (colour, text) => html("span", {}, html("i", { class: "round", style: `background: var(${colour})` }), text);
+  return html("p", { class: "legend" }, key("--ink", "offered by the producers"), key("--demand", "wanted by the consumers"), curves && key("--accent", "the equilibrium"));
+}
+
+function diagram(element, { trail, curves = [], most_mw, price, traders, equilibrium }) {
+  const pieces = (role, sign) => curves.filter((line) => line.role === role).map(({ first, slope }) => ({ name: "", mw: most_mw, from: first, to: first + sign * slope * most_mw }));
+  const rounds = trail.map(({ price, supply, demand }) => ({ price, offered: supply, wanted: demand }));
+  const most = largest([...trail.flatMap(({ supply, demand }) => [supply, demand]), 1.3 * (equilibrium?.mw ?? 0)], 0.35 * most_mw * Math.max(traders, 2));
+  const ranges = { mw: [0, 1.15 * most], price: [0, largest([...trail.map((round) => round.price + 15), price + 15], 110)] };
+  drawSupplyDemand(element, { supply: pieces("producer", 1), demand: pieces("consumer", -1), rounds, ranges, next: equilibrium ? undefined : price });
+
+  // The class's earlier answers and the equilibrium go on top, on the same axes.
+  const { x, y, unit, dot, left, right, top, bottom } = plot(sameSize(element), "", { range: ranges.mw, title: "MW" }, { range: ranges.price });
+  const marks = rounds.slice(0, -1).flatMap((round) => [dot([round.offered, round.price], "dot", 0.3), dot([round.wanted, round.price], "dot demand", 0.3)]);
+  if (equilibrium) marks.push(svg("circle", { cx: x(equilibrium.mw), cy: y(equilibrium.price), r: unit * 0.6, class: "curve books" }));
+  if (!rounds.length) marks.push(label((left + right) / 2, (top + bottom) / 2, "The curves are hidden. Your answers will trace them.", "halo muted", "middle"));
+  element.firstChild.append(...marks);
+}
+
+/** A stand-in for an element, on which `plot` can work out scales without drawing over it. */
+const sameSize = ({ clientWidth, clientHeight }) => ({ clientWidth, clientHeight, replaceChildren() {} });
+
+function pricePath(element, { trail, price }) {
+  const prices = [...trail.map((round) => round.price), price];
+  const rounds = Math.max(prices.length, 6);
+  const across = { range: [0.6, rounds + 0.4], title: "Round", ticks: range(rounds).map((at) => at + 1).filter((round) => rounds < 13 || round % 5 === 0) };
+  const { add, line, dot } = plot(element, `The posted prices: ${prices.map(amount).join(", ")}.`, across, { range: extent(prices, 30), title: "$/MWh" });
+  const points = prices.map((value, at) => [at + 1, value]);
+  add(line(points, "books"), points.map((point) => dot(point, "dot books")));
+}
