@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from reshuffle import __version__
-from reshuffle.cli import console, importing, pages, scenarios, studies, trading
+from reshuffle.cli import classroom, console, importing, pages, scenarios, studies, trading
 from reshuffle.cli.console import BAD_INPUT, INFEASIBLE, NOT_CONVERGED
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
 
@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     studies.demo,
     pages.serve,
+    classroom.class_,
     trading.run,
     trading.solve,
     pages.report,
