@@ -70,7 +70,7 @@ class Stack:
         P, A = matrix("P", self._columns), matrix("A", self._rows)
         q, b, equal = gathered("q", float), gathered("b", float), gathered("equal", bool)
         self.qp = Qp(P, q, A, b, equal, tuple(self._cones))
-        self._running_q = gathered("running q", float)
+        self.running_q = gathered("running q", float)
         self.column_period, self.row_period = gathered("column period"), gathered("row period")
         self.column_statement = gathered("column statement")
 
@@ -170,8 +170,8 @@ class Stack:
 
     def costs(self, x: Floats) -> Floats:
         """Dollars an hour at x, shaped (2, periods, statements): running costs, then the others."""
-        running = x * (self._running_q + self.qp.P @ x / 2)
-        by_column = np.stack([running, x * (self.qp.q - self._running_q)])
+        running = x * (self.running_q + self.qp.P @ x / 2)
+        by_column = np.stack([running, x * (self.qp.q - self.running_q)])
         totals = total_by(self._owner, by_column, self._constants.shape[1])
         shape = 2, len(self.weight), len(self.statements)
         return totals.reshape(shape) / self.hours[:, None] + self._constants.reshape(shape)

@@ -152,14 +152,19 @@ class Programme:
         listing.write_prices(prices, listing.disclosed_cost(block, state.disclosed), state)
         return state
 
-    def _write_contracts(self, x: Floats, state: State) -> None:
-        listing = self.listing
-        sold, bought = np.zeros((2, len(self.block), listing.contracts.size))
+    def contract_columns(self) -> Indices:
+        """For each period and contract, the column of its seller's sales and of its buyer's
+        purchases. Contracts in one pool share them."""
+        found = np.zeros((2, len(self.block), self.listing.contracts.size), dtype=np.intp)
         for number, name, contracts in self._power_trades():
             trade = self.statements[number].seat.trades[name]
             place = trade.markets.searchsorted(self._pools.market[contracts])
-            side = sold if trade.side == SELLS else bought
-            side[:, contracts] = x[self.stack.columns(number, name)][:, place]
+            side = found[0 if trade.side == SELLS else 1]
+            side[:, contracts] = self.stack.columns(number, name)[:, place]
+        return found
+
+    def _write_contracts(self, x: Floats, state: State) -> None:
+        listing, (sold, bought) = self.listing, x[self.contract_columns()]
         mw = self._pools.shared_out(sold, bought, self._floors)
         state.sold[:, listing.seller, listing.buyer] = mw
         state.bought[:] = state.sold
