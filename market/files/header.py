@@ -9,9 +9,10 @@ from typing import Any
 from reshuffle.market.errors import InputError
 from reshuffle.market.files import units
 from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, text_of
+from reshuffle.market.files.preamble import find_header
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.titles import Column, column_of, nearest_key, same_title, title_index
-from reshuffle.market.files.wide import find_header, wide_table
+from reshuffle.market.files.wide import wide_table
 from reshuffle.market.words import listing, quoted
 
 _NOTES = re.compile(r"#.*|notes?|comments?|remarks?|description|unnamed:?_?\d+|index|")
@@ -149,7 +150,7 @@ class Header:
         if not cells.rows or not layout.series:
             return ""
         try:
-            table = wide_table(cells, find_header(cells, None)[1], self._reading)
+            table = wide_table(cells, find_header(cells)[1], self._reading)
             if not table.timeline(None).texts or not table.series_columns():
                 return ""
         except InputError:

@@ -93,15 +93,16 @@ class Numerals:
             self._warn(caution)
         return Typed(value / 100 if unit == "%" else value, cell)
 
-    def plain_column(self, cells: Sequence[object]) -> Floats | None:
-        """A long column in one step, if it holds nothing but bare, finite numbers."""
+    def plain_figures(self, cells: Sequence[object]) -> Floats | None:
+        """Many cells in one step, if they hold nothing but bare, finite numbers."""
         kinds = set(map(type, cells))
         if kinds == {str}:
             mark = next(iter(self._marks)) if len(self._marks) == 1 else ""
             text = "\n".join(cells)  # type: ignore[arg-type]
             if text.encode().translate(None, f"0123456789eE+- \n{mark}".encode()):
                 return None
-            cells = [cell.replace(",", ".") for cell in cells] if "," in text else cells  # type: ignore[attr-defined]
+            if "," in text and text.count("\n") == len(cells) - 1:
+                cells = text.replace(",", ".").split("\n")
         elif not kinds <= {int, float}:
             return None
         try:

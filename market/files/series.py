@@ -8,10 +8,11 @@ from reshuffle.market.files import units
 from reshuffle.market.files.cells import text_of
 from reshuffle.market.files.horizon import Horizon
 from reshuffle.market.files.opening import open_cells
+from reshuffle.market.files.preamble import find_header
 from reshuffle.market.files.reading import Reading, require_known
 from reshuffle.market.files.times.timeline import Timeline
 from reshuffle.market.files.titles import title_index
-from reshuffle.market.files.wide import Wide, find_header, wide_table
+from reshuffle.market.files.wide import Wide, wide_table
 from reshuffle.market.schema.fields import number
 from reshuffle.market.schema.origins import Traced
 from reshuffle.market.schema.timestamps import HOUR, duration

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from difflib import SequenceMatcher
-from functools import lru_cache
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.cells import Cell, text_of
@@ -18,13 +17,17 @@ _LOOK_ALIKE = str.maketrans("oli", "011")
 
 
 def same_title(cell: Cell, name: str) -> bool:
-    """Whatever the case and spacing, and with or without a unit in brackets."""
-    title, name = _loosely(text_of(cell)), _loosely(name)
-    return bool(title) and name in (title, re.sub(r" ?[(\[][^(\[]*$", "", title))
+    return loosely(name) in spellings(cell)
 
 
-@lru_cache(maxsize=4096)
-def _loosely(title: str) -> str:
+def spellings(cell: Cell) -> set[str]:
+    """The names that a title answers to: with its unit in brackets, and without."""
+    title = loosely(text_of(cell)[:200])
+    return {title, re.sub(r" ?[(\[][^(\[]*$", "", title)} - {""}
+
+
+def loosely(title: str) -> str:
+    """Whatever the case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", title).casefold().replace("_", " ").split())
 
 

@@ -10,47 +10,14 @@ import numpy as np
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
 from reshuffle.market.files import units
-from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, text_of
-from reshuffle.market.files.numerals import Numerals, readings
+from reshuffle.market.files.cells import Cell, Cells, text_of
+from reshuffle.market.files.numerals import Numerals
+from reshuffle.market.files.preamble import holds_units, is_data
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.times.columns import TimeColumns
-from reshuffle.market.files.times.spellings import parts_of
 from reshuffle.market.files.times.timeline import Timeline
-from reshuffle.market.files.titles import same_title, title_index
+from reshuffle.market.files.titles import title_index
 from reshuffle.market.words import quoted
-
-
-def find_header(cells: Cells, column: str | None) -> tuple[bool, int]:
-    """Whether a row names ``column``, and the index of the likeliest header."""
-    rows = [row for _, row in cells.rows[:HEADER_ROWS]]
-    filled = [len(row) - row.count("") for row in rows]
-    full = [count >= max(filled[-1] - 1, min(filled[-1], 2)) for count in filled]
-    for at, row in enumerate(rows):
-        if _is_data(row) and at:
-            break
-    else:
-        at = len(rows)
-    above = range(at)
-    naming = [n for n in above if column and any(same_title(x, column) for x in rows[n])]
-    if naming:
-        return True, max(naming, key=lambda n: (full[n], n))
-    worded = [n for n in above if not all(map(_is_unit, rows[n][1:] or ["?"]))]
-    return False, max(worded, key=lambda n: (full[n], n), default=0)
-
-
-def _is_data(row: Sequence[Cell]) -> bool:
-    """A header's first cell is never a time or a number, although its others may be."""
-    texts = [text_of(cell) for cell in row[:4]]
-    figures = [bool(readings(text) or parts_of(text)) for text in texts]
-    return figures[0] or any(parts_of(text) for text in texts[1:] if not readings(text))
-
-
-def _is_unit(cell: Cell) -> bool:
-    text = text_of(cell).strip("()[]")
-    return not text or any(units.fits(x, text) or units.factor(x, text) for x in _ONE_OF_EACH)
-
-
-_ONE_OF_EACH = "load", "price", "emission_rate", "availability", "carbon_price", "weight"
 
 
 class Wide:
@@ -59,7 +26,7 @@ class Wide:
         self.titles = [text_of(title) for title in cells.rows[header][1]]
         rows = list(cells.under(header))
         self._units = [units.in_title(title) for title in self.titles]
-        if rows and not _is_data(rows[0][1]) and all(map(_is_unit, rows[0][1][1:] or ["?"])):
+        if rows and holds_units(rows[0][1]):
             self._units = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
         while len(self.titles) > 1 and rows and _is_footnote(rows[-1][1]):
             rows.pop()
@@ -67,7 +34,6 @@ class Wide:
             raise InputError(f"{self.name}: there are no rows under the header. Add them.")
         self._lines = [cells.rows[header][0], *(line for line, _ in rows)]
         self._rows = [row for _, row in rows]
-        self._columns = list(zip(*self._rows, strict=False))
         self._timelines: dict[Any, Timeline] = {}
         self._figures: dict[tuple[int, str | None], Floats] = {}
 
@@ -83,7 +49,7 @@ class Wide:
         return self._cells.place(self._lines[row + 1])
 
     def typed(self, column: int, row: int) -> str:
-        return text_of(self._columns[column][row])
+        return text_of(self._rows[row][column])
 
     def unit(self, column: int) -> str:
         return self._units[column]
@@ -119,7 +85,7 @@ class Wide:
 
     @cached_property
     def _numerals(self) -> Numerals:
-        sample = self._rows[:: 1 + len(self._rows) * len(self.titles) // 10_000]
+        sample = self._rows[:: 1 + len(self._rows) * len(self.titles) // 2_000]
         for rows in sample, self._rows:
             numerals = Numerals(chain(*rows), self._cells.delimiter, self._reading.warn)
             if numerals.settled:
@@ -128,15 +94,28 @@ class Wide:
 
     def figures(self, column: int, key: str | None) -> Floats:
         """In the order of the file. A unit in a cell must be that of ``key``, if there is one."""
+        if column in self._all_plain:
+            return self._all_plain[column]
         if (column, key) not in self._figures:
-            plain = self._numerals.plain_column(self._columns[column])
-            self._figures[column, key] = self._one_by_one(column, key) if plain is None else plain
+            cells = [row[column] for row in self._rows]
+            plain = self._numerals.plain_figures(cells)
+            found = self._one_by_one(column, cells, key) if plain is None else plain
+            self._figures[column, key] = found
         return self._figures[column, key]
 
-    def _one_by_one(self, column: int, key: str | None) -> Floats:
-        texts, known = [text_of(cell) for cell in self._columns[column]], dict[str, float]()
+    @cached_property
+    def _all_plain(self) -> dict[int, Floats]:
+        """Every series in one pass, if all hold bare numbers. That is much the quickest way."""
+        columns = self.series_columns()
+        plain = self._numerals.plain_figures([row[at] for row in self._rows for at in columns])
+        if plain is None:
+            return {}
+        return dict(zip(columns, plain.reshape(len(self._rows), -1).T.copy(), strict=True))
+
+    def _one_by_one(self, column: int, cells: list[Cell], key: str | None) -> Floats:
+        texts, known = [text_of(cell) for cell in cells], dict[str, float]()
         figures = np.empty(len(texts))
-        for row, (cell, text) in enumerate(zip(self._columns[column], texts, strict=True)):
+        for row, (cell, text) in enumerate(zip(cells, texts, strict=True)):
             try:
                 if type(cell) not in (int, float) and text not in known:
                     known[text] = self._figure(text, key, texts)
@@ -162,7 +141,7 @@ class Wide:
 def _is_footnote(row: Sequence[Cell]) -> bool:
     """A last line such as "Source: the grid operator"."""
     worded = text_of(row[0])[:1].isalpha() or text_of(row[0]).startswith(("*", "©"))
-    return worded and not _is_data(row) and not any(map(text_of, row[1:]))
+    return worded and not is_data(row) and not any(map(text_of, row[1:]))
 
 
 def wide_table(cells: Cells, header: int, reading: Reading) -> Wide:

@@ -15,6 +15,7 @@ from reshuffle.market.words import listing, quoted, suggestion
 LARGEST_UNPACKED = 512 * 2**20
 MOST_CELLS = 20_000_000
 _CELL = rb'<c r="([A-Z]+)(\d+)"'
+_FAR_RIGHT = re.compile(rb'<c r="[A-Z]{3}')
 _FORMULA = rb"<f\b[^>]*?(?:/>|>([^<]*)</f>)"
 _ERROR = re.compile(_CELL + rb'[^>]*\bt="e"[^>]*>(?:' + _FORMULA + rb")?<v>([^<]+)")
 _NEVER_CALCULATED = re.compile(_CELL + rb"([^>]*)>" + _FORMULA + rb"(?:<v ?/>|<v></v>)?</c>")
@@ -132,6 +133,9 @@ def _require_compact(label: str, xml: bytes) -> None:
     """One stray value in a far corner would make a grid too large for memory."""
     claimed = re.search(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"', xml[:5000])
     if claimed and (_column(claimed[1]) + 1) * int(claimed[2]) <= MOST_CELLS:
+        return
+    last = re.match(rb'<row r="(\d+)"', xml[xml.rfind(b"<row ") :][:40])
+    if last and int(last[1]) * _column(b"AAA") <= MOST_CELLS and not _FAR_RIGHT.search(xml):
         return
     filled = re.findall(_CELL + rb"[^>]*(?<!/)>", xml)
     right = max((letters for letters, _ in filled), key=_column, default=b"A")
