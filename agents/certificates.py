@@ -10,7 +10,7 @@ P is the hyperscaler's purchases of power. These are added to any plan, a user's
 import cvxpy as cp
 import numpy as np
 
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.agents.seat import BUYS, Seat, Trade
 from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.model.listing import Listing
@@ -21,7 +21,7 @@ def sell(plan: Plan, own: Parameters, price: Parameters) -> None:
     z = plan.extras["certificates"] = cp.Variable(price.certificate.size)
     plan.surplus += price.certificate @ z
     plan.limits["certificate_rent"] = cp.sum(z) <= own.clean * cp.sum(plan.power)
-    plan.limits["certificate_signs"] = z >= 0
+    plan.limits["_certificate_signs"] = z >= 0
 
 
 def buy(plan: Plan, own: Parameters, price: Parameters) -> None:
@@ -31,9 +31,9 @@ def buy(plan: Plan, own: Parameters, price: Parameters) -> None:
     if hasattr(price, "certificate"):
         z = plan.extras["certificates"] = cp.Variable(price.certificate.size)
         plan.surplus -= price.certificate @ z
-        plan.limits["certificate_signs"] = z >= 0
+        plan.limits["_certificate_signs"] = z >= 0
         bought = cp.sum(z)
-    plan.limits["matching_totals"] = (
+    plan.limits["_matching_totals"] = (
         cp.hstack([matched - bought, purchases - cp.sum(plan.power)]) == 0
     )
     if hasattr(own, "every_hour"):  # together, the two rules leave no choice
@@ -42,7 +42,7 @@ def buy(plan: Plan, own: Parameters, price: Parameters) -> None:
         plan.limits["hourly_rent"] = matched <= purchases
 
 
-def links(own: Parameters, plan: Plan) -> Limits:
+def links(own: Parameters, plan: Schedule) -> Limits:
     if not hasattr(own, "clean_share") or hasattr(own, "every_hour"):
         return {}
     shortfall = cp.multiply(own.clean_share, plan.extras["purchases"]) - plan.extras["matched"]

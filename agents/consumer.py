@@ -11,12 +11,13 @@ from typing import ClassVar
 import cvxpy as cp
 
 from reshuffle.agents.plan import Figures, Parameters, Plan
+from reshuffle.agents.seat import TOTAL
 from reshuffle.agents.trader import Buyer
-from reshuffle.market.arrays import Indices
 from reshuffle.market.model.period import Block
 
 
 class Consumer(Buyer):
+    kind = "consumer"
     about = "A consumer buys power from the cheapest sellers for as long as it is worth the price."
     limit_words: ClassVar = {"min_load_rent": "Least load", "max_load_rent": "Most load"}
     optional_limits: ClassVar = {"max_load_rent": "max_load"}
@@ -26,17 +27,14 @@ class Consumer(Buyer):
         demand = cp.Variable()
         benefit = own.b0 * demand - own.b1 / 2 * cp.square(demand)
         limits = {
-            "total": demand == cp.sum(d),
-            "buys_only": d >= 0,
+            "_total": demand == cp.sum(d),
+            "_buys_only": d >= 0,
             "min_load_rent": demand >= own.min_load,
         }
         if hasattr(own, "max_load"):
             limits["max_load_rent"] = demand <= own.max_load
-        return Plan(benefit - price.contract @ d, power=d, limits=limits, extras={"total": demand})
+        return Plan(benefit - price.contract @ d, power=d, limits=limits, extras={TOTAL: demand})
 
     def figures(self, block: Block) -> Figures:
         names = "b0", "b1", "min_load", "max_load"
         return {name: getattr(block, name)[:, self.column] for name in names}
-
-    def rows(self) -> dict[str, Indices | int]:
-        return {"min_load_rent": self.column, "max_load_rent": self.column}

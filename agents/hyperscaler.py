@@ -17,7 +17,7 @@ import numpy as np
 
 from reshuffle.agents import certificates
 from reshuffle.agents.cycles import unchanging
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.agents.seat import BUYS, Seat, Trade
 from reshuffle.agents.storage import LIMIT_WORDS, Storage
 from reshuffle.agents.trader import Buyer
@@ -29,6 +29,7 @@ from reshuffle.market.model.roster import Roster
 
 
 class Hyperscaler(Buyer):
+    kind = "hyperscaler"
     about = (
         "A hyperscaler must get its computing done. It runs the work on power that it buys, or "
         "rents GPUs elsewhere, whichever is better in cost and carbon."
@@ -53,7 +54,7 @@ class Hyperscaler(Buyer):
         local = cp.Variable(own.batch_load.size)  # MW of each batch that it runs itself
         cost = price.contract @ power + price.lease @ k
         carbon = own.emission_cost @ power + price.disclosed @ k  # both times (1 − δ)/δ
-        limits = {"signs": cp.hstack([power, k, local]) >= 0}
+        limits = {"_signs": cp.hstack([power, k, local]) >= 0}
         plan = Plan(-cost - carbon, power=power, leases=k, limits=limits, extras={"local": local})
 
         to_serve = self._workload.add_to(plan, own)
@@ -71,7 +72,7 @@ class Hyperscaler(Buyer):
         if hasattr(own, "clean_share"):
             certificates.buy(plan, own, price)
 
-    def built_in_links(self, own: Parameters, plan: Plan) -> Limits:
+    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
         limits = self._workload.links(own, plan) | self._storage.links(own, plan)
         if hasattr(own, "firm_leases"):
             limits["firm_leases"] = unchanging(plan.leases, own.cycle)
@@ -87,15 +88,11 @@ class Hyperscaler(Buyer):
 
     def find_rows(self, roster: Roster) -> int:
         bus = super().find_rows(roster)
-        self.row = roster.hyperscalers.index(self.name)
         self._workload, self._storage = Workload(roster, self.row), Storage(roster, self.column)
-        self.leases, batches = (
-            np.flatnonzero(roster.lease_owner == self.row),
-            self._workload.batches,
-        )
-        self.for_batch = summing(
-            batches.searchsorted(roster.lease_batch[self.leases]), batches.size
-        )
+        self.batches = self._workload.batches
+        self.leases = np.flatnonzero(roster.lease_owner == self.row)
+        batch_of_lease = self.batches.searchsorted(roster.lease_batch[self.leases])
+        self.for_batch = summing(batch_of_lease, self.batches.size)
         return bus
 
     def other_trades(self, listing: Listing) -> dict[str, Trade]:
@@ -105,10 +102,8 @@ class Hyperscaler(Buyer):
 
     def figures(self, block: Block) -> Figures:
         rates = block.emission_rate[:, self.roster.may_contract[:, self.column]]
-        own = {
-            "emission_cost": block.emission_weight[:, [self.row]] * rates,
-            "capacity": block.server_capacity[:, self.row],
-        }
+        own = super().figures(block)
+        own["emission_cost"] = block.emission_weight[:, [self.row]] * rates
         if self._signs_firmly(block):
             own["firm_leases"] = np.ones(len(block))
         parts = self._workload.figures(block) | self._storage.figures(block)
@@ -125,8 +120,7 @@ class Hyperscaler(Buyer):
         return contract | leasing | certificates.quote(seat, prices)
 
     def rows(self) -> dict[str, Indices | int]:
-        names = "hyperscaler_power_value", "server_rent", "matching_rent", "hourly_rent"
-        return {**dict.fromkeys(names, self.row), **self._workload.rows(), **self._storage.rows()}
+        return super().rows() | self._workload.rows() | self._storage.rows()
 
     def item_names(self, limit: str, rows: Indices) -> list[str]:
         if limit in ("batch_value", "deadline_rent"):

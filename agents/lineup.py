@@ -1,7 +1,11 @@
 """The market's agents, in the order in which they take their turns."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 import mesa
@@ -9,24 +13,22 @@ import numpy as np
 
 from reshuffle.agents.consumer import Consumer
 from reshuffle.agents.grid_operator import GridOperator
-from reshuffle.agents.hyperscaler import Hyperscaler
 from reshuffle.agents.merchant_battery import MerchantBattery
-from reshuffle.agents.modular_datacenter import ModularDatacenter
 from reshuffle.agents.producer import Producer
-from reshuffle.agents.trader import Trader
+from reshuffle.agents.trader import Buyer, Trader
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.roster import GRID_OPERATOR, Roster
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
 
-# The class of each of the roster's kinds of buyer, in turn order.
-BUYERS: dict[str, type[Trader]] = {
-    "battery": MerchantBattery,
-    "mdc": ModularDatacenter,
-    "hyperscaler": Hyperscaler,
-    "consumer": Consumer,
-}
+
+@cache
+def buyer_classes() -> dict[str, type[Buyer]]:
+    """The class of each kind of buyer, which any module of this folder may define."""
+    for module in iter_modules([str(Path(__file__).parent)]):
+        import_module(f"{__package__}.{module.name}")
+    return {chosen.kind: chosen for chosen in Buyer.__subclasses__()}
 
 
 def checked_classes(agents: Any) -> dict[str, type[Trader]]:
@@ -39,25 +41,6 @@ def checked_classes(agents: Any) -> dict[str, type[Trader]]:
                 "another agent."
             )
     return dict(agents or {})
-
-
-def with_attributes(scenario: Scenario, traders: Sequence[Trader]) -> Scenario:
-    """The scenario, with any ``emission_rate`` that has been assigned to a producer."""
-    buses = {row.name: row.bus for row in scenario.buyers}
-    plants, rates = {row.name: row for row in scenario.generators}, {}
-    for trader in traders:
-        home = plants[trader.name].bus if isinstance(trader, Producer) else buses.get(trader.name)
-        if not isinstance(trader, GridOperator) and str(trader.bus) != home:
-            raise InputError(
-                f"{trader.name} cannot move to bus {quoted(trader.bus)} in a market that is "
-                f"trading. Set its bus back to {home!r}, or start a new Market."
-            )
-        if isinstance(trader, Producer) and vars(trader).get("emission_rate") is not None:
-            rates[trader.name] = {"emission_rate": trader.emission_rate}
-    if not rates:
-        return scenario
-    rows = [row.written() | rates.get(name, {}) for name, row in plants.items()]
-    return validated(dict(scenario) | {"generators": rows}, "agents")
 
 
 def with_newcomers(scenario: Scenario, classes: Mapping[str, type[Trader]]) -> Scenario:
@@ -85,15 +68,17 @@ def with_newcomers(scenario: Scenario, classes: Mapping[str, type[Trader]]) -> S
 
 
 def turn_order(roster: Roster) -> list[tuple[type[Trader], str]]:
-    """Producers, each kind of buyer, and then the grid operator.
+    """Producers, each kind of buyer with the consumers last, and then the grid operator.
 
     Within a kind, each bus's first agent goes before any bus's second, so that long runs of
     agents share no market.
     """
-    groups = {Producer: list(zip(roster.generators, roster.seller_bus, strict=False))}
-    buyers = list(zip(roster.buyer_kinds, roster.buyers, roster.buyer_bus, strict=True))
-    for kind, chosen in BUYERS.items():
-        groups[chosen] = [(name, bus) for each, name, bus in buyers if each == kind]  # type: ignore[index]
+    groups: dict[type[Trader], list[tuple[str, int]]] = {
+        Producer: list(zip(roster.generators, roster.seller_bus, strict=False))
+    }
+    buyers = list(zip(roster.buyers, roster.buyer_bus, strict=True))
+    for kind, columns in reversed(roster.columns.items()):
+        groups[buyer_classes()[kind]] = buyers[columns]
     order: list[tuple[type[Trader], str]] = []
     for chosen, members in groups.items():
         seen, places = Counter[int](), []

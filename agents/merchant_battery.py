@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import cvxpy as cp
 
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.agents.seat import Seat, Trade
 from reshuffle.agents.storage import LIMIT_WORDS, Storage
 from reshuffle.agents.trader import Buyer, power_sales, wheeling_quote
@@ -21,6 +21,7 @@ from reshuffle.market.model.roster import Roster
 
 
 class MerchantBattery(Buyer):
+    kind = "battery"
     about = "A merchant battery buys power when it is cheap, and sells it to consumers when dear."
     limit_words: ClassVar = LIMIT_WORDS
 
@@ -28,13 +29,13 @@ class MerchantBattery(Buyer):
         p = cp.Variable(price.contract.size)  # MW from each generator
         g = cp.Variable(price.sale.size)  # MW to each consumer
         profit = price.sale @ g - price.wheeling @ g - price.contract @ p
-        plan = Plan(profit, power=p, limits={"signs": cp.hstack([p, g]) >= 0}, extras={"sales": g})
+        plan = Plan(profit, power=p, limits={"_signs": cp.hstack([p, g]) >= 0}, extras={"sales": g})
         charge, discharge = self._storage.add_to(plan, own)
         plan.limits["charge_value"] = charge == cp.sum(p)
         plan.limits["discharge_value"] = cp.sum(g) == discharge
         return plan
 
-    def built_in_links(self, own: Parameters, plan: Plan) -> Limits:
+    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
         return self._storage.links(own, plan)
 
     def linked_periods(self, block: Block) -> int:
@@ -42,7 +43,6 @@ class MerchantBattery(Buyer):
 
     def find_rows(self, roster: Roster) -> int:
         bus = super().find_rows(roster)
-        self.row = self.column - roster.battery_columns.start
         self._storage = Storage(roster, self.column)
         return bus
 
@@ -63,4 +63,4 @@ class MerchantBattery(Buyer):
         }
 
     def rows(self) -> dict[str, Indices | int]:
-        return self._storage.rows() | {"charge_value": self.row, "discharge_value": self.row}
+        return super().rows() | self._storage.rows()

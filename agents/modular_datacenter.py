@@ -15,13 +15,13 @@ import numpy as np
 from reshuffle.agents.plan import Figures, Parameters, Plan
 from reshuffle.agents.seat import SELLS, Seat, Trade
 from reshuffle.agents.trader import Buyer
-from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.arrays import Floats
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 
 
 class ModularDatacenter(Buyer):
+    kind = "mdc"
     about = (
         "A modular datacenter rents out its GPUs, and runs them on free curtailed power before it "
         "buys any."
@@ -36,32 +36,21 @@ class ModularDatacenter(Buyer):
             "mdc_power_value": cp.sum(k) + spill == cp.sum(p) + own.curtailed,
             "mdc_capacity_rent": cp.sum(k) <= own.capacity,
             "spill_rent": spill <= own.curtailed,
-            "signs": cp.hstack([p, k, spill]) >= 0,
+            "_signs": cp.hstack([p, k, spill]) >= 0,
         }
         profit = price.lease @ k - price.contract @ p
         return Plan(surplus=profit, power=p, leases=k, limits=limits, extras={"spill": spill})
 
     def find_rows(self, roster: Roster) -> int:
-        self.row = roster.mdcs.index(self.name)
+        bus = super().find_rows(roster)
         self.leases = np.flatnonzero(roster.lease_mdc == self.row)
-        return super().find_rows(roster)
+        return bus
 
     def other_trades(self, listing: Listing) -> dict[str, Trade]:
-        markets, cells = (
-            listing.leases[self.leases],
-            listing.layout.cells("leased_out", self.leases),
-        )
-        return {"leases": Trade(markets, SELLS, cells, bears_disclosure=True)}
-
-    def figures(self, block: Block) -> Figures:
-        row = self.row
-        return {"capacity": block.mdc_capacity[:, row], "curtailed": block.curtailed[:, row]}
+        cells = listing.layout.cells("leased_out", self.leases)
+        return {"leases": Trade(listing.leases[self.leases], SELLS, cells, bears_disclosure=True)}
 
     def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
         leases = seat.trades["leases"].markets
         paid = prices[..., leases] - disclosed[..., leases]
         return super().quote(listing, seat, prices, disclosed) | {"lease": paid}
-
-    def rows(self) -> dict[str, Indices | int]:
-        names = "mdc_power_value", "mdc_capacity_rent", "spill_rent", "spill"
-        return dict.fromkeys(names, self.row)

@@ -14,11 +14,6 @@ from reshuffle.market.errors import InfeasibleError, InputError
 Figures = dict[str, Floats]  # each with a row for each period
 Parameters = SimpleNamespace  # of cp.Parameter
 Limits = dict[str, cp.Constraint]
-# The built-in limits that only define a variable or its sign, and so have no price worth telling.
-BOOKKEEPING = (
-    *("total", "signs", "buys_only", "steps", "no_work_in_advance", "carried_over", "one_size"),
-    *("battery_signs", "one_battery_size", "certificate_signs", "matching_totals"),
-)
 
 
 @dataclass
@@ -40,6 +35,26 @@ class Plan:
     def choices(self) -> dict[str, cp.Expression]:
         """Everything that the plan names."""
         return self.extras | {"power": self.power, "leases": self.leases}
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What the plans of several periods choose, with a row for each period. ``link`` gets one."""
+
+    power: cp.Expression
+    leases: cp.Expression
+    extras: Mapping[str, cp.Expression]
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            f"a link sees only power, leases and extras, and not {name}. Return its limits as a "
+            "dict. For a cost, name a variable in the extras of plan and charge for it there."
+        )
+
+
+def is_bookkeeping(limit: str) -> bool:
+    """Whether a limit only defines a variable or its sign, and so has no price worth telling."""
+    return limit.startswith("_")
 
 
 def tidied(plan: Any, culprit: str) -> Plan:

@@ -15,8 +15,8 @@ import numpy as np
 
 from reshuffle.agents import certificates
 from reshuffle.agents.cycles import unchanging
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
-from reshuffle.agents.seat import SELLS, Seat
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
+from reshuffle.agents.seat import SELLS, TOTAL, Seat
 from reshuffle.agents.trader import Trader, power_sales, wheeling_quote
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.model.listing import Listing
@@ -40,9 +40,9 @@ class Producer(Trader):
         output = cp.Variable()
         revenue = price.contract @ g - price.wheeling @ g
         cost = own.fixed_cost + own.c0 * output + own.c1 / 2 * cp.square(output)
-        extras = {"total": output}
+        extras = {TOTAL: output}
         limits = {
-            "total": output == cp.sum(g),
+            "_total": output == cp.sum(g),
             "forward_floors": g >= own.floors,
             "capacity_rent": output <= own.capacity,
             "min_output_rent": output >= own.min_output,
@@ -50,22 +50,22 @@ class Producer(Trader):
         if hasattr(own, "step_start"):
             beyond = cp.Variable(own.step_start.size)
             cost += own.step_rise @ beyond
-            limits |= {"step_price": beyond >= output - own.step_start, "steps": beyond >= 0}
+            limits |= {"step_price": beyond >= output - own.step_start, "_steps": beyond >= 0}
         if hasattr(own, "build_cost"):
             size = extras["plant_built"] = cp.Variable()
             cost += own.build_cost * size
             limits["capacity_rent"] = output <= own.availability * size
-            limits["size"] = cp.hstack([size, own.largest - size]) >= 0
+            limits["plant_size"] = cp.hstack([size, own.largest - size]) >= 0
         return Plan(surplus=revenue - cost, power=g, limits=limits, extras=extras)
 
     def add_rules(self, plan: Plan, own: Parameters, price: Parameters) -> None:
         if hasattr(price, "certificate"):
             certificates.sell(plan, own, price)
 
-    def built_in_links(self, own: Parameters, plan: Plan) -> Limits:
+    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
         if "plant_built" not in plan.extras:
             return {}
-        return {"one_size": unchanging(plan.extras["plant_built"], own.weight.size)}
+        return {"_one_size": unchanging(plan.extras["plant_built"], own.weight.size)}
 
     def linked_periods(self, block: Block) -> int:
         return block.horizon if self.is_new and block.horizon > 1 else 0

@@ -8,7 +8,7 @@ import numpy as np
 from reshuffle.market.arrays import Floats, Indices, joined
 
 BUYS, SELLS = 1, -1
-TOTAL = "total"  # the name of an agent's net power at its bus
+TOTAL = "_total"  # the name of an agent's net power at its bus
 
 
 @dataclass(frozen=True, eq=False)

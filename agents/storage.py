@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from reshuffle.agents.cycles import earlier, unchanging
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.market.arrays import Indices
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
@@ -42,18 +42,18 @@ class Storage:
             "charge_rent": charge <= size,
             "discharge_rent": discharge <= size,
             "level_rent": level <= holds,
-            "battery_signs": cp.hstack([charge, discharge, level]) >= 0,
+            "_battery_signs": cp.hstack([charge, discharge, level]) >= 0,
         }
         return cp.sum(charge), cp.sum(discharge)
 
-    def links(self, own: Parameters, plan: Plan) -> Limits:
+    def links(self, own: Parameters, plan: Schedule) -> Limits:
         if not self.batteries.size or not {"charge", "discharge", "level"} <= plan.extras.keys():
             return {}
         level = plan.extras["level"]
         gained = cp.multiply(own.efficiency, plan.extras["charge"]) - plan.extras["discharge"]
         limits = {"stored_value": level - earlier(own) @ level - gained == 0}
         if "battery_built" in plan.extras and own.weight.size > 1:
-            limits["one_battery_size"] = unchanging(plan.extras["battery_built"], own.weight.size)
+            limits["_one_battery_size"] = unchanging(plan.extras["battery_built"], own.weight.size)
         return limits
 
     def span(self, block: Block) -> int:
@@ -64,10 +64,8 @@ class Storage:
     def figures(self, block: Block) -> Figures:
         if not self.batteries.size:
             return {}
-        power, hours = (
-            block.battery_power[:, self.batteries],
-            block.battery_hours[:, self.batteries],
-        )
+        power = block.battery_power[:, self.batteries]
+        hours = block.battery_hours[:, self.batteries]
         standing = power * ~self.is_new
         own = {"battery_size": standing, "battery_holds": hours * standing, "battery_hours": hours}
         own["efficiency"] = block.efficiency[:, self.batteries]

@@ -8,13 +8,14 @@ from weakref import WeakKeyDictionary
 import mesa
 import numpy as np
 
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.agents.seat import BUYS, SELLS, Seat, Trade
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
+from reshuffle.market.schema.rows import BUYER_KINDS
 
 
 class _Counters(WeakKeyDictionary):
@@ -44,9 +45,7 @@ class Trader(mesa.Agent):
     bus: str | int | None = None  # a class that sets this may join a scenario that lacks it
     about: ClassVar[str] = ""  # what it does, in a plain sentence
     limit_words: ClassVar[dict[str, str]] = {}  # each limit that is logged, in plain words
-    optional_limits: ClassVar[
-        dict[str, str]
-    ] = {}  # for a limit, the figure without which it is absent
+    optional_limits: ClassVar[dict[str, str]] = {}  # the figure that each of these limits needs
     by_contract: ClassVar[tuple[str, ...]] = ()  # figures that add up when contracts are pooled
     quantity = _Standing(0)  # the MW that it buys or sells at present, averaged over the periods
     surplus = _Standing(1)  # dollars over all periods, at present; NaN for a fixed load
@@ -85,7 +84,7 @@ class Trader(mesa.Agent):
         """State one period's problem. ``own.period`` counts from 0; all else is a parameter."""
         raise NotImplementedError
 
-    def link(self, own: Parameters, plan: Plan) -> Limits:
+    def link(self, own: Parameters, plan: Schedule) -> Limits:
         """Return any limits that tie periods together.
 
         ``plan.power``, ``plan.leases`` and ``plan.extras`` have a row for each period, as have the
@@ -97,7 +96,7 @@ class Trader(mesa.Agent):
     def add_rules(self, plan: Plan, own: Parameters, price: Parameters) -> None:
         """Add what the policy asks of every agent of this kind, whoever wrote its plan."""
 
-    def built_in_links(self, own: Parameters, plan: Plan) -> Limits:
+    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
         """Like ``link``, for what the scenario and the policy ask for."""
         return {}
 
@@ -125,34 +124,43 @@ class Trader(mesa.Agent):
     @property
     def is_custom(self) -> bool:
         """Whether a user gave this agent's class."""
-        return (
-            self.name in self.roster.custom
-            and hasattr(self, "model")
-            and self.cost_account is not None
-        )
+        trades = hasattr(self, "model") and self.cost_account is not None
+        return trades and self.name in self.roster.custom
 
-    def remove(self) -> None:
-        raise InputError(
+    @property
+    def has_own_link(self) -> bool:
+        return type(self).link is not Trader.link
+
+    def cannot_leave(self) -> InputError:
+        return InputError(
             f"{self.name} cannot leave a market that is trading. Delete its row from "
-            "load_scenario(...).to_dict() and start a new Market, or give its class an attribute "
-            "that limits it to 0 MW, set that, and call change()."
+            "load_scenario(...).to_dict() and start a new Market, or set an attribute that limits "
+            "it to 0 MW, such as a producer's capacity, and call change()."
         )
 
 
 class Buyer(Trader):
-    """An agent that buys power."""
+    """An agent that buys power. By default it has the figures and the arrays of its kind."""
+
+    kind: ClassVar[str]  # its key in BUYER_KINDS
 
     def find_rows(self, roster: Roster) -> int:
-        self.column = roster.buyers.index(self.name)
+        self.column = roster.buyers.index(self.name)  # among all buyers
+        self.row = self.column - roster.columns[self.kind].start  # among those of its kind
         return roster.buyer_bus[self.column]
+
+    def figures(self, block: Block) -> Figures:
+        return {key: table[:, self.row] for key, table in block.figures[self.kind].items()}
+
+    def rows(self) -> dict[str, Indices | int]:
+        return dict.fromkeys(BUYER_KINDS[self.kind].logged.split(), self.row)
 
     def seat_in(self, listing: Listing) -> Seat:
         contracts = listing.contracts_of_buyer(self.column)
         cells = listing.layout.cells("bought", listing.contract_place[contracts])
-        trades = {"power": Trade(contracts, BUYS, cells, is_power=True)} | self.other_trades(
-            listing
-        )
-        return Seat(trades, listing.buses[self.roster.buyer_bus[self.column]])
+        power = {"power": Trade(contracts, BUYS, cells, is_power=True)}
+        bus = listing.buses[self.roster.buyer_bus[self.column]]
+        return Seat(power | self.other_trades(listing), bus)
 
     def other_trades(self, listing: Listing) -> dict[str, Trade]:
         return {}

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from reshuffle.agents.cycles import earlier
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan
+from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.market.arrays import Indices
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
@@ -38,10 +38,10 @@ class Workload:
             backlog, put_off = cp.Variable(self.waits.sum()), cp.Variable(self.waits.sum())
             to_serve -= identity[:, self.waits] @ put_off
             plan.extras |= {"backlog": backlog, "put_off": put_off}
-            plan.limits["no_work_in_advance"] = backlog >= 0
+            plan.limits["_no_work_in_advance"] = backlog >= 0
         return to_serve
 
-    def links(self, own: Parameters, plan: Plan) -> Limits:
+    def links(self, own: Parameters, plan: Schedule) -> Limits:
         if not self.waits.any() or not {"backlog", "put_off"} <= plan.extras.keys():
             return {}
         backlog, accepted = plan.extras["backlog"], cp.Constant(own.batch_load)
@@ -52,7 +52,7 @@ class Workload:
             for batch in np.flatnonzero(self.waits)
         ]
         return {
-            "carried_over": backlog - earlier(own) @ backlog == plan.extras["put_off"],
+            "_carried_over": backlog - earlier(own) @ backlog == plan.extras["put_off"],
             "deadline_rent": backlog <= cp.vstack(may_wait).T,
         }
 

@@ -133,9 +133,7 @@ class Outcome:
             history = self.history.iloc[:last]
             self._earlier[len(stages)] = replace(
                 self,
-                scenario=setup.scenario
-                if setup
-                else self.scenario.with_policy(**stages[-1].policy),
+                scenario=setup.scenario if setup else stages[-1].scenario_from(self.scenario),
                 status=stages[-1].status,
                 reason="" if stages[-1].status == "converged" else "The policy changed too soon.",
                 stages=stages,

@@ -1,10 +1,12 @@
 """A stretch of a run under one policy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from reshuffle.market.model.period import KG_PER_TONNE, emission_weight
+from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.policy import policy_label
+from reshuffle.market.schema.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -16,11 +18,18 @@ class Stage:
     residual: float
     emissions_t: dict[str, float]
     reshuffled_mw: float  # since the stage began
+    # The scenario's cells that were changed later through an agent, as they were in this stage.
+    replaced: dict[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
         """What this stage changed, or for the first one its δ."""
         return policy_label(self.change or {"delta": self.policy["delta"]})
+
+    def scenario_from(self, last: Scenario) -> Scenario:
+        """This stage's scenario, given that of the run's last stage."""
+        restored = with_cells(last, self.replaced) if self.replaced else last
+        return restored.with_policy(**self.policy)
 
 
 def implied_carbon_price(delta: float) -> float:

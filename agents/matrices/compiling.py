@@ -69,20 +69,22 @@ def custom_form(
     trial = {f"price.{name}": value for name, value in quoted.items()} | {"refund": costs}
 
     # A plan that multiplies or divides its own figures is compiled with most of them as numbers.
-    for open_figures in (own.keys(), trader.running_figures(block).keys()):
-        figures, price = (
-            parameters({k: own[k] for k in own if k in open_figures}),
-            parameters(trial),
-        )
+    running = trader.running_figures(block)
+    for open_figures in (own.keys(), running.keys()):
+        figures = parameters({name: own[name] for name in own if name in open_figures})
+        price = parameters(trial)
         given = Own(number, {name: cp.Constant(value) for name, value in own.items()} | figures)
         plan = stated_plan(trader, seat, given, {k: price[f"price.{k}"] for k in quoted})
-        reusable = not given._asked and figures.keys() == own.keys()
+        reusable = not (given._asked or given._read) and figures.keys() == own.keys()
         cost = -plan.surplus - price["refund"] @ position(plan, seat)
         form = compiled(cost, plan.limits, plan.choices, figures | price)
         if form:
             break
     if form and _prices_cancel(form, trial):
-        return Compiled(form, True, reusable)
+        # What a plan pays for carbon or building can be told apart only if it is a parameter.
+        hidden = (name for name in given._read & running.keys() if not form.uses(name))
+        plain = all((own[name] == running[name][number - block.number]).all() for name in hidden)
+        return Compiled(form, plain, reusable)
     form = compiled(cp.Constant(0.0), plan.limits, plan.choices, figures)
     return Compiled(form, False, reusable)
 

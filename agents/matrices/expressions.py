@@ -1,13 +1,22 @@
 """Asking an agent for its plan and its links, as CVXPY expressions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from reshuffle.agents.plan import Figures, Limits, Plan, named_limits, require_convex, tidied
+from reshuffle.agents.matrices.cvxpy_internals import set_value
+from reshuffle.agents.plan import (
+    Figures,
+    Limits,
+    Plan,
+    Schedule,
+    named_limits,
+    require_convex,
+    tidied,
+)
 from reshuffle.agents.seat import TOTAL, Seat
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
@@ -22,6 +31,7 @@ class Own(SimpleNamespace):
     def __init__(self, number: int, figures: Mapping[str, cp.Expression]) -> None:
         super().__init__(**figures)
         self._number, self._asked = number, False
+        self._read: set[str] = set()  # the figures whose values the plan took as plain numbers
 
     @property
     def period(self) -> int:
@@ -29,22 +39,49 @@ class Own(SimpleNamespace):
         return self._number
 
 
+class Figure(cp.Parameter):
+    """A parameter that notes whether its value was read, and so may be built into a plan."""
+
+    was_read = False
+
+    @property
+    def value(self) -> Any:
+        self.was_read = True
+        return cp.Parameter.value.fget(self)
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        cp.Parameter.value.fset(self, value)
+
+
 def in_period(figures: Figures, index: int) -> Figures:
     """One period's figures, without those that are infinite."""
     return {k: x[index] for k, x in figures.items() if x.ndim > 1 or np.isfinite(x[index])}
 
 
-def parameters(figures: Figures) -> dict[str, cp.Parameter]:
-    return {
-        name: cp.Parameter(np.shape(value), name=name, nonneg=name in _CURVATURES)
-        for name, value in figures.items()
-    }
+def parameters(figures: Figures) -> dict[str, Figure]:
+    found = {}
+    for name, value in figures.items():
+        found[name] = Figure(np.shape(value), name=name, nonneg=name in _CURVATURES)
+        set_value(found[name], np.asarray(value, dtype=float))
+    return found
 
 
 def stated_plan(trader: Trader, seat: Seat, own: Own, price: Mapping[str, cp.Expression]) -> Plan:
     """The agent's plan with the policy's rules added, and its total among the extras."""
-    culprit, prices = _culprit(trader, "plan"), SimpleNamespace(**price)
+    culprit, prices, newest = _culprit(trader, "plan"), SimpleNamespace(**price), cp.Variable().id
     plan = tidied(_called(trader.plan, culprit, own, prices), culprit)
+    own._read = {name for name, x in vars(own).items() if getattr(x, "was_read", False)}
+    if any(getattr(x, "was_read", False) for x in price.values()):
+        raise InputError(
+            f"{culprit} reads the value of a price, but a plan is stated once for all prices. Use "
+            "the price itself in the surplus, as in price.contract @ power."
+        )
+    if trader.has_own_link and _uses_older([plan.surplus, *plan.limits.values()], newest):
+        raise InputError(
+            f"{culprit} uses a variable that was made outside it. Make one in each period's plan, "
+            "name it in extras, and hold its rows equal in link."
+        )
     wanted = seat.sizes["power"], seat.sizes.get("leases", 0)
     if (plan.power.size, plan.leases.size) != wanted:
         raise InputError(
@@ -82,14 +119,25 @@ def stated_links(
     culprit, own = _culprit(trader, "link"), SimpleNamespace(**figures, weight=weight, cycle=cycle)
     extras, nothing = dict(choices), cp.Variable((weight.size, 0))
     power, leases = extras.pop("power", nothing), extras.pop("leases", nothing)
-    plan = Plan(cp.Constant(0.0), power, {}, leases, extras)
+    plan, newest = Schedule(power, leases, extras), cp.Variable().id
     limits = named_limits(trader.built_in_links(own, plan), culprit)
     limits |= named_limits(_called(trader.link, culprit, own, plan), culprit)
     if trader.is_custom:
         given = [parameter for choice in choices.values() for parameter in choice.parameters()]
         limits = {name: _frozen(limit, given, culprit) for name, limit in limits.items()}
-        require_convex(plan.surplus, limits, culprit)
+        require_convex(cp.Constant(0.0), limits, culprit)
+        if _uses_older(limits.values(), newest, [power, leases, *choices.values()]):
+            raise InputError(
+                f"{culprit} uses a variable that was made outside it. Name that variable in the "
+                "extras of the plan, and take it from plan.extras."
+            )
     return limits
+
+
+def _uses_older(items: Iterable[Any], newest: int, allowed: Iterable[Any] = ()) -> bool:
+    """Whether any variable was made before the one numbered ``newest``, besides the allowed."""
+    known = {variable.id for each in allowed for variable in each.variables()}
+    return any(x.id < newest and x.id not in known for item in items for x in item.variables())
 
 
 def _frozen(item: Any, given: list[Any], culprit: str) -> Any:

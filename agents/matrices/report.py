@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reshuffle.agents.matrices.stack import Stack
-from reshuffle.agents.plan import BOOKKEEPING
+from reshuffle.agents.plan import is_bookkeeping
 from reshuffle.market.arrays import Floats, joined
 from reshuffle.market.model.state import Layout
 
@@ -55,7 +55,7 @@ def shadow_prices(
     agent: str, limit: str, periods: Sequence[int | None], prices: Floats
 ) -> list[ShadowPrice]:
     """A row for each entry of ``prices``, which has a row for each of ``periods``."""
-    if limit in BOOKKEEPING:
+    if is_bookkeeping(limit):
         return []
     items = [str(n + 1) for n in range(prices.shape[1])] if prices.shape[1] > 1 else [""]
     return [

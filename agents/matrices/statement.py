@@ -53,7 +53,7 @@ class Statement:
 
 def span_of(trader: Trader, block: Block) -> int:
     """The number of periods that the agent ties together; 0 if it has no links."""
-    return block.horizon if type(trader).link is not Trader.link else trader.linked_periods(block)
+    return block.horizon if trader.has_own_link else trader.linked_periods(block)
 
 
 def statement_of(

@@ -7,8 +7,10 @@ from reshuffle.market.accounts.totals import over_time
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
+Standings = dict[int | None, tuple[float, float]]
 
-def standings(horizon: Block, state: State) -> dict[int | None, tuple[float, float]]:
+
+def standings(horizon: Block, state: State) -> Standings:
     """Mean MW and total surplus: for the generators and buyers by number, and the grid as None."""
     plants, buyers = tables.generators(horizon, state), tables.buyers(horizon, state)
     carried = np.maximum(state.withdrawal, 0).sum(axis=1, keepdims=True)

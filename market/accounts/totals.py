@@ -11,6 +11,7 @@ from reshuffle.market.accounts import money as pay
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.period import KG_PER_TONNE, Period
 from reshuffle.market.model.state import State
+from reshuffle.market.schema.rows import BUYER_KINDS
 
 
 def attributed(period: Period, state: State) -> Floats:
@@ -29,14 +30,8 @@ def emissions(periods: Sequence[Period], states: Sequence[State]) -> dict[str, f
     tonnes = np.zeros(len(roster.buyers))
     for period, state in zip(periods, states, strict=True):
         tonnes += over_time(period, attributed(period, state))
-    groups = {
-        "system": slice(None),
-        "consumers": roster.consumer_columns,
-        "hyperscalers": roster.hyperscaler_columns,
-        "mdcs": roster.mdc_columns,
-        "workload": roster.datacenter_columns,
-        "batteries": roster.battery_columns,
-    }
+    groups = {kind.table: roster.columns[name] for name, kind in BUYER_KINDS.items()}
+    groups = {"system": slice(None)} | groups | {"workload": roster.datacenter_columns}
     return {name: float(tonnes[columns].sum()) for name, columns in groups.items()}
 
 

@@ -3,13 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions.common import (
-    Residuals,
-    investment,
-    purchases,
-    sales,
-    shifted,
-)
+from reshuffle.market.conditions.common import Residuals, investment, purchases, sales, shifted
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.sizes import battery_mw

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from reshuffle.market.conditions.common import (
-    Residuals,
-)
+from reshuffle.market.conditions.common import Residuals
 from reshuffle.market.model.intensity import disclosure_error
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
+from reshuffle.market.schema.rows import BUYER_KINDS
 
 FAMILIES = {
     "contract": "Contracts clear",
@@ -16,19 +15,14 @@ FAMILIES = {
     "lease": "Leases clear",
     "disclosure": "Disclosures are true",
 }
-BLOCKS = (
-    "contract_consumers contract_hyperscalers contract_mdcs contract_batteries contract_totals "
-    "bus_clearing lease_clearing disclosure"
-)
+_CONTRACTS = {f"contract_{kind.table}": name for name, kind in BUYER_KINDS.items()}
+BLOCKS = " ".join([*_CONTRACTS, "contract_totals bus_clearing lease_clearing disclosure"])
 
 
 def conditions(block: Block, state: State) -> Residuals:
-    roster, excess = block.roster, state.bought - state.sold
-    found = {
-        "contract_consumers": excess[..., roster.consumer_columns],
-        "contract_hyperscalers": excess[..., roster.hyperscaler_columns],
-        "contract_mdcs": excess[..., roster.mdc_columns],
-        "contract_batteries": excess[..., roster.battery_columns],
+    columns, excess = block.roster.columns, state.bought - state.sold
+    found = {name: excess[..., columns[kind]] for name, kind in _CONTRACTS.items()}
+    found |= {
         # Thousands of small gaps must not add up to a large one.
         "contract_totals": np.hstack([excess.sum(axis=1), excess.sum(axis=2)]),
         "bus_clearing": state.net_deliveries - state.withdrawal,

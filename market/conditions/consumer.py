@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from reshuffle.market.conditions.common import (
-    Residuals,
-    purchases,
-)
+from reshuffle.market.conditions.common import Residuals, purchases
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State

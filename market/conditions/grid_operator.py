@@ -3,9 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import total_by
-from reshuffle.market.conditions.common import (
-    Residuals,
-)
+from reshuffle.market.conditions.common import Residuals
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State

@@ -5,29 +5,24 @@ They are worked out from the state alone and share no code with the agents. A co
 Every residual is in MW or $/MWh. The market has cleared when all are under the tolerance.
 
 Each module in ``_KINDS`` has ``conditions``, the names of its ``BLOCKS``, the ``FAMILIES`` that
-those names begin with, and ``owners``: the agent behind each entry of a block's last axis.
+those names begin with, and ``owners``: the agent behind each entry of a block's last axis. A
+kind of buyer has the module of its own name.
 """
 
 from collections.abc import Iterable, Mapping
+from importlib import import_module
 
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions import (
-    battery,
-    certificates,
-    clearing,
-    consumer,
-    grid_operator,
-    hyperscaler,
-    mdc,
-    producer,
-)
+from reshuffle.market.conditions import certificates, clearing, grid_operator, producer
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.schema.rows import BUYER_KINDS
 
 DEFAULT_TOLERANCE = 1e-3
-_KINDS = clearing, grid_operator, consumer, producer, mdc, hyperscaler, battery, certificates
+_BUYERS = [import_module(f"{__package__}.{kind}") for kind in BUYER_KINDS]
+_KINDS = clearing, grid_operator, producer, *_BUYERS, certificates
 BLOCKS = tuple(name for kind in _KINDS for name in kind.BLOCKS.split())
 FAMILIES = {name: title for kind in _KINDS for name, title in kind.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"

@@ -9,6 +9,7 @@ from reshuffle.market.model.matching import Matching
 from reshuffle.market.model.period import HOURS_A_YEAR, Block, emission_weight
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.fields import Series
+from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.market.schema.scenario import Scenario
 
 
@@ -27,14 +28,15 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         **sellers,
         **_cost_steps(scenario),
         **_demand_curves(scenario),
+        figures={
+            name: {key: of(scenario.buyers_of(name), key) for key in kind.figures.split()}
+            for name, kind in BUYER_KINDS.items()
+        },
         emission_weight=series_table(
             (emission_weight(row.delta or policy.delta) for row in scenario.hyperscalers), periods
         ),
-        server_capacity=of(scenario.hyperscalers, "capacity"),
         batch_load=of(scenario.batches, "load"),
         drop_cost=of(scenario.batches, "value"),
-        mdc_capacity=of(scenario.mdcs, "capacity"),
-        curtailed=of(scenario.mdcs, "curtailed"),
         battery_power=of(batteries, "power"),
         battery_hours=of(batteries, "hours"),
         efficiency=of(batteries, "efficiency"),

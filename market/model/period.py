@@ -46,13 +46,12 @@ class Period:
     b1: Floats
     min_load: Floats
     max_load: Floats
+    # for each kind of buyer and each of the keys that it declares, by agent
+    figures: dict[str, dict[str, Floats]]
     # datacenters
     emission_weight: Floats  # by hyperscaler
-    server_capacity: Floats  # by hyperscaler
     batch_load: Floats
     drop_cost: Floats  # by batch; infinite where all work must be served
-    mdc_capacity: Floats
-    curtailed: Floats
     # by battery
     battery_power: Floats  # its size, or the most that may be built
     battery_hours: Floats
@@ -70,6 +69,18 @@ class Period:
     firm_leases: bool
     ex_ante: bool
     gpus_per_mw: float  # ν
+
+    @property
+    def server_capacity(self) -> Floats:
+        return self.figures["hyperscaler"]["capacity"]
+
+    @property
+    def mdc_capacity(self) -> Floats:
+        return self.figures["mdc"]["capacity"]
+
+    @property
+    def curtailed(self) -> Floats:
+        return self.figures["mdc"]["curtailed"]
 
     @property
     def taxed_c0(self) -> Floats:
@@ -117,8 +128,11 @@ class Block(Period):
         return replace(self, **figures)
 
     def _cut(self, index: int | slice) -> dict[str, Any]:
-        found = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {
-            name: value[index] if isinstance(value, np.ndarray) else value
-            for name, value in found.items()
-        }
+        return _cut({field.name: getattr(self, field.name) for field in fields(self)}, index)
+
+
+def _cut(value: Any, index: int | slice) -> Any:
+    """Some periods of an array, or of every array in a dict."""
+    if isinstance(value, dict):
+        return {name: _cut(each, index) for name, each in value.items()}
+    return value[index] if isinstance(value, np.ndarray) else value

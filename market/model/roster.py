@@ -1,12 +1,13 @@
 """Who is in the market, where, and who may trade with whom. The same in every period."""
 
 from collections.abc import Collection, Iterable
+from itertools import accumulate
 
 import numpy as np
 
 from reshuffle.market.arrays import Indices, Mask
 from reshuffle.market.grid.network import Network
-from reshuffle.market.schema.rows import Sections
+from reshuffle.market.schema.rows import BUYER_KINDS, Battery, Generator, Sections
 from reshuffle.market.schema.scenario import Scenario
 
 GRID_OPERATOR = "Grid operator"
@@ -32,31 +33,27 @@ class Roster:
         self._add_batteries(scenario)
 
     def _add_buyers(self, scenario: Sections) -> None:
-        groups = {
-            "consumer": scenario.consumers,
-            "hyperscaler": scenario.hyperscalers,
-            "mdc": scenario.mdcs,
-            "battery": scenario.merchant_batteries,
-        }
+        counts = {kind: len(scenario.buyers_of(kind)) for kind in BUYER_KINDS}
         self.buyers = tuple(row.name for row in scenario.buyers)
-        self.buyer_kinds = tuple(kind for kind, rows in groups.items() for _ in rows)
+        self.buyer_kinds = tuple(kind for kind, count in counts.items() for _ in range(count))
         self.buyer_bus = _indices(self.network.index[row.bus] for row in scenario.buyers)
-        ends = np.cumsum([len(rows) for rows in groups.values()]).tolist()
-        self.consumer_columns = slice(0, ends[0])
-        self.hyperscaler_columns = slice(ends[0], ends[1])
-        self.mdc_columns = slice(ends[1], ends[2])
-        self.battery_columns = slice(ends[2], ends[3])
-        self.datacenter_columns = slice(ends[0], ends[2])
+        ends = zip(counts, accumulate(counts.values()), strict=True)
+        self.columns = {kind: slice(end - counts[kind], end) for kind, end in ends}
+        self.consumer_columns = self.columns["consumer"]
+        self.hyperscaler_columns = self.columns["hyperscaler"]
+        self.mdc_columns = self.columns["mdc"]
+        self.battery_columns = self.columns["battery"]
+        self.datacenter_columns = slice(self.hyperscaler_columns.start, self.mdc_columns.stop)
         self.consumers = self.buyers[self.consumer_columns]
         self.hyperscalers = self.buyers[self.hyperscaler_columns]
         self.mdcs = self.buyers[self.mdc_columns]
 
     def _add_sellers(self, scenario: Sections) -> None:
         generators, island = scenario.generators, self.network.island
-        sellers = (*generators, *scenario.merchant_batteries)
+        sellers: list[Generator | Battery] = [*generators, *scenario.merchant_batteries]
         self.generators = tuple(row.name for row in generators)
-        self.sellers = tuple(row.name for row in sellers)  # type: ignore[attr-defined]
-        self.seller_bus = _indices(self.network.index[row.bus] for row in sellers)  # type: ignore[attr-defined]
+        self.sellers = tuple(row.name for row in sellers)
+        self.seller_bus = _indices(self.network.index[row.bus] for row in sellers)
         self.plant_rows = slice(0, len(generators))
         self.battery_rows = slice(len(generators), len(sellers))
         self.new_plants = np.flatnonzero([row.build_cost is not None for row in generators])

@@ -24,7 +24,12 @@ class Scale:
         roster, capacity = block.roster, block.capacity
         supply = _total(capacity)
         work = total_by(roster.batch_owner, block.batch_load, len(roster.hyperscalers))
-        others = np.hstack([work, block.mdc_capacity, block.battery_power[:, roster.merchants]])
+        sizes = {kind: figures.get("capacity") for kind, figures in block.figures.items()}
+        sizes |= {"hyperscaler": work, "battery": block.battery_power[:, roster.merchants]}
+        others = np.zeros((len(block), len(roster.buyers)))  # the buyers without a demand curve
+        for kind, mw in sizes.items():
+            others[:, roster.columns[kind]] = 0 if mw is None else mw
+        others = others[:, roster.consumer_columns.stop :]
 
         def wanted(price: Floats | float) -> Floats:
             unlimited = supply + np.zeros(block.b0.shape)

@@ -12,6 +12,7 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices, total_by
 from reshuffle.market.model.roster import Roster
+from reshuffle.market.schema.rows import BUYER_KINDS
 
 
 class Layout:
@@ -28,13 +29,11 @@ class Layout:
             (roster.lease_mdc.shape, "lease_price leased_out leased_in"),
             ((generators,), "capacity_rent min_output_rent plant_built certificate_rent"),
             (roster.step_generator.shape, "step_price"),
-            ((len(roster.consumers),), "max_load_rent min_load_rent"),
-            ((hyperscalers,), "hyperscaler_power_value server_rent matching_rent hourly_rent"),
+            *(((roster.buyer_kinds.count(name),), x.logged) for name, x in BUYER_KINDS.items()),
             ((len(roster.batches),), "local batch_value backlog dropped deadline_rent"),
-            ((len(roster.mdcs),), "disclosed spill mdc_power_value mdc_capacity_rent spill_rent"),
+            ((len(roster.mdcs),), "disclosed"),
             ((len(roster.batteries),), "charge discharge level battery_built stored_value"),
             ((len(roster.batteries),), "charge_rent discharge_rent level_rent"),
-            (roster.merchants.shape, "charge_value discharge_value"),
             ((generators, hyperscalers), "certificate_price certificates_sold certificates_bought"),
             ((generators + len(roster.buyers),), "running_cost other_cost"),
         ]

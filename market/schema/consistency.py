@@ -8,11 +8,11 @@ import numpy as np
 
 from reshuffle.market.schema.limits import within_limits
 from reshuffle.market.schema.messages import Conflict, Location
-from reshuffle.market.schema.rows import Sections, in_period
+from reshuffle.market.schema.rows import BUYER_KINDS, Sections, in_period
 from reshuffle.market.schema.timestamps import HOUR, duration, period_length
 from reshuffle.market.words import counted, quoted, suggestion
 
-_BUYERS = "consumers", "hyperscalers", "mdcs", "batteries"
+_BUYERS = tuple(kind.table for kind in BUYER_KINDS.values())
 _NOT_SERIES = "segments", "batches"
 
 

@@ -4,7 +4,7 @@ Quantities are in MW, prices in $/MWh and emission rates in kg/MWh. A ``Series``
 for all periods, or a tuple with one for each. Bus ids are held as text.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -162,6 +162,24 @@ TABLES: dict[str, type[Row]] = {
 }
 
 
+class Kind(NamedTuple):
+    """A kind of buyer. The roster, the state, the totals and the turn order follow from this."""
+
+    table: str
+    figures: str  # the keys of its rows that its agent and its conditions get as arrays
+    logged: str  # the limits and extras of its plan that a state holds, one figure for each agent
+
+
+BUYER_KINDS = {
+    "consumer": Kind("consumers", "", "max_load_rent min_load_rent"),
+    "hyperscaler": Kind(
+        "hyperscalers", "capacity", "hyperscaler_power_value server_rent matching_rent hourly_rent"
+    ),
+    "mdc": Kind("mdcs", "capacity curtailed", "spill mdc_power_value mdc_capacity_rent spill_rent"),
+    "battery": Kind("batteries", "", "charge_value discharge_value"),
+}
+
+
 class Sections(Row):
     """The top level of a scenario file, before its parts are checked against each other."""
 
@@ -197,4 +215,8 @@ class Sections(Row):
     @property
     def buyers(self) -> tuple[Consumer | Hyperscaler | Mdc | Battery, ...]:
         """All who buy power, in the order of a contract matrix's columns."""
-        return (*self.consumers, *self.hyperscalers, *self.mdcs, *self.merchant_batteries)
+        return tuple(row for kind in BUYER_KINDS for row in self.buyers_of(kind))
+
+    def buyers_of(self, kind: str) -> tuple[Any, ...]:
+        table = BUYER_KINDS[kind].table
+        return self.merchant_batteries if table == "batteries" else getattr(self, table)

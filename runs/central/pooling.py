@@ -26,10 +26,11 @@ class Pools:
     def __init__(self, listing: Listing, block: Block) -> None:
         roster, self._listing = listing.roster, listing
         alone = np.array([name in roster.custom for name in roster.buyers])
+        alone |= [kind not in _GROUP for kind in roster.buyer_kinds]
         alone[roster.hyperscaler_columns] |= block.emission_weight[0] > 0
         custom_seller = np.array([name in roster.custom for name in roster.sellers])
         island = roster.network.island[roster.buyer_bus]
-        group = np.array([_GROUP[kind] for kind in roster.buyer_kinds]) + len(_GROUP) * island
+        group = np.array([_GROUP.get(x, 0) for x in roster.buyer_kinds]) + len(_GROUP) * island
         self.is_pooled = ~(alone[listing.buyer] | custom_seller[listing.seller])  # by contract
         pooled = np.flatnonzero(self.is_pooled)
         _, first, member = np.unique(group[listing.buyer[pooled]], True, True)

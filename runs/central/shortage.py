@@ -6,12 +6,13 @@ duals show which other limits stand in the way.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from reshuffle.agents.matrices.stack import NamedRows
-from reshuffle.agents.plan import BOOKKEEPING
+from reshuffle.agents.plan import is_bookkeeping
 from reshuffle.market.arrays import Floats, joined
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
@@ -135,8 +136,12 @@ def _other_remedies(programme: Programme, z: Floats) -> Iterator[str]:
             yield f"raise the capacity of {statement.name}"
         elif limit.name == "firm_leases":
             yield "turn firm_leases off"
-        elif statement.is_custom and limit.name not in (*statement.cells, *BOOKKEEPING):
+        elif _is_a_users(programme, limit) and limit.name not in statement.cells:
             yield f"relax the limit {limit.name!r} of {statement.name}"
+
+
+def _is_a_users(programme: Programme, limit: NamedRows) -> bool:
+    return programme.statements[limit.statement].is_custom and not is_bookkeeping(limit.name)
 
 
 def _reinforcement(programme: Programme) -> list[str]:
@@ -160,10 +165,7 @@ def _reinforcement(programme: Programme) -> list[str]:
 def _beyond_shortage(programme: Programme) -> str:
     """The cause, where even dropping all loads and work would not help."""
     statements, when = programme.statements, in_periods(programme.block)
-
-    def is_a_users(limit: NamedRows) -> bool:
-        return statements[limit.statement].is_custom and limit.name not in BOOKKEEPING
-
+    is_a_users = partial(_is_a_users, programme)
     try:
         slack, _ = _relaxed(programme, lambda x: x.name in _SHORTFALLS or is_a_users(x), True)
     except SolverError:
