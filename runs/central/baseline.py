@@ -10,6 +10,7 @@ from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.central.feasibility import unmet_periods
 from reshuffle.runs.central.programme import programmes
 from reshuffle.runs.central.shortage import shortage
 
@@ -47,7 +48,8 @@ def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, list[str]]:
         max_load=np.where(np.isnan(load), horizon.max_load, load),
     )
     purpose = "its demand curves come from a dispatch at fixed load"
-    dispatch = _dispatch(scenario.name, fixed, purpose, "give each consumer a price")
+    remedy = "give each consumer a price"
+    dispatch = _dispatch(scenario.name, fixed, purpose, remedy, for_prices=True)
     price = nodal_prices(fixed, dispatch)[:, fixed.roster.buyer_bus[: len(rows)]]
     sloped = unpriced & (price > 1e-7 * np.abs(horizon.c0).max(axis=1, keepdims=True) + 1e-12)
     least, most, elasticity = (
@@ -85,12 +87,16 @@ def with_floors(scenario: Scenario, horizon: Block) -> Block:
     return horizon.changed(floors=floors)
 
 
-def _dispatch(name: str, horizon: Block, purpose: str, remedy: str) -> State:
+def _dispatch(
+    name: str, horizon: Block, purpose: str, remedy: str, for_prices: bool = False
+) -> State:
+    """Prices do not depend on how ties between plants are split, but forward floors do."""
     try:
-        return State.stacked([each.state(*each.solve()) for each in programmes(horizon, {})])
+        batches = programmes(horizon, {})
+        return State.stacked([each.state(*each.solve(any_corner=for_prices)) for each in batches])
     except SolverError:
-        for programme in programmes(horizon, {}, one_part_each=True):
-            when, _, cause = shortage(programme.block, {}).partition(": ")
+        for periods in unmet_periods(horizon, {}):
+            when, _, cause = shortage(horizon.during(periods), {}).partition(": ")
             if cause:
                 raise InfeasibleError(
                     f"{name} is infeasible{when}: {purpose} without datacenters, and there "

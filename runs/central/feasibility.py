@@ -1,18 +1,17 @@
 """Whether any trades can meet all of a market's limits, and if none can, what is to blame."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from reshuffle.agents.matrices.qp import Qp
-from reshuffle.agents.matrices.statement import batches
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import listing
-from reshuffle.runs.central.programme import Custom, Programme, linked_span, programmes
+from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.central.shortage import binding_lines, in_periods, shortage
 
 _SLIGHT = 1e-7
@@ -29,14 +28,12 @@ def require_feasible(
     unmatched, tightest = _with_share(horizon, 0.0), (1 - _SLIGHT, "")
     whole, half, none = (unmatched.changed(floors=x * horizon.floors) for x in (1, 0.5, 0))
     in_whole, in_half, in_none = map(restate, (whole, half, none))
-    for periods in batches(len(horizon), linked_span(whole, in_whole), 1):
+    for periods in unmet_periods(whole, in_whole):
         block = whole.during(periods)
-        programme = Programme(block, in_whole, len(block))
-        if _has_solution(programme.qp):
-            continue
         if cause := shortage(none.during(periods), in_none):
             raise InfeasibleError(f"{name} is infeasible{cause}")
         if block.floors.any():
+            programme = Programme(block, in_whole, len(block))
             halved = Programme(half.during(periods), in_half, len(block))
             kept, cause = _largest_forward(programme, halved, forward)
             tightest = min(tightest, (kept, f"{name} is infeasible{in_periods(block)}: {cause}"))
@@ -46,8 +43,22 @@ def require_feasible(
         raise InfeasibleError(f"{name} is infeasible: {_too_much_matching(horizon, restate)}")
 
 
+def unmet_periods(horizon: Block, custom: Custom) -> Iterator[slice]:
+    """Each run of linked periods in which no trades can meet the limits."""
+    for programme in programmes(horizon, custom):
+        qp, span = programme.qp, programme.span
+        # The simplex method quickly shows which parts can be met. The others get a closer look.
+        met = np.zeros(len(programme.block) // span, dtype=bool)
+        if met.size > 1 and not qp.cones:
+            met = programme.corners(qp.without_cost()).found
+        for part in np.flatnonzero(~met).tolist():
+            if not _has_solution(qp.part(*programme.part(part))):
+                first = programme.block.number - horizon.number + part * span
+                yield slice(first, first + span)
+
+
 def _can_be_met(horizon: Block, custom: Custom) -> bool:
-    return all(_has_solution(programme.qp) for programme in programmes(horizon, custom))
+    return not any(unmet_periods(horizon, custom))
 
 
 def _has_solution(qp: Qp) -> bool:

@@ -11,19 +11,21 @@ import numpy as np
 from scipy import sparse
 
 from reshuffle.agents.lineup import line_up
-from reshuffle.agents.matrices.qp import Solution
+from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
 from reshuffle.agents.matrices.stack import Stack
 from reshuffle.agents.matrices.statement import Statement, batches, statement_of
 from reshuffle.agents.seat import SELLS
-from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.arrays import Floats, Indices, Mask, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.pooling import Pools
+from reshuffle.runs.central.simplex import Corners, corners, is_linear
 
 Custom = Mapping[str, Statement]  # users' agents, each stated over all periods
-_BATCH_PLANS = 5_000  # unlinked periods are built together up to this many agents × periods
+_BATCH_PLANS = 40_000  # unlinked periods are built together up to this many agents × periods
+_WORTH_PIVOTING = 10_000  # variables; with fewer, splitting ties evenly takes no time to speak of
 
 
 class Programme:
@@ -95,11 +97,24 @@ class Programme:
 
     def parts(self) -> Iterator[tuple[Indices, Indices]]:
         """The columns and the rows of each part."""
-        column_part, row_part = self.stack.column_period // self.span, self.row_period // self.span
-        for part in range(len(self.block) // self.span):
-            yield np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
+        return map(self.part, range(len(self.block) // self.span))
 
-    def solve(self) -> Solution:
+    def part(self, number: int) -> tuple[Indices, Indices]:
+        column_part, row_part = self._part_of
+        return np.flatnonzero(column_part == number), np.flatnonzero(row_part == number)
+
+    @cached_property
+    def _part_of(self) -> tuple[Indices, Indices]:
+        return self.stack.column_period // self.span, self.row_period // self.span
+
+    def solve(self, any_corner: bool = False) -> Solution:
+        """Ties are split evenly, unless ``any_corner`` allows a quicker way that does not."""
+        many = len(self.block) > self.span and self.qp.q.size > _WORTH_PIVOTING
+        if any_corner and many and is_linear(self.qp):
+            x, z, found = self.corners(self.qp)
+            largest = max(np.abs(self.qp.b).max(), np.abs(self.qp.q).max())
+            if found.all() and self.qp.error(x, z) < 1e-6 + 1e-9 * largest:
+                return x, z
         x, z = np.zeros(self.qp.q.size), np.zeros(self.qp.b.size)
         for columns, rows in self.parts():
             x[columns], z[rows] = self.qp.part(columns, rows).solve_exactly()
@@ -110,6 +125,10 @@ class Programme:
         rows = np.full((len(self.block), self.listing.size), -1)
         rows[:, self._markets] = self._clearing_rows
         return rows[:, self._pools.market]
+
+    def corners(self, qp: Qp) -> Corners:
+        """The simplex method's answer to this programme, or to one that differs only in cost."""
+        return corners(qp, *self._part_of)
 
     def columns(self, array: str) -> Indices:
         """The columns behind a state array that is not pooled, such as ``leased_out`` or ``spill``.
@@ -168,6 +187,13 @@ class Programme:
         mw = self._pools.shared_out(sold, bought, self._floors)
         state.sold[:, listing.seller, listing.buyer] = mw
         state.bought[:] = state.sold
+
+    @cached_property
+    def pooled(self) -> Mask:
+        """By seller and buyer, the contracts of the buyers that are indifferent between sellers."""
+        found = np.zeros_like(self.block.roster.may_contract)
+        found[self.listing.seller, self.listing.buyer] = self._pools.is_pooled
+        return found
 
     def shadow_prices(self, z: Floats) -> list[ShadowPrice]:
         """Those of the limits that users' agents name, with periods counted from 0."""

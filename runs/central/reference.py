@@ -36,7 +36,7 @@ def reference(
     feeds_back = bool(horizon.ex_ante and horizon.emission_weight.any() and horizon.roster.mdcs)
     states, shadow_prices = [], []
     for programme in programmes(horizon, custom, one_part_each=feeds_back):
-        block, solution = programme.block, programme.solve()
+        block, solution = programme.block, programme.solve(any_corner=True)
         state = programme.state(*solution)
         rate = _wanted_rate(block, state, supply)
         state.disclosed[:] = _choose_supply(block, state, rate)

@@ -1,0 +1,127 @@
+"""Solving many like parts of a linear programme, each from the optimum of the one before.
+
+One hour of a market differs from the last only in its bounds and costs, so the simplex method
+needs just a few pivots to get from one optimum to the next. HiGHS does the pivots. Where several
+answers tie, it gives one at a corner, while an interior-point method gives one between them.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from reshuffle.agents.matrices.qp import Qp
+from reshuffle.market.arrays import Floats, Indices, Mask
+
+
+class Corners(NamedTuple):
+    x: Floats
+    z: Floats
+    found: Mask  # by part; x and z mean nothing in a part without an optimum
+
+
+def is_linear(qp: Qp) -> bool:
+    return not qp.cones and not qp.P.data.any()
+
+
+def corners(qp: Qp, column_part: Indices, row_part: Indices) -> Corners:
+    """The optimum of each part of a linear programme. No row may reach into another part."""
+    A = qp.A.copy()
+    A.eliminate_zeros()
+    is_bound = np.diff(A.indptr) == 1
+    bounds, parts = _Bounds(qp, A, np.flatnonzero(is_bound)), column_part.max() + 1
+    columns, column_ends = _by_part(np.arange(qp.q.size), column_part, parts)
+    rows, row_ends = _by_part(np.flatnonzero(~is_bound), row_part, parts)
+    ordered = A[rows][:, columns]
+    ordered.sort_indices()
+
+    x, reduced_cost = np.zeros((2, qp.q.size))
+    z, found, simplex = np.zeros(qp.b.size), np.zeros(parts, dtype=bool), _Simplex()
+    for part, (across, down) in enumerate(zip(column_ends, row_ends, strict=True)):
+        own_columns, own_rows = columns[across], rows[down]
+        simplex.use_matrix(ordered, down, across)
+        solution = simplex.solve(
+            qp.q[own_columns],
+            (bounds.lower[own_columns], bounds.upper[own_columns]),
+            (np.where(qp.equal[own_rows], qp.b[own_rows], -np.inf), qp.b[own_rows]),
+        )
+        if solution:
+            found[part] = True
+            x[own_columns], reduced_cost[own_columns] = solution.col_value, solution.col_dual
+            z[own_rows] = np.negative(solution.row_dual)
+    bounds.write_duals(reduced_cost, z)
+    return Corners(x + 0.0, z + 0.0, found)  # adding 0 turns −0 into 0
+
+
+def _by_part(places: Indices, part_of: Indices, parts: int) -> tuple[Indices, list[slice]]:
+    """The places in order of their parts, and the stretch that each part takes up."""
+    ordered = places[np.argsort(part_of[places], kind="stable")]
+    ends = part_of[ordered].searchsorted(np.arange(parts + 1)).tolist()
+    return ordered, [slice(*pair) for pair in pairwise(ends)]
+
+
+class _Bounds:
+    """The rows that hold one variable only. As bounds, they cost the simplex method nothing."""
+
+    def __init__(self, qp: Qp, A: sparse.csr_array, rows: Indices) -> None:
+        self._rows = rows
+        self._column, self._slope = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
+        self._value = qp.b[rows] / self._slope
+        self._from_below = qp.equal[rows] | (self._slope < 0)
+        self._from_above = qp.equal[rows] | (self._slope > 0)
+        self.lower, self.upper = np.full(qp.q.size, -np.inf), np.full(qp.q.size, np.inf)
+        np.maximum.at(self.lower, self._column[self._from_below], self._value[self._from_below])
+        np.minimum.at(self.upper, self._column[self._from_above], self._value[self._from_above])
+
+    def write_duals(self, reduced_cost: Floats, z: Floats) -> None:
+        """Give each variable's reduced cost to one of the rows that hold it back."""
+        column, cost = self._column, reduced_cost[self._column]
+        holds_up = self._from_below & (self._value == self.lower[column]) & (cost > 0)
+        holds_down = self._from_above & (self._value == self.upper[column]) & (cost < 0)
+        holding = np.flatnonzero(holds_up | holds_down)
+        holder = np.full(reduced_cost.size, -1)
+        holder[column[holding]] = holding
+        holder = holder[holder >= 0]
+        z[self._rows[holder]] = -cost[holder] / self._slope[holder]
+
+
+class _Simplex:
+    """One HiGHS model, which keeps its last optimum for as long as its matrix stays the same."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._matrix: tuple[np.ndarray, ...] = ()
+
+    def use_matrix(self, A: sparse.csr_array, rows: slice, columns: slice) -> None:
+        entries = slice(A.indptr[rows.start], A.indptr[rows.stop])
+        starts = A.indptr[rows] - entries.start
+        width = columns.stop - columns.start
+        matrix = np.array(width), starts, A.indices[entries] - columns.start, A.data[entries]
+        if self._matrix and all(map(np.array_equal, matrix, self._matrix)):
+            return
+        self._matrix, unset = matrix, np.zeros(max(width, starts.size))
+        self._highs.clearModel()
+        self._highs.addVars(width, unset, unset)
+        self._highs.addRows(starts.size, unset, unset, matrix[-1].size, *matrix[1:])
+        self._cost = np.zeros(width)
+        self._columns, self._rows = (np.arange(n, dtype=np.int32) for n in (width, starts.size))
+
+    def solve(
+        self, cost: Floats, column_bounds: tuple[Floats, Floats], row_bounds: tuple[Floats, Floats]
+    ) -> highspy.HighsSolution | None:
+        highs = self._highs
+        if not np.array_equal(cost, self._cost):
+            highs.changeColsCost(cost.size, self._columns, cost)
+            self._cost = cost
+        changes = (
+            highs.changeColsBounds(cost.size, self._columns, *column_bounds),
+            highs.changeRowsBounds(self._rows.size, self._rows, *row_bounds),
+        )
+        if highspy.HighsStatus.kError in changes:
+            return None
+        highs.run()
+        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getSolution() if optimal else None
