@@ -18,8 +18,8 @@ from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residual_ta
 from reshuffle.market.model.intensity import true_intensity
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
-from reshuffle.runs.central.allocations import Allocations
 from reshuffle.runs.central.programme import Custom, Programme, programmes
+from reshuffle.runs.central.sharing import share_out
 
 Supply = Literal["average", "cleanest", "dirtiest"]
 _MOST_PASSES = 300
@@ -39,7 +39,7 @@ def reference(
         block, solution = programme.block, programme.solve(any_corner=True)
         state = programme.state(*solution)
         rate = _wanted_rate(block, state, supply)
-        state.disclosed[:] = _choose_supply(block, state, rate)
+        state.disclosed[:] = _choose_supply(programme, state, rate)
         if feeds_back:
             planner = Planner(programme)
             state, solution = _fixed_point(planner, state, rate), planner.solution
@@ -91,7 +91,7 @@ def _fixed_point(planner: Planner, state: State, rate: Floats) -> State:
     for _ in range(_MOST_PASSES):
         tied_to, disclosed = beyond, intensity
         state = planner.optimum(disclosed, spring, tied_to)
-        intensity = _choose_supply(block, state, rate)
+        intensity = _choose_supply(planner.programme, state, rate)
         beyond = np.maximum(state.mdc_load - block.curtailed, 0)
         move = beyond - tied_to
         # No condition checks a user's agent here, so the spring's pull on it is checked instead.
@@ -119,11 +119,8 @@ def _wanted_rate(block: Block, state: State, supply: Supply) -> Floats:
     return rates.min(axis=1, initial=0) if supply == "cleanest" else rates.max(axis=1)
 
 
-def _choose_supply(block: Block, state: State, rate: Floats) -> Floats:
+def _choose_supply(programme: Programme, state: State, rate: Floats) -> Floats:
     """Give the MDCs the mix nearest ``rate`` that is still an equilibrium, and return ε."""
-    buying = state.sold[..., block.roster.mdc_columns].any(axis=(1, 2))
-    for t in np.flatnonzero(buying).tolist():
-        allocations = Allocations(block.period(t), state.periods[t], block.roster.custom)
-        allocations.keep_equilibria()
-        allocations.steer_mdcs(rate[t])
+    block = programme.block
+    share_out(block, state, programme.pooled, rate)
     return true_intensity(block, state, rate[:, None] + np.zeros(state.disclosed.shape), _TIE)
