@@ -11,6 +11,7 @@ from reshuffle.market.accounts import tables, totals
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.analysis.accounts import Accounts
 from reshuffle.runs.analysis.ranges import emission_ranges
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.limits import limits_table
@@ -78,7 +79,8 @@ class Outcome:
 
     @cached_property
     def buses(self) -> pd.DataFrame:
-        return self._table("buses")
+        """A large run's marginal rates are left out. ``rates`` always has them."""
+        return self._table("buses", self._accounts.rates(self._accounts.is_quick))
 
     @cached_property
     def generators(self) -> pd.DataFrame:
@@ -121,6 +123,36 @@ class Outcome:
         states = self._states if self.stages[-1].status == "converged" else ()
         return emission_ranges(self._setup.periods, states, self.settings.get("agents", ()))
 
+    @cached_property
+    def accounts(self) -> pd.DataFrame:
+        """Each buyer's tonnes under each of the five sets of books."""
+        return self._accounts.table(self.ranges)
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """The traced and the marginal emission rate at each bus, in kg/MWh."""
+        table = self._table("buses", self._accounts.rates())
+        return table.drop(columns=table.loc[:, "price":"hub"].columns)
+
+    @property
+    def matching(self) -> pd.DataFrame:
+        """Each hyperscaler's matched shares, its clean premium and the work that it leased out."""
+        return self._accounts.matching
+
+    @property
+    def caused_t(self) -> float:
+        """The system's emissions less those of the market without datacenters. NaN if unknown."""
+        return self._accounts.caused().tonnes
+
+    @property
+    def caused_range_t(self) -> tuple[float, float]:
+        """The least and most of ``caused_t``, where either market has tied dispatches."""
+        return self._accounts.caused()[1:3]
+
+    @cached_property
+    def _accounts(self) -> Accounts:
+        return Accounts(self._setup, self._state, self.stages[-1].status == "converged")
+
     def at_stage(self, index: int) -> Self:
         """The result as it was at the end of ``stages[index]``."""
         if not -len(self.stages) <= index < len(self.stages):
@@ -161,9 +193,9 @@ class Outcome:
             self._setups[stage] = Setup.of(self.scenario, self._state.layout.roster)
         return self._setups[stage]
 
-    def _table(self, name: str) -> pd.DataFrame:
+    def _table(self, name: str, more: tables.Columns | None = None) -> pd.DataFrame:
         columns, periods = (
-            tables.TABLES[name](self._setup.horizon, self._state),
+            tables.TABLES[name](self._setup.horizon, self._state) | (more or {}),
             self.scenario.periods,
         )
         rows = len(next(iter(columns.values())))

@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from reshuffle import __version__
-from reshuffle.cli import classroom, console, importing, pages, scenarios, studies, trading
+from reshuffle.cli import (
+    accounts,
+    classroom,
+    console,
+    importing,
+    pages,
+    scenarios,
+    studies,
+    trading,
+)
 from reshuffle.cli.console import BAD_INPUT, INFEASIBLE, NOT_CONVERGED
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
 
@@ -28,6 +37,7 @@ for command in (
     trading.run,
     trading.solve,
     pages.report,
+    accounts.accounts,
     pages.lessons,
     studies.sweep,
     studies.paper,

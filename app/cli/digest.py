@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from reshuffle.cli.accounts import show_causes
 from reshuffle.cli.console import say, table
 from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.words import counted, listing
@@ -43,6 +44,7 @@ def show(result: Result) -> None:
     for part in (_prices, _emissions):
         say()
         part(result)
+    show_causes(result)
     for index in range(1, len(result.stages)):
         stage = result.stages[index]
         say(f"\nThen {stage.label} ({counted(stage.rounds, 'round')})", "bold")
@@ -59,7 +61,7 @@ def _span(figures: pd.Series, digits: int) -> str:
 def _prices(result: Result) -> None:
     money, lines, leases = result.money, result.lines, result.leases
     binding = list(dict.fromkeys(lines.loc[lines["binding"], "line"]))
-    rows = [("Nodal prices", _span(result.buses["price"], 2), "$/MWh")]
+    rows = [("Nodal prices", _span(result._table("buses")["price"], 2), "$/MWh")]
     if (let := leases[leases["mw"] > 1e-3]).size:
         rows.append(("Lease prices", _span(let["price_per_gpu"], 3), "$/GPU-h"))
     rows.append(("Generation cost", f"{money['generation_cost']:z,.0f}", "$"))

@@ -74,7 +74,7 @@ def _output(axes: Axes, result: Result, hours: Hours) -> None:
 
 
 def _prices(axes: Axes, result: Result, hours: Hours) -> None:
-    prices = hours.pivot(result.buses, "bus", "price")
+    prices = hours.pivot(result._table("buses"), "bus", "price")
     if prices.shape[1] <= _MOST_LINES:
         # Earlier lines are wider, so that buses with one price can all be seen.
         for number, (bus, price) in enumerate(prices.items()):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reshuffle.runs.figures.accounts import accounts
 from reshuffle.runs.figures.contracts import contracts
 from reshuffle.runs.figures.convergence import prices, residuals
 from reshuffle.runs.figures.day import day
@@ -16,6 +17,8 @@ def gallery(result: Result, period: int = 1) -> Iterator[tuple[str, Picture]]:
     yield "network", network(result, period)
     if result.scenario.periods > 1:
         yield "day", day(result, period)
+    if result.scenario.hyperscalers and result._accounts.is_quick:
+        yield "accounts", accounts(result)
     if result.rounds:
         yield "emissions", emissions(result)
         yield "prices", prices(result, period)

@@ -36,6 +36,9 @@ def write_run(result: Outcome, folder: Path) -> None:
         write_file(folder / name, text)
     for name in TABLE_NAMES:
         write_csv(folder / f"{name}.csv", getattr(result, name))
+    write_csv(folder / "matching.csv", result.matching)
+    books = result._accounts
+    write_csv(folder / "accounts.csv", books.table(result.ranges, books.is_quick))
     write_csv(folder / "rounds.csv", result.history)
     names = result._state.layout.places
     final = ((name, getattr(result._state, name)) for name in names)

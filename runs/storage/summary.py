@@ -32,6 +32,7 @@ def summary(result: Outcome) -> dict[str, Any]:
                 weighted(result.ranges), "physical_low_t", "physical_high_t"
             ),
             "ex_ante_equilibria": _other_equilibria(result),
+            **result._accounts.summary(),
             "money": result.money,
             "stages": [asdict(stage) for stage in result.stages],
             "residuals": result.residuals,

@@ -1,0 +1,81 @@
+"""Four ways to share out the system's emissions among the buyers of power.
+
+Each gives tonnes by buyer over all periods, and each adds up to what the plants emit. The fifth
+set of books, ``marginal``, needs the central programme and so is kept in ``runs/analysis``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reshuffle.market.accounts.totals import attributed, over_time
+from reshuffle.market.accounts.tracing import traced_rates
+from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.model.period import KG_PER_TONNE, Block
+from reshuffle.market.model.state import State
+
+METHODS = {
+    "contracts": "the rates of the plants that it has contracts with",
+    "average": "the average rate of its island in each period",
+    "traced": "the rate of the power that flows to its bus",
+    "certificates": "its certificates' rate, and the unclaimed mix for the rest",
+    "marginal": "the change in emissions from one more MW at its bus",
+}
+
+
+class Claims(NamedTuple):
+    """By hyperscaler, the purchases that certificates cover, and the certified plants' tonnes."""
+
+    mwh: Floats
+    tonnes: Floats
+
+
+def books(block: Block, state: State) -> dict[str, Floats]:
+    return {
+        "contracts": over_time(block, attributed(block, state)),
+        "average": at_bus_rates(block, state, average_rates(block, state)),
+        "traced": at_bus_rates(block, state, np.nan_to_num(traced_rates(block, state))),
+        "certificates": by_certificates(block, state, claims(block, state)),
+    }
+
+
+def purchases(state: State) -> Floats:
+    """MW by period and buyer. It counts what was delivered, so that the books always add up."""
+    return state.sold.sum(axis=-2)
+
+
+def at_bus_rates(block: Block, state: State, rates: Floats) -> Floats:
+    """Tonnes by buyer, if each MWh bought is charged the rate at the buyer's bus."""
+    return over_time(block, purchases(state) * rates[:, block.roster.buyer_bus]) / KG_PER_TONNE
+
+
+def average_rates(block: Block, state: State) -> Floats:
+    """kg/MWh by period and bus: the mean of all that is sold on the bus's island."""
+    network = block.roster.network
+    island, islands = network.island[block.roster.seller_bus], network.hubs.size
+    emitted = total_by(island, block.emission_rate * state.output, islands)
+    return ratio(emitted, total_by(island, state.output, islands))[:, network.island]
+
+
+def claims(block: Block, state: State) -> Claims:
+    """Certificates beyond a hyperscaler's purchases cover nothing, and count as unclaimed."""
+    rates = block.emission_rate[:, block.roster.plant_rows, None]
+    held = over_time(block, state.certificates_sold.sum(axis=1))
+    emitted = over_time(block, (rates * state.certificates_sold).sum(axis=1)) / KG_PER_TONNE
+    bought = over_time(block, purchases(state)[:, block.roster.hyperscaler_columns])
+    matched = np.minimum(held, bought)
+    return Claims(matched, matched * ratio(emitted, held))
+
+
+def by_certificates(block: Block, state: State, claimed: Claims) -> Floats:
+    """Unmatched purchases get the residual mix: all output of all periods that nobody claims."""
+    unmatched, hyperscalers = over_time(block, purchases(state)), block.roster.hyperscaler_columns
+    unmatched[hyperscalers] -= claimed.mwh
+    unclaimed_tonnes = over_time(block, attributed(block, state)).sum() - claimed.tonnes.sum()
+    tonnes = unclaimed_tonnes * ratio(unmatched, unmatched.sum())
+    tonnes[hyperscalers] += claimed.tonnes
+    return tonnes
+
+
+def ratio(part: Floats, whole: Floats, otherwise: float = 0.0) -> Floats:
+    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > 0)

@@ -1,0 +1,114 @@
+"""How much of each hyperscaler's power is matched with certificates, and at what price.
+
+The equilibrium need not say which certificates a hyperscaler holds. Free ones it may take or
+leave, and under an annual rule it does not mind which hours they come from. So each figure that
+depends on them comes with bounds, which hold for all holdings that would suit it equally well.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from reshuffle.market.accounts import money as pay
+from reshuffle.market.accounts.books import Claims, by_certificates, claims, purchases, ratio
+from reshuffle.market.accounts.tables import BINDING_PRICE, Columns
+from reshuffle.market.accounts.totals import over_time
+from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.model.period import KG_PER_TONNE, Block
+from reshuffle.market.model.state import State
+
+_EQUAL_PRICE = 10 * BINDING_PRICE  # $/MWh: each of two prices may be out by the tolerance
+
+
+def matching(block: Block, state: State) -> Columns:
+    """A row for each hyperscaler, over all periods. Shares are of its purchases of power."""
+    roster, rule = block.roster, block.matching
+    power = purchases(state)[:, roster.hyperscaler_columns]
+    bought, hyperscalers = over_time(block, power), len(roster.hyperscalers)
+    annual = claims(block, state).mwh
+    hourly = over_time(block, np.minimum(state.certificates_sold.sum(axis=1), power))
+    choices = [_Choice(block, state, number) for number in range(hyperscalers)]
+    annual_bounds = np.array([choice.matched_mwh() for choice in choices]).reshape(-1, 2).T
+    hourly_bounds = np.array([choice.hourly_mwh() for choice in choices]).reshape(-1, 2).T
+
+    def shares(name: str, mwh: Floats, bounds: Floats) -> Columns:
+        low, high = np.minimum(bounds[0], mwh), np.maximum(bounds[1], mwh)
+        figures = {name: mwh, f"{name}_low": low, f"{name}_high": high}
+        return {key: np.clip(ratio(x, bought, np.nan), 0, 1) for key, x in figures.items()}
+
+    paid = over_time(block, pay.certificate_payments(state).sum(axis=1))
+    leased = over_time(block, total_by(roster.lease_owner, state.leased_in, hyperscalers))
+    run_here = over_time(block, total_by(roster.batch_owner, state.local, hyperscalers))
+    return {
+        "hyperscaler": np.array(roster.hyperscalers, dtype=object),
+        "rule": np.select([rule.hourly, rule.share > 0], ["hourly", "annual"], "none"),
+        "clean_share": rule.share,
+        "purchases_mwh": bought,
+        **shares("annual_share", annual, annual_bounds),
+        **shares("hourly_share", hourly, hourly_bounds),
+        "clean_premium": ratio(paid, bought, np.nan),
+        "leased_mwh": leased,
+        "leased_share": ratio(leased, leased + run_here, np.nan),
+    }
+
+
+def certificate_bounds(block: Block, state: State) -> tuple[Floats, Floats]:
+    """By buyer, the least and most tonnes in the certificate books, as holdings vary.
+
+    One hyperscaler's holding varies at a time, while the others keep theirs.
+    """
+    held = claims(block, state)
+    found = [by_certificates(block, state, held)]
+    for number in np.flatnonzero(block.matching.share):
+        for mwh, tonnes in _Choice(block, state, number).extreme_claims():
+            other = Claims(held.mwh.copy(), held.tonnes.copy())
+            other.mwh[number], other.tonnes[number] = mwh, tonnes
+            found.append(by_certificates(block, state, other))
+    return np.min(found, axis=0), np.max(found, axis=0)
+
+
+class _Choice:
+    """The certificates that one hyperscaler would be content to hold. Amounts are in MWh."""
+
+    def __init__(self, block: Block, state: State, number: int) -> None:
+        roster, rule, hours = block.roster, block.matching, block.weight[:, None]
+        worth = (state.matching_rent - state.hourly_rent)[:, [number]]
+        suits = rule.eligible[:, number] & (state.certificate_rent <= worth + _EQUAL_PRICE)
+        clean = block.clean * np.maximum(state.output[:, roster.plant_rows], 0)
+        self._on_offer = hours * clean * suits  # by period and plant
+        self._rates = block.emission_rate[:, roster.plant_rows]
+        self._power = block.weight * purchases(state)[:, roster.hyperscaler_columns][:, number]
+        self._is_hourly, self._share = rule.hourly[number], rule.share[number]
+        self._binds = state.matching_rent[0, number] > BINDING_PRICE
+
+    def matched_mwh(self) -> tuple[float, float]:
+        """It takes more than the rule asks only if more costs it nothing."""
+        required = self._share * self._power.sum()
+        most = self._most_in_time() if self._is_hourly else self._on_offer.sum()
+        return required, required if self._binds else np.clip(most, required, self._power.sum())
+
+    def hourly_mwh(self) -> tuple[float, float]:
+        """At worst, its certificates come from the periods in which they most exceed its power."""
+        least, most = self.matched_mwh()
+        if self._is_hourly:
+            return least, most
+        on_offer = self._on_offer.sum(axis=1)
+        in_time = np.minimum(ratio(self._power, on_offer), 1)
+        best = min(self._most_in_time(), least) if self._binds else self._most_in_time()
+        return _least_total(on_offer, in_time, least), best
+
+    def extreme_claims(self) -> Iterator[tuple[float, float]]:
+        """The fewest and the most MWh matched, from the cleanest plants and from the dirtiest."""
+        for mwh, sign in product(self.matched_mwh(), (1, -1)):
+            yield mwh, sign * _least_total(self._on_offer, sign * self._rates, mwh) / KG_PER_TONNE
+
+    def _most_in_time(self) -> float:
+        return np.minimum(self._on_offer.sum(axis=1), self._power).sum()
+
+
+def _least_total(amounts: Floats, rates: Floats, wanted: float) -> float:
+    """The least Σ rate × taken, when ``wanted`` in all is taken from the amounts."""
+    order = np.argsort(rates, axis=None)
+    taken = np.diff(np.minimum(amounts.ravel()[order].cumsum(), wanted), prepend=0)
+    return float(taken @ rates.ravel()[order])

@@ -1,0 +1,184 @@
+"""The marginal emission rate: the change in system emissions from one more MW at a bus.
+
+The extra MW is a fixed load in one period, bought from the cheapest seller. Everything else may
+respond, in any period: demand, batteries, waiting work and the size of new plants.
+
+The rate is the slope of the bus's price against a carbon price, so one linear system gives it for
+all buses and periods (see ``sensitivity``). Two things can spoil that. At a *kink*, such as a
+plant exactly at its limit, one MW more and one MW less have different rates, and each is found by
+solving again. In a *tie*, plants with different rates would supply the MW equally cheaply.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from reshuffle.agents.matrices.qp import Qp
+from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.market.errors import SolverError
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.prices import NOISE_MW, hub_offers
+from reshuffle.runs.analysis.optimum import Optimum
+from reshuffle.runs.analysis.sensitivity import Binding
+
+KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
+_SAME_RATE = 0.01  # kg/MWh
+_MOVES = 1e-5  # a tie's direction has entries of about 1, and rounding leaves far less than this
+_STEP = 1e-5  # of the mean load. A plan with a cone is solved less exactly, and takes a longer one.
+_CONE_STEP = 1e-2
+_KINK_BUDGET = 300_000  # kinks × variables that may be solved again in one programme
+
+
+@dataclass(frozen=True)
+class MarginalRates:
+    """Each array is shaped (periods, buses), with rates in kg/MWh and NaN for unknown."""
+
+    rate: Floats  # for one more MW
+    low: Floats  # the least and the most, for more or less and over any ties
+    high: Floats
+    note: np.ndarray  # why there is no single rate, or ""
+
+    @classmethod
+    def unknown(cls, block: Block, why: str) -> Self:
+        shape = len(block), len(block.roster.network.buses)
+        rate, low, high = np.full((3, *shape), np.nan)
+        return cls(rate, low, high, np.full(shape, why, dtype=object))
+
+    def put(self, places: Indices, *figures: Floats | float, note: np.ndarray | str) -> None:
+        """Set the rate, its bounds and its note. ``places`` count through periods and buses."""
+        for array, values in zip((self.rate, self.low, self.high), figures, strict=True):
+            array.flat[places] = np.round(values, 6) + 0.0
+        self.note.flat[places] = note
+
+
+def marginal_rates(horizon: Block, solved: Iterable[Optimum]) -> MarginalRates:
+    rates, buses = MarginalRates.unknown(horizon, NO_SUPPLY), len(horizon.roster.network.buses)
+    for optimum in solved:
+        places, loads = _extra_loads(optimum)
+        _Finder(optimum, loads, places + buses * optimum.block.number).write(rates)
+    return rates
+
+
+def gravest(notes: Iterable[str]) -> str:
+    """The note for a sum of figures: an unknown outweighs a tie, and a tie outweighs a kink."""
+    return max(notes, key=lambda note: (note != "", note != KINK, note != TIE))
+
+
+def _extra_loads(optimum: Optimum) -> tuple[Indices, sparse.csr_array]:
+    """The periods and buses that power can reach, and for each the rows that one more MW enters.
+
+    It is demand in two markets: for a seller's power, and for wheeling to the bus.
+    """
+    programme, network = optimum.programme, optimum.block.roster.network
+    contract = _cheapest_contracts(optimum)[:, network.island]
+    period, bus = np.nonzero(contract >= 0)
+    markets = np.column_stack([contract[period, bus], programme.listing.buses[bus]])
+    rows = programme.clearing_rows()[period[:, None], markets]
+    load, side = np.nonzero(rows >= 0)
+    entries = np.ones(load.size), (load, rows[load, side])
+    loads = sparse.csr_array(entries, shape=(period.size, optimum.qp.b.size))
+    return np.flatnonzero(contract >= 0), loads
+
+
+def _cheapest_contracts(optimum: Optimum) -> Indices:
+    """By period and island, the market in which a newcomer would buy, or −1 if there is none."""
+    block, state, listing = optimum.block, optimum.state, optimum.programme.listing
+    roster, seller, buyer = block.roster, listing.seller, listing.buyer
+    at_hub = state.contract_price - state.wheeling_charge[:, None, roster.buyer_bus]
+    offer = np.minimum(hub_offers(block, state), 1e12)[:, seller]
+    # Of a seller's contracts the best-paying sets its price, and one in use does so most surely.
+    in_use = (state.sold - block.floors)[:, seller, buyer] > NOISE_MW
+    rank = offer + np.where(in_use, 0, 1e-4 + 1e-6 * np.abs(offer - at_hub[:, seller, buyer]))
+    island = roster.network.island[roster.seller_bus[seller]]
+    found = np.full((len(block), roster.network.hubs.size), -1)
+    for number in np.unique(island):
+        own = np.flatnonzero(island == number)
+        found[:, number] = own[rank[:, own].argmin(axis=1)]
+    return found
+
+
+class _Finder:
+    """Finds the rates of one programme. ``loads`` has a row for each of ``places``."""
+
+    def __init__(self, optimum: Optimum, loads: sparse.csr_array, places: Indices) -> None:
+        self._optimum, self._loads, self._places = optimum, loads, places
+        buses = len(optimum.block.roster.network.buses)
+        self._period = places // buses - optimum.block.number
+        self._hours = optimum.programme.stack.hours[self._period]
+
+    def write(self, rates: MarginalRates) -> None:
+        qp, system, (pressed, touched) = self._optimum.qp, self._optimum.system, self._optimum.rows
+        rate = self._slope(system, self._optimum.emitting)
+        rates.put(self._places, rate, rate, rate, note="")
+        kinked = (np.abs(self._loads @ system.ties()[1]) > _MOVES) | bool(qp.cones)
+        if touched.any():
+            stiffer = Binding(qp, pressed | touched)
+            kinked |= np.abs(self._loads @ stiffer.ties()[1]) > _MOVES
+            kinked |= np.abs(self._slope(stiffer, self._optimum.emitting) - rate) > _SAME_RATE
+        tied_periods = self._mark_ties(rates, system, rate)
+        rates.put(self._places[kinked & tied_periods], np.nan, np.nan, np.nan, note=TIE)
+        self._solve_again(rates, kinked & ~tied_periods, _CONE_STEP if qp.cones else _STEP)
+
+    def _slope(self, system: Binding, figure: Floats) -> Floats:
+        """By place, the change in ``figure``·x for one more MWh."""
+        return self._loads @ system.response(figure) / self._hours
+
+    def _mark_ties(self, rates: MarginalRates, system: Binding, rate: Floats) -> Mask:
+        """What tied plants supply could come from the cleanest of them, or from the dirtiest.
+
+        Returns the places whose part of the programme has such a tie.
+        """
+        optimum, span = self._optimum, self._optimum.programme.span
+        tied = optimum.tied_plants
+        if not tied.any():
+            return np.zeros(self._places.size, dtype=bool)
+        plant_rates = optimum.block.emission_rate[:, optimum.block.roster.plant_rows]
+        by_part = np.where(tied, plant_rates, np.nan).reshape(len(tied) // span, -1)
+        extremes = [end.reduce(by_part, axis=1)[self._period // span] for end in (np.fmin, np.fmax)]
+        share = self._slope(system, optimum.by_output(tied))
+        others = rate - self._slope(system, optimum.by_output(tied * plant_rates))
+        ends, unsure = others + share * np.array([*extremes]), np.abs(share) > _MOVES
+        low, high = np.minimum(ends.min(axis=0), rate), np.maximum(ends.max(axis=0), rate)
+        rates.put(self._places[unsure], np.nan, low[unsure], high[unsure], note=TIE)
+        return np.isfinite(extremes[0])
+
+    def _solve_again(self, rates: MarginalRates, chosen: Mask, step: float) -> None:
+        """Find the rates up and down by finite differences, as far as the budget allows."""
+        optimum, budget = self._optimum, _KINK_BUDGET
+        rates.put(self._places[chosen], np.nan, np.nan, np.nan, note=f"{KINK}; not worked out")
+        step *= max(optimum.state.output.sum(axis=1).mean(), 1.0)
+        in_part = self._period // optimum.programme.span
+        for part, (columns, rows) in enumerate(optimum.programme.parts() if chosen.any() else ()):
+            loads = np.flatnonzero(chosen & (in_part == part))[: budget // columns.size]
+            if not loads.size:
+                continue
+            budget -= loads.size * columns.size
+            qp, emitting = optimum.qp.part(columns, rows), optimum.emitting[columns]
+            now = emitting @ optimum.solution[0][columns]
+            for load in loads:
+                demand = step * self._loads[[load]].toarray()[0, rows]
+                more, less = (emitting @ _with_demand(qp, x) for x in (demand, -demand))
+                up, down = np.array([more - now, now - less]) / (step * self._hours[load])
+                _put_sides(rates, self._places[[load]], up, down, bool(qp.cones))
+
+
+def _with_demand(qp: Qp, demand: Floats) -> Floats:
+    """The optimum when others take ``demand`` from the markets. NaN if they cannot."""
+    try:
+        return replace(qp, b=qp.b - demand).solve_exactly()[0]
+    except SolverError:
+        return np.full(qp.q.size, np.nan)
+
+
+def _put_sides(rates: MarginalRates, place: Indices, up: float, down: float, curved: bool) -> None:
+    if np.isnan(up):
+        rates.put(place, np.nan, np.nan, np.nan, note=NO_SUPPLY)
+    elif np.isnan(down):  # nobody could use less, so there is only one way to go
+        rates.put(place, up, up, up, note="")
+    elif abs(up - down) <= 10 * _SAME_RATE + curved * 0.02 * abs(up):
+        rates.put(place, (up + down) / 2, min(up, down), max(up, down), note="")
+    else:
+        rates.put(place, up, min(up, down), max(up, down), note=KINK)
