@@ -8,9 +8,10 @@ import numpy as np
 from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.agents.matrices.statement import Statement, batches, span_of, statements_of
 from reshuffle.agents.solvers.plain import PlainSolver
+from reshuffle.agents.solvers.pool import pools_of
 from reshuffle.agents.solvers.routes import solvers_for
 from reshuffle.agents.trader import Trader
-from reshuffle.coordination.schemes import SCHEMES
+from reshuffle.coordination.schemes import SCHEMES, GaussSeidel, Simultaneous
 from reshuffle.coordination.session import Session
 from reshuffle.coordination.settings import Settings
 from reshuffle.market.conditions.residuals import worst
@@ -36,8 +37,9 @@ class Coordinator:
         state: State,
         rng: np.random.Generator | None = None,
     ) -> None:
-        self._listing = listing = Listing(horizon)
-        self._traders = traders
+        pooled = settings.fast and settings.scheme in (GaussSeidel, Simultaneous)
+        listing = Listing(horizon, pools_of(horizon) if pooled else ())
+        self._traders, self._custom = traders, custom
         span = max(span_of(trader, horizon) for trader in traders) or 1
         # A user's scheme is given one part to an instance, as it knows nothing of parts.
         shared = _BATCH_MARKETS // listing.size if settings.scheme in SCHEMES.values() else 1
@@ -88,6 +90,10 @@ class Coordinator:
                 events.append({"period": period + 1, "kind": kind, "text": text})
         return events
 
+    def settle(self, max_rounds: int) -> int:
+        """Trade to the end, judging the markets only then. Returns the most rounds any took."""
+        return max(session.settle(max_rounds) for session in self.sessions)
+
     def shadow_prices(self) -> Iterator[ShadowPrice]:
         """Those of the limits that users' agents name, with periods counted from 0."""
         for session in self.sessions:
@@ -99,11 +105,13 @@ class Coordinator:
         """(period, agent, dollars an hour gained by solving its plain problem at these prices)."""
         found = []
         for session in self.sessions:
-            floor, block = session.floor, session.block
-            statements = (each for turn in floor.turns for each in turn.solver.statements)
+            block, state, listing = session.block, session.state, Listing(session.block)
+            disclosed = listing.disclosed_cost(block, state.disclosed)
+            prices = listing.read_prices(state, disclosed)
+            statements = statements_of(self._traders, self._custom, listing, block)
             for trader, statement in zip(self._traders, statements, strict=True):
-                solver = PlainSolver(trader, statement, self._listing, block)
-                position = statement.seat.position_in(session.state.values)
-                gains = solver.gains(floor.prices, floor.disclosed_cost, position, floor.reach)
+                solver = PlainSolver(trader, statement, listing, block)
+                position = statement.seat.position_in(state.values)
+                gains = solver.gains(prices, disclosed, position, session.floor.reach)
                 found += [(block.number + t + 1, trader.name, x) for t, x in enumerate(gains)]
         return sorted(found, key=lambda row: row[0])

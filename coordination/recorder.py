@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from reshuffle.agents.solvers.pool import Pool
 from reshuffle.coordination.floor import Floor
-from reshuffle.market.arrays import joined
+from reshuffle.market.arrays import joined, total_by
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -12,10 +13,9 @@ from reshuffle.market.model.state import State
 class Recorder:
     def __init__(self, floor: Floor, listing: Listing, block: Block) -> None:
         self._floor, self._listing, self._block = floor, listing, block
-        solvers = [turn.solver for turn in floor.turns]
-        self._seats = [each.seat for solver in solvers for each in solver.statements]
-        cells = joined(np.tile(seat.cells, len(block)) for seat in self._seats)
-        signs = joined((np.tile(seat.signs, len(block)) for seat in self._seats), float)
+        self._solvers = [turn.solver for turn in floor.turns]
+        self._pools = [solver for solver in self._solvers if isinstance(solver, Pool)]
+        cells, signs = map(joined, zip(*(solver.slots() for solver in self._solvers), strict=True))
         self._slots = np.flatnonzero(cells >= 0)
         period = floor.slot_market[self._slots] // listing.size
         self._cells = period * listing.layout.size + cells[self._slots]
@@ -26,8 +26,10 @@ class Recorder:
         floor, layout, periods = self._floor, self._listing.layout, len(self._block)
         state = State(layout, np.zeros((periods, layout.size)))
         state.values.ravel()[self._cells] = self._signs * floor.positions[self._slots] + 0.0
-        for turn in floor.turns:
-            turn.solver.report(state.values)
+        for solver in self._solvers:
+            solver.report(state.values)
+        for pool in self._pools:
+            pool.share_out(state)
         prices, disclosed = (x.reshape(periods, -1) for x in (floor.prices, floor.disclosed_cost))
         self._listing.write_prices(prices, disclosed, state)
         return state
@@ -38,5 +40,9 @@ class Recorder:
         disclosed = listing.disclosed_cost(self._block, state.disclosed)
         floor.disclosed_cost[:] = disclosed.ravel()
         floor.prices[:] = listing.read_prices(state, disclosed).ravel()
-        floor.positions[:] = joined((seat.position_in(state.values) for seat in self._seats), float)
+        if listing.pools:  # a seller's contract with a pool stands for those with all its members
+            sold = total_by(listing.listed_as, state.sold, listing.listed_as.size)
+            state = State(state.layout, state.values.copy())
+            state.sold[:] = sold
+        floor.positions[:] = joined((x.position_in(state.values) for x in self._solvers), float)
         floor.recount()

@@ -11,7 +11,7 @@ from reshuffle.coordination.optimality import OptimalityCheck
 from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.settings import Settings
 from reshuffle.coordination.step_control import Event, StepControl
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, Mask, total_by
 from reshuffle.market.conditions.residuals import BLOCKS, residual_table
 from reshuffle.market.model.intensity import first_mw_intensity, true_intensity
 from reshuffle.market.model.scale import Scale
@@ -47,8 +47,8 @@ class Session:
                 0, 2 * scale.price, (len(block), listing.size)
             ).ravel()
         self._control = StepControl(self.floor, listing, block, span, settings)
-        self._market_part = np.repeat(np.arange(len(block)) // span, listing.size)
-        self._slot_part = self._market_part[self.floor.slot_market]
+        self._market_period = np.repeat(np.arange(len(block)), listing.size)
+        self._slot_period = self._market_period[self.floor.slot_market]
         self.state, self._table = state, self._judged(state)
         self.residuals = self._largest()
         self.cleared = np.zeros(len(block) // span, dtype=bool)  # by part
@@ -85,28 +85,74 @@ class Session:
 
     def round(self, parts: list[int]) -> dict[int, Event]:
         """Trade one round in these parts, and judge it. Returns events by period, from 0."""
-        floor, trading = self.floor, np.zeros(self.cleared.size, dtype=bool)
-        trading[parts] = True
-        resting = np.repeat(~trading, self._span)
+        events = self._trade(parts)
+        residual = self._judge(parts)
+        events |= self._review({part: residual[part] for part in parts if not self.cleared[part]})
+        return {self.block.number + part * self._span: event for part, event in events.items()}
+
+    def settle(self, max_rounds: int) -> int:
+        """Trade until every part has cleared or had ``max_rounds``. Returns the most rounds.
+
+        Judging a large market takes longer than a round. So a part trades until it has almost
+        stopped moving, and then waits to be judged together with the others.
+        """
+        rounds = np.zeros(self.cleared.size, dtype=int)
+        still = np.full(self.cleared.size, self._tolerance)  # the movement that counts as none
+        while parts := [part for part in self.open_parts if rounds[part] < max_rounds]:
+            moving = parts
+            while moving:
+                before = self.floor.positions.copy()
+                self._trade(moving)
+                rounds[moving] += 1
+                movement = self._movement(before)
+                self._review({part: movement[part] for part in moving})
+                # Ex ante, each round's disclosures depend on the state of the one before.
+                going_on = (movement >= still) & (rounds < max_rounds) & (not self.block.ex_ante)
+                moving = [part for part in moving if going_on[part] and part not in self.stopped]
+            self._judge(parts)
+            still /= 4
+        return int(rounds.max())
+
+    def _trade(self, parts: list[int]) -> dict[int, Event]:
+        floor, resting = self.floor, self._resting(parts)
         floor.open_periods = np.flatnonzero(~resting).tolist()
-        if resting.any():
-            prices, positions = floor.prices.copy(), floor.positions.copy()
+        prices, positions = floor.prices.copy(), floor.positions.copy()
         self._control.round(parts)
         if resting.any():
-            np.copyto(floor.prices, prices, where=~trading[self._market_part])
-            np.copyto(floor.positions, positions, where=~trading[self._slot_part])
-        events = self._stop_runaways()
-        self._record(resting)
+            np.copyto(floor.prices, prices, where=resting[self._market_period])
+            np.copyto(floor.positions, positions, where=resting[self._slot_period])
+        return self._stop_runaways()
 
+    def _resting(self, parts: list[int]) -> Mask:
+        """By period, whether it is in none of these parts."""
+        resting = np.ones(self.cleared.size, dtype=bool)
+        resting[parts] = False
+        return np.repeat(resting, self._span)
+
+    def _movement(self, before: Floats) -> Floats:
+        """By part, the largest excess demand in MW, or pull on an agent in $/MWh."""
+        floor = self.floor
+        pull = floor.stiffness * total_by(
+            floor.slot_market, np.abs(floor.positions - before), floor.prices.size
+        )
+        largest = np.maximum(np.abs(floor.excess_demand), pull)
+        return largest.reshape(self.cleared.size, -1).max(axis=1)
+
+    def _judge(self, parts: list[int]) -> Floats:
+        """Record where these parts stand, and note which have cleared. Returns all residuals."""
+        self._record(self._resting(parts))
         residual = self._by_part()
-        self.cleared = np.where(trading, residual < self._tolerance, self.cleared)
+        self.cleared[parts] = residual[parts] < self._tolerance
         for part in parts:
             if self.cleared[part]:
                 self._control.rest(part)
-        going_on = (part for part in parts if not (self.cleared[part] or part in self.stopped))
-        events |= self._control.review({part: residual[part] for part in going_on})
+        return residual
+
+    def _review(self, residuals: dict[int, float]) -> dict[int, Event]:
+        going_on = {part: x for part, x in residuals.items() if part not in self.stopped}
+        events = self._control.review(going_on)
         self.stopped |= {part: text for part, (kind, text) in events.items() if kind == "stopped"}
-        return {self.block.number + part * self._span: event for part, event in events.items()}
+        return events
 
     def _by_part(self) -> Floats:
         return self._table.max(axis=0).reshape(-1, self._span).max(axis=1)
@@ -115,13 +161,13 @@ class Session:
         prices = self.floor.prices
         if np.abs(prices).max() < _RUNAWAY:
             return {}
-        parts = np.unique(self._market_part[~(np.abs(prices) < _RUNAWAY)]).tolist()
+        parts = np.unique(self._market_period[~(np.abs(prices) < _RUNAWAY)] // self._span).tolist()
         prices[:] = np.nan_to_num(prices).clip(-_RUNAWAY, _RUNAWAY)
         reason = "Prices ran away. Take shorter steps, or check the agents' limits."
         self.stopped |= dict.fromkeys(parts, reason)
         return dict.fromkeys(parts, ("stopped", reason))
 
-    def _record(self, resting: np.ndarray) -> None:
+    def _record(self, resting: Mask) -> None:
         block, state = self.block, self._recorder.state()
         state.disclosed[:] = self._intensity
         table = self._judged(state)

@@ -32,6 +32,7 @@ def first_guess(block: Block, listing: Listing, overrides: Mapping[str, float]) 
     spread = np.ptp(block.emission_rate[:, roster.plant_rows], axis=1, keepdims=True)
     premium = np.zeros(buyers.shape)
     premium[:, roster.hyperscaler_columns] = block.emission_weight * spread
+    buyers = total_by(listing.listed_as, buyers, len(roster.buyers))  # a pool has all its members'
     volume = scale.load * sellers[:, listing.seller] * buyers[:, listing.buyer]
     mdc_size = np.maximum(block.mdc_capacity, 1e-4 * scale.load)[:, roster.lease_mdc]
     first_cloud = roster.hyperscaler_columns.start

@@ -152,6 +152,17 @@ class Market(SturdyModel):
             raise
         return self.result()
 
+    def _settle(self, max_rounds: int = DEFAULT_MAX_ROUNDS) -> Result:
+        """Like ``run``, but quicker, because only the last round is judged and logged."""
+        started = perf_counter()
+        with _thread_pools().limit(limits=1):
+            if rounds := self._coordinator.settle(max_rounds):
+                self._log.rounds += rounds - 1
+                self._log.add_round(self._coordinator, [])
+        self._moved()
+        self._log.seconds += perf_counter() - started
+        return self.result()
+
     @takes_policy
     def change(self, **policy: Any) -> None:
         """Begin a new stage under a changed policy, and with your agents as they are now.

@@ -64,6 +64,8 @@ def statement_of(
 ) -> Statement:
     """``pooled`` gives another seat, and the figures that go with it, for a built-in agent."""
     seat, figures = pooled or (trader.seat_in(listing), trader.figures(block))
+    for name in trader.by_contract if listing.pools else ():  # pools have fewer, with no floors
+        figures[name] = figures[name][:, : seat.sizes["power"]]
     compile_periods = _custom_forms if trader.is_custom else _built_in_forms
     found, form_of = compile_periods(trader, listing, seat, block, figures)
     forms = tuple(each.form for each in found if each.form)

@@ -15,8 +15,7 @@ from reshuffle.agents.solvers.warm import DenseQp, SparseQp
 from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
 
-_MOST_DENSE = 120  # variables in one linked run of periods
-_MOST_DENSE_ALONE = 400  # in a single period; dense matrices grow with the square of this
+_MOST_DENSE = 100  # variables; the work on dense matrices grows with the square of this
 
 
 class CompiledSolver(Solver):
@@ -43,7 +42,7 @@ class CompiledSolver(Solver):
 
     @cached_property
     def _signs(self) -> Floats:
-        return self.by_slot([statement.seat.signs for statement in self.statements]).astype(float)
+        return self.slots()[1].astype(float)
 
     @cached_property
     def _hours(self) -> Floats:
@@ -58,10 +57,9 @@ class CompiledSolver(Solver):
     def _parts(self) -> list[tuple[Indices, Indices, DenseQp | SparseQp]]:
         stack, parts = self._stack, []
         column_part, row_part = stack.column_period // stack.span, stack.row_period // stack.span
-        most_dense = _MOST_DENSE if stack.span > 1 else _MOST_DENSE_ALONE
         for part in range(len(self.block) // stack.span):
             columns, rows = np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
-            kind = DenseQp if columns.size <= most_dense else SparseQp
+            kind = DenseQp if columns.size <= _MOST_DENSE else SparseQp
             parts.append((columns, rows, kind(stack.qp.part(columns, rows))))
         return parts
 

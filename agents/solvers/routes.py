@@ -7,8 +7,10 @@ from reshuffle.agents.matrices.statement import Statement
 from reshuffle.agents.solvers.compiled import CompiledSolver
 from reshuffle.agents.solvers.line_limits import GridSolver
 from reshuffle.agents.solvers.plain import PlainSolver
+from reshuffle.agents.solvers.pool import Pool
 from reshuffle.agents.solvers.solver import Solver
-from reshuffle.agents.solvers.water_filling import WaterFilling, can_be_sorted
+from reshuffle.agents.solvers.totals import can_be_sorted
+from reshuffle.agents.solvers.water_filling import WaterFilling
 from reshuffle.agents.trader import Trader
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
@@ -30,7 +32,13 @@ def solvers_for(
             solvers.append(WaterFilling(list(waiting.values()), listing, block))
             waiting.clear()
 
+    pools = _pools(statements, listing, block)
     for trader, statement in zip(traders, statements, strict=True):
+        if statement.account in pools:
+            if pools[statement.account] not in solvers:
+                close_group()
+                solvers.append(pools[statement.account])
+            continue
         compiled = fast and statement.is_quadratic
         if compiled and can_be_sorted(statement):
             first = next(iter(waiting.values()), statement)
@@ -46,6 +54,16 @@ def solvers_for(
             solvers.append(route([statement], listing, block))
     close_group()
     return solvers
+
+
+def _pools(statements: Sequence[Statement], listing: Listing, block: Block) -> dict[int, Pool]:
+    """The pool of each consumer that has one, by its place in the arrays of costs."""
+    by_account, pools = {each.account: each for each in statements}, dict[int, Pool]()
+    for members in listing.pools:
+        accounts = (len(listing.roster.generators) + members).tolist()
+        pool = Pool([by_account[account] for account in accounts], listing, block, members)
+        pools |= dict.fromkeys(accounts, pool)
+    return pools
 
 
 def _outline(statement: Statement) -> tuple[int, int]:

@@ -35,6 +35,15 @@ class Solver(ABC):
         """Something that each seat has for one period, repeated to follow ``markets``."""
         return joined(np.tile(each, len(self.block)) for each in by_statement)
 
+    def slots(self) -> tuple[Indices, Indices]:
+        """Where a period's state logs each entry of a position, or −1, and with what sign."""
+        seats = [each.seat for each in self.statements]
+        return self.by_slot([x.cells for x in seats]), self.by_slot([x.signs for x in seats])
+
+    def position_in(self, values: Floats) -> Floats:
+        """The position that the values of a block's state stand for."""
+        return joined((each.seat.position_in(values) for each in self.statements), float)
+
     @abstractmethod
     def stiffen(self, stiffness: Floats) -> None:
         """Set ρ."""

@@ -5,16 +5,26 @@ from typing import Any
 
 import daqp
 import numpy as np
-import piqp
+import qpalm
 from scipy import sparse
 
-from reshuffle.agents.matrices.qp import ActiveSet, Qp, Solution
+from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.market.arrays import Floats
 
 _EQUALITY = 5  # DAQP's code for a row that always binds
 _UNBOUNDED = 1e30
-_EXACT = 1e-9  # KKT error
-_NEAR = 1e-6
+_QPALM_SETTINGS = {
+    "verbose": 0,
+    "scaling": 0,  # its own scaling keeps it from reaching this accuracy
+    "factorization_method": 0,  # the KKT system, which stays sparse when a row adds up contracts
+    "max_iter": 400,
+    "eps_abs": 1e-8,
+    "eps_rel": 1e-12,
+    "eps_abs_in": 1e-6,
+    "eps_rel_in": 1e-9,
+    "eps_prim_inf": 0,  # the market is known to be feasible
+    "eps_dual_inf": 0,
+}
 
 
 class Daqp:
@@ -87,57 +97,42 @@ class DenseQp(WarmQp):
 
 
 class SparseQp(WarmQp):
-    """For many linked periods, by PIQP's interior-point method.
+    """For many contracts or linked periods, by QPALM's augmented Lagrangian method.
 
-    As a market settles, the same limits bind round after round. An answer is then one solve with
-    factors that are already known, and is exact to rounding.
+    It starts from the last answer, so a settling market needs only a few Newton steps a round.
     """
 
     _last: Solution | None = None
 
     def _prepare(self) -> None:
-        self._whole = self._stiffened(self._qp.q)
-        self._transposed = sparse.csr_array(self._whole.A.T)
-        self._piqp: piqp.SparseSolver | None = None
-        self._active: ActiveSet | None = None
+        # Dividing the cost by a typical stiffness puts it in MW too, whatever the market's units.
+        self._unit = float(np.median(self._added[self._added > 0]))
+        self._qpalm: qpalm.Solver | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_piqp": None, "_active": None}
+        return vars(self) | {"_qpalm": None}
 
     def solve(self, linear: Floats) -> Solution:
-        if self._active and self._last:
-            x, z = self._active.solve(linear, *self._last)
-            if self._error(linear, x, z) < _EXACT * (1 + np.abs(linear).max()):
-                self._last = x, z
-                return x, z
-        x, z = self._last = self._interior_point(linear) or self._surely(linear)
-        binding = self._whole.equal | (z > self._whole.b - self._whole.A @ x)
-        if not self._active or not np.array_equal(binding, self._active.binding):
-            self._active = ActiveSet(self._whole, binding)
-        return x, z
+        self._last = self._warm(linear) or self._surely(linear)
+        return self._last
 
-    def _error(self, linear: Floats, x: Floats, z: Floats) -> float:
-        qp = self._whole
-        slack = qp.b - qp.A @ x
-        rows = np.where(qp.equal, slack, np.minimum(slack, z))
-        return max(np.abs(rows).max(), np.abs(qp.P @ x + linear + self._transposed @ z).max())
+    def _warm(self, linear: Floats) -> Solution | None:
+        solver = self._qpalm = self._qpalm or self._solver(linear)
+        solver.update_q(linear / self._unit)
+        if self._last:
+            solver.warm_start(self._last[0], self._last[1] / self._unit)
+        solver.solve(asynchronous=False, suppress_interrupt=True)
+        if solver.info.status_val != qpalm.Info.SOLVED:
+            return None
+        return np.array(solver.solution.x), self._unit * solver.solution.y
 
-    def _interior_point(self, linear: Floats) -> Solution | None:
-        qp, equal = self._whole, self._whole.equal
-        if self._piqp is None:
-            self._piqp = piqp.SparseSolver()
-            settings = self._piqp.settings
-            settings.eps_abs = settings.eps_duality_gap_abs = 1e-9
-            settings.eps_rel = settings.eps_duality_gap_rel = 1e-12
-            settings.max_iter = 60
-            P, A, G = (sparse.csc_matrix(x) for x in (qp.P, qp.A[equal], qp.A[~equal]))
-            self._piqp.setup(P, linear, A, qp.b[equal], G, None, qp.b[~equal])
-        else:
-            self._piqp.update(c=linear)
-        self._piqp.solve()
-        found, z = self._piqp.result, np.empty(qp.b.size)
-        x, z[equal], z[~equal] = np.array(found.x), found.y, found.z_u
-        if self._error(linear, x, z) < _NEAR * (1 + np.abs(linear).max()):
-            return x, z
-        self._piqp = None
-        return None
+    def _solver(self, linear: Floats) -> qpalm.Solver:
+        qp = self._stiffened(linear)
+        data = qpalm.Data(qp.q.size, qp.b.size)
+        data.Q, data.q = sparse.csc_array(qp.P / self._unit), linear / self._unit
+        data.A, data.bmax = sparse.csc_array(qp.A), qp.b
+        data.bmin = np.where(qp.equal, qp.b, -np.inf)
+        settings = qpalm.Settings()
+        for name, value in _QPALM_SETTINGS.items():
+            setattr(settings, name, value)
+        return qpalm.Solver(data, settings)

@@ -6,7 +6,12 @@ A contract is listed at its price at the hub, θ − ω at the buyer's bus. A ch
 charge thus passes straight into the delivered prices at that bus, instead of being haggled over
 again. Likewise a lease is listed at its whole cost to the hyperscaler, ν·α + (1 − δ)/δ·ε, so a
 change in a disclosure passes straight into what the MDC is paid.
+
+Consumers may buy through ``pools``. A pool is listed with one contract for each seller, under the
+column of its first member, and all its members pay that contract's price at the hub.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,12 +21,16 @@ from reshuffle.market.model.state import Layout, State
 
 
 class Listing:
-    def __init__(self, period: Period) -> None:
+    def __init__(self, period: Period, pools: Sequence[Indices] = ()) -> None:
         self.roster = roster = period.roster
+        self.pools, self.listed_as = pools, np.arange(len(roster.buyers))
+        for members in pools:
+            self.listed_as[members] = members[0]
+        self.listed = roster.may_contract & (self.listed_as == np.arange(len(roster.buyers)))
         self.layout, self._gpus_per_mw = Layout(roster), period.gpus_per_mw
         # Each contract's two sides, and its place in a flattened contract matrix.
-        self.seller, self.buyer = np.nonzero(roster.may_contract)
-        self.contract_place = np.flatnonzero(roster.may_contract)
+        self.seller, self.buyer = np.nonzero(self.listed)
+        self.contract_place = np.flatnonzero(self.listed)
         # The same for certificates, whose buyers are counted among the hyperscalers.
         self.issuer, self.holder = np.nonzero(period.matching.eligible)
         self.certificate_place = np.flatnonzero(period.matching.eligible)
@@ -32,13 +41,13 @@ class Listing:
             np.arange(self.size), np.cumsum(sizes)[:-1]
         )
         self._delivered_to = self.buses[roster.buyer_bus[self.buyer]]
-        self._number = np.cumsum(roster.may_contract).reshape(roster.may_contract.shape) - 1
+        self._number = np.cumsum(self.listed).reshape(self.listed.shape) - 1
 
     def contracts_of_seller(self, row: int) -> Indices:
-        return self._number[row][self.roster.may_contract[row]]
+        return self._number[row][self.listed[row]]
 
     def contracts_of_buyer(self, column: int) -> Indices:
-        return self._number[:, column][self.roster.may_contract[:, column]]
+        return self._number[self.roster.may_contract[:, column], self.listed_as[column]]
 
     def wheeling_to_buyer(self, prices: Floats, contracts: Indices) -> Floats:
         """ω at each contract's buyer."""
@@ -62,6 +71,10 @@ class Listing:
         theta = self.contract_prices(prices, self.contracts)
         state.values[:, cells("contract_price", self.contract_place)] = theta
         omega = prices[:, self.buses]
+        for members in self.pools:
+            contracts = self.contracts_of_buyer(members[0])
+            delivered = prices[:, contracts, None] + omega[:, None, self.roster.buyer_bus[members]]
+            state.contract_price[:, self.seller[contracts, None], members] = delivered
         state.wheeling_charge[:] = omega - omega[:, network.hubs[network.island]]
         state.balance_price[:] -= omega[:, network.hubs]
         paid = prices[:, self.leases] - disclosed_cost[:, self.leases]
@@ -84,7 +97,9 @@ class Listing:
         roster = self.roster
         if market < self.contracts.size:
             seller, buyer = self.seller[market], self.buyer[market]
-            return f"{roster.sellers[seller]}'s power for {roster.buyers[buyer]}"
+            pooled = np.count_nonzero(self.listed_as == buyer) > 1
+            whom = "the consumers" if pooled else roster.buyers[buyer]
+            return f"{roster.sellers[seller]}'s power for {whom}"
         if market in self.buses:
             return f"wheeling to bus {roster.network.buses[market - self.buses[0]]}"
         if market in self.leases:

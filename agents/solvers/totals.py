@@ -1,0 +1,101 @@
+"""Recognising a compiled problem that only splits one total over contracts, and its figures.
+
+    minimise    c·x + ½·r·X² + s·X        where X = Σ x
+    subject to  x ≥ floor,  least ≤ X ≤ most
+
+Most producers and all consumers have this shape, and the sorting routes solve it exactly.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from reshuffle.agents.matrices.form import Form, fixed_values
+from reshuffle.agents.matrices.statement import Statement, instances
+from reshuffle.agents.seat import TOTAL
+from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import Layout
+
+
+class Split(NamedTuple):
+    """Where the figures above stand in a form."""
+
+    parts: Indices  # columns
+    total: int
+    floors: Indices  # rows
+    least: int
+    most: int | None
+
+
+@lru_cache(maxsize=500)
+def split_of(form: Form) -> Split | None:
+    """None unless the form has just this shape."""
+    parts, total = form.choices.get("power"), form.choices.get(TOTAL)
+    if parts is None or total is None or form.size != parts.size + 1 or form.equal.sum() != 1:
+        return None
+    value, in_balance = fixed_values(form.A.slopes), form.equal[form.A.rows]
+    balance = np.zeros(form.size)
+    balance[form.A.columns[in_balance]] = value[in_balance]
+    if not balance[total] or (balance[parts] != -balance[total]).any() or form.b[form.equal].nnz:
+        return None
+    if (form.P.rows != total).any() or (form.P.columns != total).any():
+        return None
+    rows, columns, sign = (x[~in_balance] for x in (form.A.rows, form.A.columns, value))
+    lower, upper = sign == -1, sign == 1
+    one_each = np.array_equal(np.sort(columns[lower]), np.arange(form.size))
+    bounds_only = rows.size == form.equal.size - 1 == lower.sum() + upper.sum()
+    if not (one_each and bounds_only and columns[upper].tolist() in ([], [total])):
+        return None
+    lower_row = rows[lower][np.argsort(columns[lower])]
+    most = int(rows[upper][0]) if upper.any() else None
+    return Split(parts, int(total), lower_row[parts], int(lower_row[total]), most)
+
+
+def can_be_sorted(statement: Statement) -> bool:
+    plain = not (statement.is_custom or statement.span)
+    return plain and all(split_of(form) for form in statement.forms)
+
+
+class Totals:
+    """The figures of agents with equally many contracts. A row is one agent in one period."""
+
+    def __init__(self, statements: Sequence[Statement], listing: Listing, block: Block) -> None:
+        rows, layout = len(statements) * len(block), listing.layout
+        self.c, self.floor = np.zeros((2, rows, statements[0].seat.sizes["power"]))
+        self.r, self.s, self.least, self.most = np.zeros((4, rows, 1))
+        self._running_s, self._constant = np.zeros((2, rows, 1))
+        cells = np.full((rows, 4), -1)
+        for form, members, filled, running_q in instances(statements):
+            split = split_of(form)
+            assert split
+            at = joined(number * len(block) + periods for number, periods in members)
+            self.c[at], self.floor[at] = filled.q[:, split.parts], -filled.b[:, split.floors]
+            self.r[at, 0], self.s[at, 0] = filled.P.sum(axis=1), filled.q[:, split.total]
+            self._running_s[at, 0], self._constant[at, 0] = running_q[:, [split.total, -1]].T
+            self.least[at, 0] = -filled.b[:, split.least]
+            self.most[at, 0] = np.inf if split.most is None else filled.b[:, split.most]
+            names = {row.item(): name for name, row in form.limits.items() if row.size == 1}
+            for number, periods in members:
+                own = _cells(statements[number], layout, names[split.least], names.get(split.most))
+                shifted = layout.size * periods[:, None] + own
+                cells[number * len(block) + periods] = np.where(own < 0, -1, shifted)
+        self._logged = np.flatnonzero(cells >= 0)
+        self._targets = cells.ravel()[self._logged]
+
+    def report(self, total: Floats, rent: Floats, values: Floats) -> None:
+        """Log the duals and costs. ``rent`` is positive at the most, and negative at the least."""
+        duals = np.maximum(rent * (-1, 1), 0)
+        running = self._constant + total * (self._running_s + self.r / 2 * total)
+        found = np.concatenate([duals, running, total * (self.s - self._running_s)], axis=1)
+        values.put(self._targets, found.take(self._logged))
+
+
+def _cells(statement: Statement, layout: Layout, least: str, most: str | None) -> Indices:
+    """Where a state logs the duals of the two limits on the total, and then the two costs."""
+    duals = (statement.cells.get(name or "", np.array([-1])) for name in (least, most))
+    costs = (layout.cells(name, statement.account) for name in ("running_cost", "other_cost"))
+    return joined([*duals, *costs])
