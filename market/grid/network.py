@@ -18,6 +18,8 @@ from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.errors import InputError
 from reshuffle.market.schema.scenario import Scenario
 
+_LINES_AT_ONCE = 128  # all at once would take three times the memory of the answer
+
 
 class Network:
     """Buses, lines and islands. Each island's first bus is its hub."""
@@ -56,8 +58,10 @@ class Network:
                 f"{self._name}: lines: positive and negative reactances cancel out, so the "
                 "flows are undefined. Change the reactance of a line that has a negative one."
             ) from None
-        ptdf[:, self.spokes] = -factors.solve(weighted.T.toarray()).T
-        ptdf[np.abs(ptdf) < 1e-12] = 0.0
+        for first in range(0, len(self.lines), _LINES_AT_ONCE):
+            lines = slice(first, first + _LINES_AT_ONCE)
+            shares = -factors.solve(weighted[lines].T.toarray()).T
+            ptdf[lines, self.spokes] = np.where(np.abs(shares) < 1e-12, 0.0, shares)
         return ptdf
 
     @cached_property
