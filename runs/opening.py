@@ -16,12 +16,14 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.overrides import overridden
 from reshuffle.runs.attributes import with_attributes
 from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.memory import require_memory
 
 
 def first_setup(
     source: Source, classes: Mapping[str, type[Trader]], policy: Mapping[str, Any]
 ) -> Setup:
     scenario = with_newcomers(load_scenario(source), classes).with_policy(**policy)
+    require_memory(scenario)
     return Setup.of(scenario, Roster(scenario, classes))
 
 

@@ -22,6 +22,7 @@ from reshuffle.market.words import listing, quoted, suggestion
 from reshuffle.runs.central.reference import Supply, reference
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.limits import custom_limits
+from reshuffle.runs.memory import require_memory
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import Stage
 
@@ -47,6 +48,7 @@ def solve(
         )
     classes = checked_classes(agents)
     chosen = with_newcomers(load_scenario(scenario), classes).with_policy(**policy)
+    require_memory(chosen, central=True)
     setup = Setup.of(chosen, Roster(chosen, classes))
     traders = line_up(mesa.Model(rng=0), Listing(setup.horizon), classes) if classes else []
     setup = setup.with_agents(traders)

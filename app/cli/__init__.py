@@ -70,6 +70,11 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_: console.complain("Warning", str(message))  # type: ignore[assignment]
         try:
             app(arguments, prog_name="reshuffle")
+        except MemoryError as error:
+            cause = f" ({error})" if str(error) else ""
+            remedy = "Make the market smaller, or give it more memory."
+            console.complain("Error", f"The memory ran out{cause}. {remedy}")
+            sys.exit(BAD_INPUT)
         except ReshuffleError as error:
             console.complain("Error", str(error))
             if isinstance(error, InputError | InfeasibleError):
