@@ -8,14 +8,16 @@ from typing import Any
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.files import units
-from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, text_of
-from reshuffle.market.files.preamble import find_header
+from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, Row, text_of
+from reshuffle.market.files.preamble import find_header, holds_units
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.titles import Column, column_of, nearest_key, same_title, title_index
 from reshuffle.market.files.wide import wide_table
 from reshuffle.market.words import listing, quoted
 
 _NOTES = re.compile(r"#.*|notes?|comments?|remarks?|description|unnamed:?_?\d+|index|")
+_FOOTNOTE = re.compile(r"(?i)(sources?|notes?|quelle|fuente) ?:|[*©]")
+_NO_NAME = "", "-", "unit", "units"
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,22 @@ class Header:
         self.index = scores.index(max(scores))
         line, row = cells.rows[self.index]
         self._where, self.titles = cells.place(line), [text_of(cell) for cell in row]
+        self.rows = self._rows_of_figures()
         self.columns: dict[Column, int] = {}
         self.extras: list[int] = []
         self._sort_columns()
+
+    def _rows_of_figures(self) -> list[Row]:
+        """The rows below, without footnotes. A first row of units joins the titles."""
+        rows = list(self._cells.under(self.index))
+        while rows and _FOOTNOTE.match(text_of(rows[-1][1][0])) and not any(rows[-1][1][1:]):
+            rows.pop()
+        if rows and holds_units(rows[0][1]) and text_of(rows[0][1][0]).lower() in _NO_NAME:
+            found = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
+            for at, title in enumerate(self.titles):
+                if at and found[at] not in _NO_NAME:
+                    self.titles[at] = f"{title} ({found[at]})"
+        return rows
 
     def _sort_columns(self) -> None:
         layout = self._layout

@@ -1,10 +1,10 @@
-"""Finding the header of a wide table among the titles, notes and units above its figures."""
+"""Finding the header of a wide table among the titles, notes and units around its figures."""
 
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from reshuffle.market.files import units
-from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, text_of
+from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, Row, text_of
 from reshuffle.market.files.numerals import readings
 from reshuffle.market.files.times.spellings import parts_of
 from reshuffle.market.files.titles import loosely, spellings
@@ -43,6 +43,28 @@ def holds_units(row: Sequence[Cell]) -> bool:
     """Whether this is a second row of the header, with MW or the like under each title."""
     texts = (text_of(cell).strip("()[]") for cell in row[1:])
     return any(row[1:]) and not is_data(row) and all(map(_is_unit, filter(None, texts)))
+
+
+def is_index_name(row: Sequence[Cell]) -> bool:
+    """pandas may write the title of its first column on a row of its own, under the others."""
+    return len(row) > 1 and not any(map(text_of, row[1:])) and not is_data(row)
+
+
+def without_notes(rows: list[Row]) -> list[Row]:
+    """The rows of a table of series, without the notes that follow its figures."""
+    end = next((at + 1 for at in reversed(range(len(rows))) if is_data(rows[at][1])), 0)
+    set_apart = 0 < end < len(rows) and rows[end][0] > rows[end - 1][0] + 1
+    if set_apart and not any(readings(text_of(x)) for _, row in rows[end:] for x in row[1:]):
+        return rows[:end]
+    while rows and len(rows[-1][1]) > 1 and _is_footnote(rows[-1][1]):
+        rows = rows[:-1]
+    return rows
+
+
+def _is_footnote(row: Sequence[Cell]) -> bool:
+    """A last line such as "Source: the grid operator"."""
+    worded = text_of(row[0])[:1].isalpha() or text_of(row[0]).startswith(("*", "©"))
+    return worded and not is_data(row) and not any(map(text_of, row[1:]))
 
 
 def _is_unit(text: str) -> bool:

@@ -8,8 +8,9 @@ from reshuffle.market.files import units
 from reshuffle.market.files.cells import text_of
 from reshuffle.market.files.horizon import Horizon
 from reshuffle.market.files.opening import open_cells
-from reshuffle.market.files.preamble import find_header
+from reshuffle.market.files.preamble import find_header, is_data
 from reshuffle.market.files.reading import Reading, require_known
+from reshuffle.market.files.shapes import require_upright, unfolded_days
 from reshuffle.market.files.times.timeline import Timeline
 from reshuffle.market.files.titles import title_index
 from reshuffle.market.files.wide import Wide, wide_table
@@ -31,7 +32,12 @@ def read_series(
     cells = open_cells(path, given.get("sheet"), reading, lambda x: find_header(x, title)[0])
     if not cells.rows:
         raise InputError(f"{cells.name}: the table is empty. Give it a header and a row a period.")
+    require_upright(cells)
     named, header = find_header(cells, title)
+    if not named and is_data(cells.rows[header][1]) and "column" in given:
+        raise InputError(f"{cells.name}: the table has no header. Add a first row with {title!r}.")
+    if not named and "column" not in given and (days := unfolded_days(cells, header)):
+        cells, header = days, 0
     table = wide_table(cells, header, reading)
     if named or "column" in given:
         column = title_index(table.name, table.titles, title)

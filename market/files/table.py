@@ -35,7 +35,7 @@ def read_table(
     header = Header(cells, layout, reading)
     lines = [
         (cells.place(line), row)
-        for line, row in cells.under(header.index)
+        for line, row in header.rows
         if any(text_of(row[at]) for at in header.columns.values())
     ]
     places, rows = [place for place, _ in lines], [row for _, row in lines]

@@ -1,6 +1,5 @@
 """A series from a wide table, which has a row for each period and a column for each series."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -11,10 +10,11 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
 from reshuffle.market.files import units
 from reshuffle.market.files.cells import Cell, Cells, text_of
-from reshuffle.market.files.numerals import Numerals
-from reshuffle.market.files.preamble import holds_units, is_data
+from reshuffle.market.files.numerals import Numerals, readings
+from reshuffle.market.files.preamble import holds_units, is_index_name, without_notes
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.times.columns import TimeColumns
+from reshuffle.market.files.times.skipped import is_skipped_hour
 from reshuffle.market.files.times.timeline import Timeline
 from reshuffle.market.files.titles import title_index
 from reshuffle.market.words import quoted
@@ -28,8 +28,9 @@ class Wide:
         self._units = [units.in_title(title) for title in self.titles]
         if rows and holds_units(rows[0][1]):
             self._units = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
-        while len(self.titles) > 1 and rows and _is_footnote(rows[-1][1]):
-            rows.pop()
+        if rows and not self.titles[0] and is_index_name(rows[0][1]):
+            self.titles[0] = text_of(rows.pop(0)[1][0])
+        rows = [x for x in without_notes(rows) if not is_skipped_hour(x[1], reading.timezone)]
         if not rows:
             raise InputError(f"{self.name}: there are no rows under the header. Add them.")
         self._lines = [cells.rows[header][0], *(line for line, _ in rows)]
@@ -59,6 +60,7 @@ class Wide:
         if str(time) not in self._timelines:
             times = self.times if time is None or time is True else self._named_times(time)
             if times.roles:
+                self._require_one_row_each(times)
                 places = [self.place(row) for row in range(len(self._rows))]
                 found = times.timeline(self.name, self._rows, places, self._reading)
             else:
@@ -73,11 +75,28 @@ class Wide:
         times = TimeColumns.find(self.titles, self._rows, among)
         return times if times.roles or not among else TimeColumns({"hour": among[0]}, self.titles)
 
+    def _require_one_row_each(self, times: TimeColumns) -> None:
+        """Refuse a table that stacks several series, with a column that says whose a row is."""
+        texts = times.texts(self._rows)
+        if 2 * len(set(texts)) > len(texts):
+            return
+        again = texts.index(texts[0], 1) if texts.count(texts[0]) > 1 else 0
+        for at in self.series_columns():
+            one, other = self.typed(at, 0), self.typed(at, again)
+            if times.roles.keys() & {"date", "year"} and one != other and not readings(one):
+                title = self.titles[at]
+                raise InputError(
+                    f"{self.place(again)}: {quoted(texts[0])} appears again, because each {title} "
+                    f"({quoted(one)}, {quoted(other)}) has rows of its own. Give each a column "
+                    "instead, or read the file as a table with a row for each period: "
+                    f'{{ file = "...", columns = {{ name = "{title}", ... }} }}.'
+                )
+
     def _require_no_empty_row(self) -> None:
         """Without times, nothing else would show that a period is missing."""
-        gaps = np.diff(self._lines[1:])
-        if gaps.size and gaps.max() > gaps.min():
-            line = self._lines[1 + int(np.argmax(gaps > gaps.min()))] + 1
+        gaps = np.diff(self._lines)  # the first is that under the header
+        if (wider := np.flatnonzero(gaps[1:] > gaps.min())).size:
+            line = self._lines[1 + wider[0]] + 1
             raise InputError(
                 f"{self._cells.place(line)}: the row has no figures, and no column of times shows "
                 "whether a period is missing here. Fill it in, or delete it."
@@ -136,12 +155,6 @@ class Wide:
         if isinstance(value, str) or np.isnan(value):
             raise ValueError(f"is {quoted(text)}, which is not a number. Write one, such as 12.5.")
         return value
-
-
-def _is_footnote(row: Sequence[Cell]) -> bool:
-    """A last line such as "Source: the grid operator"."""
-    worded = text_of(row[0])[:1].isalpha() or text_of(row[0]).startswith(("*", "©"))
-    return worded and not is_data(row) and not any(map(text_of, row[1:]))
 
 
 def wide_table(cells: Cells, header: int, reading: Reading) -> Wide:

@@ -27,6 +27,7 @@ _TITLES = {
     "time": "(utc |local |unix |start )?(date|time|date ?time|time ?stamp)( ?(utc|gmt|local))?|"
     "snapshots?|epoch|datum|zeit|uhrzeit|zeitstempel|fecha|horodatage",
 }
+_MARKS_ENDS = re.compile(r"(?i)(?<![a-z])end(ing|e)?(?![a-z])")
 _SLOTS_A_DAY = {25: 24, 50: 48, 100: 96, 300: 288}  # by the most on a day when clocks go back
 
 
@@ -82,7 +83,9 @@ class TimeColumns:
         for day, clock in zip(dates or clocks, clocks or dates, strict=True):
             offset = titled if clock.offset is None else clock.offset
             parts.append(day._replace(seconds=clock.seconds, offset=offset))
-        return timeline_of(stamps_of(parts, labels, reading), reading)
+        titles = (self.titles[at] for role, at in self.roles.items() if role in ("date", "clock"))
+        ends = any(map(_MARKS_ENDS.search, titles))
+        return timeline_of(stamps_of(parts, labels, reading, ends), reading)
 
     def numbers(
         self, role: str, rows: Sequence[Sequence[Cell]], places: Sequence[str]
@@ -131,6 +134,12 @@ class TimeColumns:
         if text.lower().rstrip(":") in TOTALS:
             return InputError(f"{place}: {text!r} looks like a row of totals. Delete it.")
         found = f"is {text[:80]!r}, which is not {wanted}" if text else "is empty"
+        if (day := re.match(r"(\w+([-/. ])\w+)\.?( .*)", text)) and parts_of(
+            day.expand(r"\1\g<2>2024\3")
+        ):
+            found = f"is {text[:80]!r}, which has no year"
+        elif set(text) == {"#"}:
+            found = f"is {text!r}, as a spreadsheet shows a cell that is too narrow for its date"
         return InputError(f"{place}: {title} {found}. Write a time such as 2025-01-31 13:00.")
 
 

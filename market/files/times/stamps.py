@@ -36,13 +36,14 @@ class Stamps:
     clock: Floats  # since that midnight
     offset: Floats | None  # ahead of UTC
     dated: bool = True  # False if there are only times of day
+    ends: bool = False  # True if each is the end of its period, and not the start
 
     @property
     def wall(self) -> Floats:
         return self.midnight + self.clock
 
 
-def stamps_of(parts: Sequence[Parts], labels: Labels, reading: Reading) -> Stamps:
+def stamps_of(parts: Sequence[Parts], labels: Labels, reading: Reading, ends: bool) -> Stamps:
     clock = np.array([each.seconds or 0.0 for each in parts])
     steps = np.abs(np.diff(clock))
     if not ((steps >= 1) & (steps < 50)).any():  # unless the rows are only seconds apart
@@ -50,12 +51,13 @@ def stamps_of(parts: Sequence[Parts], labels: Labels, reading: Reading) -> Stamp
     offset = _offsets(parts, clock, labels)
     if (clock == DAY).any() and clock.all() and len(set(clock)) > 1:
         clock = clock - np.diff(np.unique(clock)).min()  # 01:00 to 24:00 are the periods' ends
+        ends = False
     dated = [each.date is not None for each in parts]
     if not any(dated):
-        return Stamps(labels, _days_by_wrapping(clock) * DAY, clock, None, dated=False)
+        return Stamps(labels, _days_by_wrapping(clock) * DAY, clock, None, dated=False, ends=ends)
     if not all(dated):
         raise labels.refuse(dated.index(False), "has no date, but other rows have. Add it.")
-    return Stamps(labels, _days(parts, labels, reading) * DAY, clock, offset)
+    return Stamps(labels, _days(parts, labels, reading) * DAY, clock, offset, ends=ends)
 
 
 def _offsets(parts: Sequence[Parts], clock: Floats, labels: Labels) -> Floats | None:

@@ -81,8 +81,12 @@ def timeline_of(stamps: Stamps, reading: Reading) -> Timeline:
         gaps = np.diff(wall[order])
     step = usual_step(gaps)
     per_period = int(HOUR // step) if reading.average_to_hours and step and step < HOUR else 1
-    if not _require_even(gaps, step, per_period, order, wall, stamps, reading) and step > HOUR:
+    if _are_months(gaps, order, stamps.labels, reading):
+        step = 0
+    elif not _require_even(gaps, step, per_period, order, wall, stamps, reading) and step > HOUR:
         step = 0  # separate snapshots, which say nothing of a period's length
+    if stamps.ends and step <= HOUR:
+        wall = wall - step
     timeline = Timeline(order[:, None], stamps.labels.texts, step or None, wall[order])
     timeline = replace(timeline, offset=None if offset is None else offset[order])
     if per_period > 1:
@@ -134,6 +138,19 @@ def _faults(instants: Floats) -> float:
         return np.inf
     gaps = np.diff(np.sort(instants))
     return int(((gaps != min(usual_step(gaps), HOUR)) | (gaps == 0)).sum())
+
+
+def _are_months(gaps: Floats, order: np.ndarray, labels: Labels, reading: Reading) -> bool:
+    """Months differ in length, so the scenario must say what each of them counts for."""
+    if len(set(gaps)) < 2 or gaps.min() < 28 * DAY or gaps.max() > 31 * DAY:
+        return False
+    if reading.weight is None:
+        raise labels.refuse(
+            order[1],
+            f"comes a month after {quoted(labels.texts[order[0]])}. Say how many hours each row "
+            "stands for, as in weight = 730 or weight = [744, 672, ...].",
+        )
+    return True
 
 
 def _require_even(
