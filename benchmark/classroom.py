@@ -23,6 +23,7 @@ import numpy as np
 
 STUDENTS = 100
 ROUNDS = 5
+PROMPT_SECONDS = 0.3
 _MOST_SECONDS = 240
 Sent = dict[tuple[int, int, str], dict[str, Any]]  # by game, round and name
 
@@ -170,7 +171,11 @@ def main() -> None:
     for label, seconds in room.waits.items():
         times = " | ".join(f"{1000 * x:,.0f}" for x in np.percentile(seconds, [50, 95, 100]))
         print(f"| {label} | {len(seconds):,} | {times} |")
-    print(f"\nAfter a kill and a restart, {lost} of {len(room.sent):,} answers were missing.")
+    answers = np.concatenate([x for label, x in room.waits.items() if label.startswith("Answer")])
+    print(
+        f"\n{np.mean(answers <= PROMPT_SECONDS):.1%} of the answers took at most {PROMPT_SECONDS} s."
+    )
+    print(f"After a kill and a restart, {lost} of {len(room.sent):,} answers were missing.")
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def test_two_seasons_end_in_debriefs_drawn_from_the_teams_own_choices(room):
     room.move("close")  # nobody chooses, so both hourly pledges stand, and are too many
     assert "could not be kept in full" in room.phone(ben)["shortfall"]
     air = room.move("debrief")["game"]["air"]
-    assert air["air_change_t"] < -200_000 and "wind" in air["story"][0]
+    assert air["air_change_t"] < -200_000 and "wind farms" in air["story"][1]
 
     teams = [row for row in room.results() if row["points"]]
     assert [(row["played_by"], float(row["kept_share"])) for row in teams] == [

@@ -49,6 +49,7 @@ def test_the_best_that_every_team_can_do_leaves_the_air_as_it_was():
     books = year.teams[0]
     assert books.kg_per_mwh == approx(0.5 * 94 / 200 * 420, abs=0.1)
     assert (books.low_kg_per_mwh, books.high_kg_per_mwh) == approx((0, 0.5 * 0.94 * 420), abs=0.1)
+    assert year.teams_range_t == approx((year.teams_t, year.teams_t), rel=1e-3)
 
 
 def test_annual_pledges_build_nothing_even_when_only_new_plants_count():

@@ -129,6 +129,7 @@ class Race(Game):
             "choice": latest.value if latest else self._standing(team).model_dump(),
             "chosen_by": latest and players[latest.player].name,
             "history": [each.outcome(team) for each in cleared],
+            "scorecard": year and rules.scorecard(cleared[-1].choices[team], year.teams[team]),
             "shortfall": year and rules.shortfall(year.teams[team]),
         }
 

@@ -35,7 +35,7 @@ def air(seasons: Sequence[Season]) -> Json:
 
 
 def _tonnes(year: Year) -> Json:
-    return {"system_t": year.system_t, "teams_t": year.teams_t}
+    return year.model_dump(include={"system_t", "teams_t", "teams_range_t"})
 
 
 def _story(season: Season, start: Year, noise: float) -> list[str]:
@@ -54,8 +54,9 @@ def _story(season: Season, start: Year, noise: float) -> list[str]:
         )
     if by_teams > noise:
         more = _wind_mw(played.year) - _wind_mw(idle)
-        why = f", by paying for {more:,.0f} MW of wind power that pushed out fuel" * (more >= 1)
-        story.append(f"The teams' choices cut {_words(by_teams)} from the air{why}.")
+        story.append(f"The teams' choices cut {_words(by_teams)} from the air.")
+        if more >= 1:
+            story.append(f"They paid for wind farms that make {more:,.0f} MW on average.")
     elif off_books > noise:
         story.append(
             f"The teams took {_words(off_books)} off their books, and the same plants ran as"
@@ -69,7 +70,7 @@ def _story(season: Season, start: Year, noise: float) -> list[str]:
         story.append("Every pledge was kept with plants that would have run anyway.")
     if RULES[season.rules].policy.get("new_only"):
         if by_teams > noise and "hourly" in pledges:
-            story.append("An hourly pledge needs new clean power at night, so it had to be built.")
+            story.append("Hourly pledges need new clean power at night, which pushes out fuel.")
         elif "hourly" not in pledges:
             story.append("No team pledged hourly matching, which needs new clean power at night.")
     return story

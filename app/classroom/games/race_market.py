@@ -46,8 +46,8 @@ class Year(BaseModel):
     teams: list[Books]
     system_t: float
     teams_t: float
+    teams_range_t: tuple[float, float]
     plants: list[dict[str, Any]]  # each one's name, rate, mean output, and MW sold to the teams
-    trading_rounds: int
 
 
 @cache
@@ -109,27 +109,34 @@ def _year(result: Result, choices: Sequence[Choice], hourly_share: float) -> Yea
     teams = []
     for name, choice in by_name.items():
         own = mix[mix["premium"] == choice.premium]
+        low, high = _rate_range(own, team_mw)
         for plant, share in zip(own["generator"], own["share"], strict=True):
             sold[plant] += share * team_mw
         books = Books(
             cost_per_mwh=own["share"] @ own["price"] + certificate_costs[name] / team_mw,
             kg_per_mwh=own["share"] @ own["rate"],
-            low_kg_per_mwh=_first_pick(own.sort_values("rate"), team_mw),
-            high_kg_per_mwh=_first_pick(own.sort_values("rate", ascending=False), team_mw),
+            low_kg_per_mwh=low,
+            high_kg_per_mwh=high,
             kept_share=hourly_share if choice.pledge == "hourly" else 1,
         )
         teams.append(books)
+
+    low_t = high_t = 0.0
+    for premium, count in Counter(choice.premium for choice in choices).items():
+        low, high = _rate_range(mix[mix["premium"] == premium], count * team_mw)
+        low_t += _tonnes(low, count * team_mw)
+        high_t += _tonnes(high, count * team_mw)
 
     output = result.generators.groupby("generator")["mw"].mean()
     return Year(
         teams=teams,
         system_t=result.emissions_t["system"],
-        teams_t=sum(books.kg_per_mwh for books in teams) * team_mw * _HOURS / 1000,
+        teams_t=sum(_tonnes(books.kg_per_mwh, team_mw) for books in teams),
+        teams_range_t=(low_t, high_t),
         plants=[
             {"name": name, "rate": rate, "mw": float(output[name]), "teams_mw": float(sold[name])}
             for name, rate in _rates().items()
         ],
-        trading_rounds=result.rounds,
     )
 
 
@@ -148,11 +155,20 @@ def _shared_mix(result: Result, premiums: dict[str, int]) -> pd.DataFrame:
     )
 
 
-def _first_pick(contracts: pd.DataFrame, team_mw: float) -> float:
-    """A team's kg/MWh if in each period it took its power from these contracts in their order."""
-    taken_before = contracts.groupby("period")["mw"].cumsum() - contracts["mw"]
-    taken = (team_mw - taken_before).clip(0, contracts["mw"])
-    return taken @ contracts["rate"] / team_mw / grid().periods
+def _rate_range(contracts: pd.DataFrame, mw: float) -> tuple[float, float]:
+    """The kg/MWh of a load that takes the cleanest of these contracts, and the dirtiest."""
+
+    def first_pick(rows: pd.DataFrame) -> float:
+        taken_before = rows.groupby("period")["mw"].cumsum() - rows["mw"]
+        taken = (mw - taken_before).clip(0, rows["mw"])
+        return taken @ rows["rate"] / mw / grid().periods
+
+    cleanest_first = contracts.sort_values("rate")
+    return first_pick(cleanest_first), first_pick(cleanest_first[::-1])
+
+
+def _tonnes(kg_per_mwh: float, mw: float) -> float:
+    return kg_per_mwh * mw * _HOURS / 1000
 
 
 def _rates() -> dict[str, float]:

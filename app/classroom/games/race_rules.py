@@ -74,10 +74,18 @@ class Season(BaseModel):
         return [each for each in self.rounds if each.year]
 
 
+def scorecard(choice: Choice, books: Books) -> dict[str, int]:
+    """The points that a team gains or loses in a round, by their reason."""
+    return {
+        "start": POINTS["start"],
+        "cost": -round(POINTS["per_dollar"] * books.cost_per_mwh),
+        "books": -round(POINTS["per_kg"] * books.kg_per_mwh),
+        "pledge": round(POINTS["pledge"][choice.pledge] * books.kept_share),
+    }
+
+
 def points(choice: Choice, books: Books) -> int:
-    earned = POINTS["start"] + POINTS["pledge"][choice.pledge] * books.kept_share
-    lost = POINTS["per_dollar"] * books.cost_per_mwh + POINTS["per_kg"] * books.kg_per_mwh
-    return round(earned - lost)
+    return sum(scorecard(choice, books).values())
 
 
 def shortfall(books: Books) -> str | None:

@@ -29,7 +29,8 @@ export function sender(seat, value, saved, label) {
 }
 
 /** A few lines that explain a game. They start open until the student has played a round. */
-export function howToPlay(seat, isNew, ...lines) {
-  const ontoggle = (event) => (seat.draft.help = event.target.open);
-  return html("details", { class: "card", open: seat.draft.help ?? isNew, ontoggle }, html("summary", {}, "How to play"), lines.map((line) => html("p", {}, line)));
+export function howToPlay(seat, isNew, ...parts) {
+  const onclick = () => (seat.draft.help = !details.open);
+  const details = html("details", { class: "card", open: seat.draft.help ?? isNew }, html("summary", { onclick }, "How to play"), parts);
+  return details;
 }

@@ -21,8 +21,8 @@ export function market(game, seat) {
   const help = howToPlay(
     seat,
     !game.history.length,
-    `A price is posted for one hour of power. Say how much you would ${verb.toLowerCase()} at it, to make the most profit.`,
-    "If the room wants more than it offers, the price rises, and if less, it falls. The last round's answers are traded.",
+    words(`A price is posted for one hour of power. Say how much you would ${verb.toLowerCase()} at it, to make the most profit.`),
+    words("If the room wants more than it offers, the price rises, and if less, it falls. Only the last round's answers are traded."),
   );
   const form = game.phase === "open" ? order(game, seat) : card("", words("The round has closed. Adding up the answers…"));
   return game.history.length ? [form, feedback(game), own, help] : [own, form, help];
@@ -41,7 +41,7 @@ function order(game, seat) {
   };
   explain();
   const quantity = dial({ id: "mw", label: `MW to ${verb.toLowerCase()}`, unit: "MW", most: game.most_mw, step: 1, value: mw(), onchange });
-  return card("", stat(`Round ${game.round}: the posted price is`, `${game.price}`, "$/MWh", "huge centred"), quantity, hint, button);
+  return card("", stat(`Round ${game.round}: how much will you ${verb.toLowerCase()} at`, `${game.price}`, "$/MWh", "huge centred"), quantity, hint, button);
 }
 
 function feedback(game) {
@@ -53,7 +53,7 @@ function feedback(game) {
     html("h2", {}, `Round ${last.round}, at ${last.price} $/MWh`),
     html("div", { class: "pair" }, stat(`${who} ${fixed(last.mw, 0)} MW`, dollars(last.profit), "profit"), stat(`The best: ${fixed(last.best_mw, 0)} MW`, dollars(last.best_profit), "profit", "books")),
     chart((element) => drawCard(element, game, last)),
-    aside(last.played_by === "student" ? "Your best response is where your line meets the price. Green is gained, and orange is lost." : "You did not answer, so the built-in agent played for you."),
+    aside(last.played_by === "student" ? "The dot is your answer. The ring is the best response, where your line is nearest the price. Green is what you gained, and orange what you missed or lost." : "You did not answer, so the built-in agent played for you."),
   );
 }
 
@@ -61,13 +61,13 @@ function drawCard(element, { card: own, most_mw }, { price, mw, best_mw }) {
   const top = Math.max(margin(own, 0), margin(own, most_mw), price) * 1.12;
   const bottom = Math.min(margin(own, most_mw), 0);
   const { add, line, dot, x, y, unit, left, right } = plot(element, "Your line and the price.", { range: [0, most_mw], title: "MW" }, { range: [bottom, top], title: "$/MWh" });
-  const area = (from, to, colour) => {
+  const area = (from, to, look) => {
     const corners = [[from, price], [from, margin(own, from)], [to, margin(own, to)], [to, price]];
-    return svg("path", { d: pathOf(corners.map(([a, b]) => [x(a), y(b)])), fill: `var(${colour})`, opacity: 0.3 });
+    return svg("path", { class: look, d: pathOf(corners.map(([a, b]) => [x(a), y(b)])) });
   };
   const look = own.role === "consumer" ? "demand" : "";
   const name = own.role === "consumer" ? label(left + unit * 1.6, y(own.first) - unit * 0.4, ROLES.consumer.line, "halo strong demand tinted") : label(right - unit, y(margin(own, most_mw)) - unit * 0.4, ROLES.producer.line, "halo strong", "end");
-  add(area(0, Math.min(mw, best_mw), "--good"), mw > best_mw && area(best_mw, mw, "--bad"));
+  add(area(0, Math.min(mw, best_mw), "gained"), area(best_mw, mw, "missed"));
   add(line([[0, price], [most_mw, price]], "thin dashed"), line([[0, own.first], [most_mw, margin(own, most_mw)]], look));
   add(name, label(right, y(price) + unit * 0.75, "Price", "halo muted", "end"), dot([best_mw, price], "ring books", 0.45), dot([mw, price], "dot", 0.3));
 }

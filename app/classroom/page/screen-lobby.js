@@ -1,27 +1,36 @@
 // The screen between activities: how to join, who is here, and what to play.
 
 import { html } from "/web/parts/dom.js";
-import { range } from "/web/parts/format.js";
+import { counted, range } from "/web/parts/format.js";
 import { TITLES, aside, bold, card, person, refresh, words } from "./view.js";
 
 const crowd = html("ul", { class: "crowd", "aria-label": "Players", tabindex: 0 });
+const rehearsal = html("div", { class: "rehearsal" });
 
 export const lobby = {
   subtitle: () => "reshuffle",
   show(stage, view, desk) {
     const { room, players, locked } = view;
     refresh(stage, [room, desk.address, locked], () =>
-      html("div", { class: "lobby" }, card("", invitation(room, view, desk)), activities(room, desk), card("gathering", crowd)),
+      html("div", { class: "lobby" }, card("", invitation(room, view, desk)), activities(room, desk), card("gathering", crowd, rehearsal)),
     );
-    const names = players.map(({ name, here, simulated }) => ({ name, look: here && !simulated ? "" : "faint" }));
-    crowd.classList.toggle("many", names.length > 30);
-    refresh(crowd, names, () => {
-      if (names.length) return names.toReversed().map(({ name, look }) => html("li", { class: look }, person(name)));
-      const rehearse = html("button", { id: "rehearse", onclick: () => desk.act("simulate", { count: 12 }) }, "Rehearse with 12 robots");
-      return html("li", { class: "empty" }, "Names appear here as students join. ", rehearse);
+    const students = players.filter(({ simulated }) => !simulated).map(({ name, here }) => ({ name, here }));
+    crowd.classList.toggle("many", students.length > 30);
+    refresh(crowd, students, () => {
+      if (!students.length) return html("li", { class: "empty" }, "Names appear here as students join.");
+      return students.toReversed().map(({ name, here }) => html("li", { class: !here && "faint" }, person(name)));
     });
+    const robots = players.length - students.length;
+    refresh(rehearsal, [robots, students.length < 2], () => rehearsing(robots, students.length, desk));
   },
 };
+
+function rehearsing(robots, students, desk) {
+  const simulate = (count, text) => html("button", { id: "rehearse", onclick: () => desk.act("simulate", { count }) }, text);
+  if (!robots) return students < 2 && [html("span", {}, "On your own?"), simulate(12, "Rehearse with 12 robots")];
+  const join = html("a", { class: "button", href: "/join", target: "_blank" }, "Play as a student");
+  return [html("span", {}, `${counted(robots, "robot")} will play.`), join, simulate(0, "Send them away")];
+}
 
 export function invitation({ code, invitations }, { locked }, desk) {
   const { link, qr, local } = invitations[desk.address] ?? invitations[0];

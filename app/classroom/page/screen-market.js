@@ -1,9 +1,9 @@
 // Be the market on the screen: the class's own tâtonnement, and then the curves behind it.
 
-import { html, svg } from "/web/parts/dom.js";
-import { amount, fixed, largest, range } from "/web/parts/format.js";
-import { extent, label, plot } from "/web/parts/plot.js";
-import { drawSupplyDemand } from "/web/parts/supply-demand.js";
+import { html } from "/web/parts/dom.js";
+import { amount, fixed, range } from "/web/parts/format.js";
+import { extent, plot } from "/web/parts/plot.js";
+import { curvesLegend, drawCurves } from "./screen-curves.js";
 import { answered } from "./screen-roster.js";
 import { aside, bold, card, chart, dollars, person, refresh, stat, words } from "./view.js";
 
@@ -17,7 +17,7 @@ export const market = {
     const side = () => (game.phase === "debrief" ? debrief(game) : posting(game));
     const heading = game.phase === "debrief" ? "Your answers against the true curves" : "What you offered and wanted at each price";
     refresh(stage, game, () =>
-      html("div", { class: "split" }, html("div", { class: "column" }, side()), card("figure", html("h2", {}, heading), chart((element) => diagram(element, game)), legend(game))),
+      html("div", { class: "split" }, html("div", { class: "column" }, side()), card("figure", html("h2", {}, heading), chart((element) => drawCurves(element, game)), curvesLegend(game))),
     );
   },
 };
@@ -34,6 +34,7 @@ function lastRound({ price, supply, demand, by_agents }, next) {
   const move = next > price ? "so the price rose" : next < price ? "so the price fell" : "which is too close to move the price";
   return [
     words(`At ${price} $/MWh you offered `, bold(`${fixed(supply, 0)} MW`), " and wanted ", bold(`${fixed(demand, 0)} MW`), `, ${move}.`),
+    Math.abs(next - price) <= 1 && words(bold("The price has settled."), " It is time to reveal the curves."),
     by_agents > 0 && aside(`The built-in agent answered for ${by_agents} of the traders.`),
   ];
 }
@@ -51,33 +52,11 @@ function debrief({ trail, equilibrium, surplus, left_on_table, traded_mw, sharpe
       stat("Surplus left on the table", dollars(left_on_table), "", "air"),
       html("progress", { value: share, max: 1, "aria-hidden": true }),
       words(`Trade could have gained you ${dollars(equilibrium.surplus)} in all. You got ${dollars(surplus)}, or ${fixed(100 * share, 1)}% of it.`),
+      aside("Surplus is lost when too little or too much is traded, or when the wrong people trade."),
     ),
     sharpest.length > 0 && card("grow", html("h2", {}, "Closest to their best responses"), html("ol", { class: "ranking" }, sharpest.map(rank))),
   ];
 }
-
-function legend({ curves }) {
-  const key = (colour, text) => html("span", {}, html("i", { class: "round", style: `background: var(${colour})` }), text);
-  return html("p", { class: "legend" }, key("--ink", "offered by the producers"), key("--demand", "wanted by the consumers"), curves && key("--accent", "the equilibrium"));
-}
-
-function diagram(element, { trail, curves = [], most_mw, price, traders, equilibrium }) {
-  const pieces = (role, sign) => curves.filter((line) => line.role === role).map(({ first, slope }) => ({ name: "", mw: most_mw, from: first, to: first + sign * slope * most_mw }));
-  const rounds = trail.map(({ price, supply, demand }) => ({ price, offered: supply, wanted: demand }));
-  const most = largest([...trail.flatMap(({ supply, demand }) => [supply, demand]), 1.3 * (equilibrium?.mw ?? 0)], 0.35 * most_mw * Math.max(traders, 2));
-  const ranges = { mw: [0, 1.15 * most], price: [0, largest([...trail.map((round) => round.price + 15), price + 15], 110)] };
-  drawSupplyDemand(element, { supply: pieces("producer", 1), demand: pieces("consumer", -1), rounds, ranges, next: equilibrium ? undefined : price });
-
-  // The class's earlier answers and the equilibrium go on top, on the same axes.
-  const { x, y, unit, dot, left, right, top, bottom } = plot(sameSize(element), "", { range: ranges.mw, title: "MW" }, { range: ranges.price });
-  const marks = rounds.slice(0, -1).flatMap((round) => [dot([round.offered, round.price], "dot", 0.3), dot([round.wanted, round.price], "dot demand", 0.3)]);
-  if (equilibrium) marks.push(svg("circle", { cx: x(equilibrium.mw), cy: y(equilibrium.price), r: unit * 0.6, class: "curve books" }));
-  if (!rounds.length) marks.push(label((left + right) / 2, (top + bottom) / 2, "The curves are hidden. Your answers will trace them.", "halo muted", "middle"));
-  element.firstChild.append(...marks);
-}
-
-/** A stand-in for an element, on which `plot` can work out scales without drawing over it. */
-const sameSize = ({ clientWidth, clientHeight }) => ({ clientWidth, clientHeight, replaceChildren() {} });
 
 function pricePath(element, { trail, price }) {
   const prices = [...trail.map((round) => round.price), price];

@@ -4,7 +4,7 @@ import { html } from "/web/parts/dom.js";
 import { fixed, largest } from "/web/parts/format.js";
 import { carbonColour } from "/web/parts/colours.js";
 import { drawReshuffling } from "/web/parts/reshuffling.js";
-import { PLEDGES, aside, bookRange, booksAndAir, card, chart, people, refresh, scoring, words } from "./view.js";
+import { PLEDGES, aside, bookRange, booksAndAir, card, chart, legendKey, people, refresh, scoring, words } from "./view.js";
 
 export const race = {
   subtitle: (game) => `${game.rules.title} · ${game.phase === "debrief" ? "what happened in the air" : `round ${game.played + 1}`}`,
@@ -18,16 +18,18 @@ export const race = {
   },
 };
 
+const footnote = (text) => html("p", { class: "muted footnote" }, text);
 const tick = (team) => html("span", { class: team.chosen ? "tick done" : "tick", role: "img", "aria-label": team.chosen ? "has chosen" : "is choosing" }, team.chosen && "✓");
 
 function lineUp(game) {
-  const { annual, hourly } = game.points.pledge;
   const brief = card(
     "brief",
     html("h2", {}, game.season > 1 ? `New rules: ${game.rules.title.toLowerCase()}` : "Get the cleanest books at the lowest cost"),
-    words(`Each team runs a datacenter of ${fixed(game.team_mw, 0)} MW, day and night, for a year. Choose how much extra you will pay for clean contracts, and what you pledge.`),
+    game.season === 1 && words(`Each team runs a ${fixed(game.team_mw, 0)} MW datacenter, and each round is a year. Choose what you will pay for clean contracts, and what you pledge.`),
     words(game.rules.words),
-    aside(`${scoring(game.points)} An annual pledge earns ${annual}, and an hourly one ${hourly}.`),
+    game.season > 1 && words("Every team starts again from no points."),
+    scoring(game.points),
+    aside("Play about three rounds, and then reveal the air."),
   );
   const teams = game.board.map((team) => card("team", html("h2", {}, tick(team), team.name), aside(team.members.length ? people(team.members) : "The built-in agent")));
   return html("div", { class: "split" }, brief, html("div", { class: "teams", tabindex: 0 }, teams));
@@ -49,39 +51,46 @@ function leaderboard({ board }) {
     ];
     return html("tr", { class: team.rank === 1 && "leader" }, html("td", {}, `${team.rank}`), html("th", { scope: "row" }, tick(team), team.name), cells.map((cell) => html("td", {}, cell)));
   };
-  const table = html("table", {}, html("thead", {}, html("tr", {}, heading.map((text) => html(text ? "th" : "td", {}, text)))), html("tbody", {}, board.map(row)));
+  const table = html("table", { style: `--rows: ${board.length}` }, html("thead", {}, html("tr", {}, heading.map((text) => html(text ? "th" : "td", {}, text)))), html("tbody", {}, board.map(row)));
   const hasRanges = board.some(({ last }) => bookRange(last));
-  return card(`board ${board.length <= 6 ? "few" : ""}`, table, hasRanges && aside("In brackets is the range that the market leaves open. Buyers who pay the same premium are scored on an equal share of their plants."));
+  return card("board", table, hasRanges && footnote("In brackets is the range that the market leaves open. Buyers who pay the same premium are scored on an equal share of their plants."));
 }
 
 function debrief({ air, board }) {
   const winners = board.filter(({ rank }) => rank === 1);
   const { premium, pledge } = winners[0].last;
-  const winner = winners.length === 1 ? `${winners[0].name} won. Its last bid was ${premium} $/t, with ${pledge === "none" ? "no" : `an ${pledge}`} pledge.` : `${winners.length} teams share first place.`;
+  const winner = winners.length === 1 ? `${winners[0].name} won. Its last bid was ${premium} $/t, with ${pledge === "none" ? "no" : `an ${pledge}`} pledge.` : `${new Intl.ListFormat("en-GB").format(winners.map(({ name }) => name))} share first place.`;
   const contracts = (plants) => plants.map(({ mw, teams_mw }) => [teams_mw, Math.max(mw - teams_mw, 0)]);
   const picture = { plants: air.after, buyers: [{ name: "The teams", featured: true }, { name: "The towns" }], mw: contracts(air.after), before: contracts(air.before) };
   return html(
     "div",
     { class: "split even" },
     html("div", { class: "column" }, card("", booksAndAir(air), words(air.story.join(" ")), aside(winner)), card("grow", years(air.years))),
-    card("figure", html("h2", {}, "An average hour, before the race and in the last round"), chart((element) => drawReshuffling(element, picture))),
+    card("figure", html("h2", {}, "An average hour, before the race and in the last round"), chart((element) => drawReshuffling(element, picture)), openBooks(air)),
   );
+}
+
+function openBooks({ years: [start, ...rounds] }) {
+  const span = ({ teams_range_t: ends }) => [...new Set(ends.map((tonnes) => fixed(tonnes / 1e6, 2)))].join(" to ");
+  return footnote(`Buyers who bid alike are shown with equal shares. The market alone puts the teams' books at ${span(start)} million t a year before the race, and ${span(rounds.at(-1))} in the last round.`);
 }
 
 /** Each round's emissions as one bar, split into the teams' books and everybody else's. */
 function years(all) {
-  const shown = all.length > 7 ? all.filter((year, at) => all[at + 1]?.rules !== year.rules).slice(-7) : all;
+  const [start, ...rounds] = all;
+  const endsOfSeasons = rounds.filter((_, at) => !(rounds[at + 1]?.round > 1));
+  const shown = [start, ...(rounds.length > 5 ? endsOfSeasons.slice(-3) : rounds)];
   const most = largest(shown.map((year) => year.system_t));
   const part = (tonnes, look) => html("i", { class: look, style: `width: ${(100 * tonnes) / most}%` });
   const row = ({ rules, round, system_t, teams_t }, at) => [
-    html("span", {}, !rules ? "Before the race" : shown[at - 1]?.rules === rules ? `round ${round}` : `${rules}, round ${round}`),
+    rules && rules !== shown[at - 1]?.rules && html("h3", {}, rules),
+    html("span", {}, rules ? `Round ${round}` : "Before the race"),
     html("div", {}, part(teams_t, "ours"), part(system_t - teams_t, "theirs")),
     html("b", {}, fixed(system_t / 1e6, 2)),
   ];
-  const key = (look, text) => html("span", {}, html("i", { class: look }), text);
   return [
     html("h2", {}, "In the air, in million tonnes a year"),
     html("div", { class: "years" }, shown.map(row)),
-    html("p", { class: "legend" }, key("ours", "on the teams' books"), key("theirs", "on the towns' books")),
+    html("p", { class: "legend" }, legendKey("ours", "on the teams' books"), legendKey("theirs", "on the towns' books")),
   ];
 }

@@ -1,7 +1,7 @@
 // Drawing that both the screen and the phones use.
 
 import { fill, html } from "/web/parts/dom.js";
-import { fixed, largest, sum } from "/web/parts/format.js";
+import { fixed, largest, signed, sum } from "/web/parts/format.js";
 
 export const TITLES = { predict: "Predict", market: "Be the market", race: "The green race" };
 export const PLEDGES = { none: "No pledge", annual: "Annual", hourly: "Hourly" };
@@ -50,10 +50,15 @@ export function tally({ options, tally: votes, right }, own) {
   return html("ol", { class: "tally" }, rows);
 }
 
+export const legendKey = (look, text) => html("span", {}, html("i", { class: look }), text);
+
 /** The change in the teams' books beside the change in the air. */
 export function booksAndAir({ books_change_t: books, air_change_t: air }) {
-  const tonnes = (change) => `${change > 0 ? "+" : ""}${fixed(Math.round(change / 1000) * 1000, 0)}`;
-  return html("div", { class: "pair" }, stat("On the teams' books", tonnes(books), "t a year", "books"), stat("In the air", tonnes(air), "t a year", "air"));
+  const change = (caption, tonnes, look) => {
+    const rounded = signed(Math.round(tonnes / 1000) * 1000);
+    return tonnes ? stat(caption, rounded, "t a year", look) : stat(caption, "No change", "", look);
+  };
+  return html("div", { class: "pair change" }, change("On the teams' books", books, "books"), change("In the air", air, "air"));
 }
 
 /** The range of a team's emissions, if the equilibrium leaves them open. */
@@ -61,6 +66,15 @@ export function bookRange({ low_kg_per_mwh: low, high_kg_per_mwh: high }) {
   return high - low >= 2 && `${fixed(low, 0)} to ${fixed(high, 0)}`;
 }
 
-export function scoring({ start, per_dollar, per_kg }) {
-  return `Each round gives ${fixed(start, 0)} points plus your pledge's, less ${per_dollar} for each $/MWh that you pay and ${10 * per_kg} for each 10 kg/MWh on your books.`;
+/** A list of [reason, points]. */
+export const pointsList = (rows) => html("dl", { class: "points" }, rows.map(([reason, points]) => [html("dt", {}, reason), html("dd", {}, points)]));
+
+export function scoring({ start, per_dollar, per_kg, pledge }) {
+  return pointsList([
+    ["Points for each round", fixed(start, 0)],
+    ["Each $/MWh that you pay", signed(-per_dollar)],
+    ["Each 100 kg/MWh on your books", signed(-100 * per_kg)],
+    ["An annual pledge", signed(pledge.annual)],
+    ["An hourly pledge", signed(pledge.hourly)],
+  ]);
 }
