@@ -76,13 +76,13 @@ def sweep(
             "or any cell, as in --vary generators.Wind.capacity=100,150."
         )
     study = None
-    with console.interruptible(lambda: _kept(study)):
+    with console.interruptible(lambda: kept_so_far(study)):
         from reshuffle.market.files.reader import load_scenario
         from reshuffle.runs.studies.sweep import Sweep
 
         study = Sweep(load_scenario(scenario), grid, scheme, tolerance, max_rounds)
         study.open(out or study.usual_folder(), overwrite)
-        _trade(study, jobs, scheduler)
+        trade_points(study, jobs, scheduler)
         folder = study.finish()
     counts = [f"{count} {status}" for status, count in study.table["status"].value_counts().items()]
     console.say(f"{listing(counts)}. Wrote {folder / 'sweep.csv'} and {folder / 'sweep.png'}.")
@@ -94,7 +94,7 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     The same command resumes it after an interruption.
     """
     progress = None
-    with console.interruptible(lambda: _kept(progress)):
+    with console.interruptible(lambda: kept_so_far(progress)):
         from reshuffle.runs.storage.output import save_somewhere
         from reshuffle.runs.studies.paper import study, tables
         from reshuffle.runs.studies.paper.folder import write_study
@@ -102,7 +102,7 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
 
         todo, made = study.jobs(), {}
         progress = Resumable(todo, out or usual_folder("paper"), overwrite)
-        _trade(progress)
+        trade_points(progress)
         points = study.points(todo, progress.rows)
         with console.progress("Drawing"):
             folder = save_somewhere(
@@ -115,14 +115,14 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     console.say(f"Wrote the tables and four figures in {folder}.")
 
 
-def _trade(study: Any, cores: int | None = None, scheduler: str | None = None) -> None:
+def trade_points(study: Any, cores: int | None = None, scheduler: str | None = None) -> None:
     if study.rows:
         console.say(f"Resuming: {len(study.rows)} of {len(study.jobs)} points are done.")
     with console.progress("Trading", len(study.jobs), len(study.rows)) as advance:
         study.trade(cores, scheduler, advance)
 
 
-def _kept(study: Any) -> str:
+def kept_so_far(study: Any) -> str:
     if study is None or not study.rows:
         return "No point was finished yet. Run the same command to resume."
     return (

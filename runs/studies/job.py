@@ -15,6 +15,7 @@ from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
+from reshuffle.runs.solve import solve
 from reshuffle.runs.studies.workers import finished
 
 Row = dict[str, Any]
@@ -30,6 +31,7 @@ class Job:
     scheme: str | type[Scheme] = "gauss-seidel"
     tolerance: float = DEFAULT_TOLERANCE
     max_rounds: int = DEFAULT_MAX_ROUNDS
+    central: bool = False  # solve it instead of trading
 
     def row(self) -> Row:
         try:
@@ -38,9 +40,7 @@ class Job:
             return self.policy | {"status": "invalid", "reason": str(error)}
         try:
             with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-                result = Market(scenario, scheme=self.scheme, tolerance=self.tolerance).run(
-                    self.max_rounds
-                )
+                result = solve(scenario) if self.central else self._traded(scenario)
             figures = self.measure(result) if result.converged else {}
         except (InfeasibleError, SolverError) as error:
             status = "infeasible" if isinstance(error, InfeasibleError) else "not-converged"
@@ -50,6 +50,9 @@ class Job:
             for key in ("status", "rounds", "residual", "seconds", "reason")
         }
         return self.policy | outcome | figures
+
+    def _traded(self, scenario: Scenario) -> Result:
+        return Market(scenario, scheme=self.scheme, tolerance=self.tolerance).run(self.max_rounds)
 
 
 class Study:
