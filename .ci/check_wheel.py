@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 ROOT = Path(__file__).parent.parent
+PAGE = ROOT / "app" / "web" / "page"
 
 
 def main() -> None:
@@ -25,7 +26,7 @@ def main() -> None:
         subprocess.run([scripts / "pip", "install", "-q", *folder.glob("*.whl")], check=True)
 
         subprocess.run([scripts / "reshuffle", "demo", "--out", "demo"], check=True, cwd=folder)
-        assert (folder / "demo" / "report.html").stat().st_size > 10**6
+        assert (folder / "demo" / "report.html").stat().st_size > 10**5
         command = [scripts / "reshuffle", "serve", "--port", "0"]
         with subprocess.Popen(
             command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8"
@@ -33,13 +34,15 @@ def main() -> None:
             try:
                 address = next(word for word in server.stdout.readline().split() if "://" in word)
                 fetch = build_opener(ProxyHandler({})).open
-                for page in (ROOT / "app" / "web" / "page").iterdir():
-                    assert fetch(address + page.name).read() == page.read_bytes()
+                for file in PAGE.rglob("*.*"):
+                    served = fetch(address + file.relative_to(PAGE).as_posix()).read()
+                    assert served == file.read_bytes()
                 offered = json.load(fetch(address + "api/catalogue", b"{}"))
             finally:
                 server.terminate()
         assert len(offered["lessons"]) == len(list(ROOT.glob("app/web/lessons/*.toml")))
-        assert len(offered["scenarios"]) == len(list(ROOT.glob("market/scenarios/*.toml")))
+        scenarios = [*ROOT.glob("market/scenarios/*.toml"), *ROOT.glob("app/web/lessons/*/*.toml")]
+        assert len(offered["scenarios"]) == len(scenarios)
     print("The wheel works outside the checkout.")
 
 

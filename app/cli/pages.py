@@ -1,4 +1,4 @@
-"""``serve`` and ``report``: the page, live or as one file."""
+"""``serve``, ``report`` and ``lessons``: the page, live or as one file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,11 @@ from typer import Argument, Option
 
 from reshuffle.cli import console
 from reshuffle.cli import options as o
+from reshuffle.market.errors import InputError
+
+OwnLessons = Annotated[
+    list[Path] | None, o.option("FILE.toml", "Add a lesson of your own. May be repeated.")
+]
 
 
 def serve(
@@ -16,9 +21,7 @@ def serve(
         str,
         o.option("ADDRESS", "Give this machine's address to let others in. There is no password."),
     ] = "127.0.0.1",
-    lesson: Annotated[
-        list[Path] | None, o.option("FILE.toml", "Add a lesson of your own. May be repeated.")
-    ] = None,
+    lesson: OwnLessons = None,
     browser: Annotated[bool, Option(help="Open the page, when started from a terminal.")] = True,
 ) -> None:
     """Open the live page, to step through a market or take a lesson."""
@@ -55,18 +58,66 @@ def report(
 
 
 def lessons(
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE.html]", help="Where --html writes the course.")
+    ] = None,
     out: Annotated[Path | None, o.option("DIR", "Copy their files to this new folder.")] = None,
+    html: Annotated[
+        bool, Option("--html", help="Write the whole course as one offline file, lessons.html.")
+    ] = False,
+    answers: Annotated[
+        bool, Option("--answers", help="Print the answer key, worked out by the simulator.")
+    ] = False,
+    lesson: OwnLessons = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace what is there.")] = False,
 ) -> None:
-    """List the lessons, or copy them to make your own."""
-    from reshuffle.runs.storage.output import new_folder, write_file
-    from reshuffle.web.lesson import bundled_lessons, load_lesson
+    """List the lessons, hand them out, print their answers, or copy them to make your own."""
+    from reshuffle.web.course.lesson import bundled_lessons, load_lesson
 
-    files = bundled_lessons()
-    console.table(
-        ("File", "Lesson"), [(file.name, load_lesson(file).title) for file in files], "ll"
-    )
-    if out:
-        with new_folder(out, overwrite=False) as scratch:
-            for file in files:
-                write_file(scratch / file.name, file.read_bytes())
-        console.say(f"Edit one, then: reshuffle serve --lesson {out / files[0].name}")
+    if file and not html:
+        raise InputError(f"{file}: only --html writes a file. Add --html, or leave the name out.")
+    if html:
+        _write_course(file or out or Path(), lesson or [], overwrite)
+    if answers:
+        _print_answers(lesson or [])
+    if not html and not answers:
+        files = [*bundled_lessons(), *(lesson or ())]
+        console.table(("File", "Lesson"), [(x.name, load_lesson(x).title) for x in files], "ll")
+    if out and (file or not html):
+        _copy_lessons(out, overwrite)
+
+
+def _write_course(place: Path, own: list[Path], overwrite: bool) -> None:
+    from reshuffle.runs.storage.output import write_file
+    from reshuffle.web.library import Library
+    from reshuffle.web.report import course_page
+
+    file = place if place.suffix.lower() in (".html", ".htm") else place / "lessons.html"
+    if file.exists() and not overwrite:
+        raise InputError(f"{file}: this file exists. Give another name, or add --overwrite.")
+    with console.progress("Trading every lesson's markets"):
+        write_file(file, course_page(Library(lesson_files=own)))
+    size = file.stat().st_size / 1e6
+    console.say(f"Wrote {file} ({size:.1f} MB). It opens in a browser, with no Python or internet.")
+
+
+def _print_answers(own: list[Path]) -> None:
+    from reshuffle.web.library import Library
+
+    library = Library(lesson_files=own)
+    for number, lesson in enumerate(library.lessons):
+        console.say(f"{number + 1}. {lesson.title}", "bold")
+        for question, answer in library.answer_key(number):
+            console.say(question, indent=2)
+            console.say(answer, "green", indent=4)
+        console.say()
+
+
+def _copy_lessons(out: Path, overwrite: bool) -> None:
+    from reshuffle.runs.storage.output import new_folder, write_file
+    from reshuffle.web.course.lesson import FOLDER, bundled_lessons
+
+    with new_folder(out, overwrite) as scratch:
+        for file in FOLDER.rglob("*.toml"):
+            write_file(scratch / file.relative_to(FOLDER), file.read_bytes())
+    console.say(f"Edit one, then: reshuffle serve --lesson {out / bundled_lessons()[0].name}")

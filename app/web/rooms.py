@@ -3,23 +3,28 @@
 import io
 import secrets
 import tempfile
-import warnings
 import zipfile
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning
+from reshuffle.market.errors import InputError, ReshuffleError
 from reshuffle.runs.market import Market
+from reshuffle.runs.result import Result
 from reshuffle.runs.storage.output import claim, write_file
 from reshuffle.runs.storage.run_writer import write_run
-from reshuffle.web import payload
+from reshuffle.web.payload import Json
+from reshuffle.web.payload.facts import facts
+from reshuffle.web.payload.frames import period_view
+from reshuffle.web.payload.stages import progress, stage
+from reshuffle.web.recipe import quietly
 from reshuffle.web.report import replay
 
 MOST_ROOMS = 64
 MOST_ROUNDS = 5_000
 MOST_STAGES = 50
 _IDLE_SECONDS = 600  # after this long, a room may be given to a new page
+_ABANDONED_SECONDS = 4 * 3600
 _SLICE_SECONDS = 0.08  # of trading in one request, so that Pause and other pages get their turn
 
 
@@ -34,10 +39,10 @@ class NoRoom(ReshuffleError):
 class Room:
     def __init__(self, market: Market) -> None:
         self._market, self.used = market, monotonic()
-        self._stages: dict[tuple[int, int], payload.Json] = {}  # cleared ones, by number and rounds
+        self._stages: dict[tuple[int, int], Json] = {}  # cleared ones, by number and rounds
 
-    def facts(self) -> payload.Json:
-        return payload.facts(self._market.result())
+    def facts(self) -> Json:
+        return facts(self._market.result())
 
     def trade(self, rounds: int) -> None:
         market, deadline = self._market, monotonic() + _SLICE_SECONDS
@@ -56,29 +61,27 @@ class Room:
             raise InputError(
                 f"This market has reached the limit of {MOST_STAGES} stages. Reset it."
             )
-        with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+        with quietly():
             self._market.change(**policy)
 
-    def update(self, period: int, after: int) -> payload.Json:
+    def update(self, period: int, after: int) -> Json:
         """All that a page needs which has ``period``'s rounds up to ``after``, or −1 for none."""
         result = self._market.result()
         if period > result.scenario.periods:
             raise InputError(f"period is {period}. Use 1 to {result.scenario.periods}.")
         assert result.trajectory
-        stages = []
-        for index, stage in enumerate(result.stages):
-            stages.append(
-                self._stages.get(key := (index, stage.rounds)) or payload.stage(result, index)
-            )
-            if stage.status == "converged":
-                self._stages[key] = stages[-1]
+        stages = [self._stage(result, index) for index in range(len(result.stages))]
         rounds = [number for number in (0, *result.trajectory.rounds) if number > after]
-        view = payload.period_view(result, period, rounds)
-        return (
-            payload.progress(result, after)
-            | view
-            | {"stages": stages, "running": self._market.running}
-        )
+        state = {"stages": stages, "running": self._market.running}
+        return progress(result, after) | period_view(result, period, rounds) | state
+
+    def _stage(self, result: Result, index: int) -> Json:
+        own = result.stages[index]
+        if own.status != "converged":
+            return stage(result, index)
+        if (index, own.rounds) not in self._stages:
+            self._stages[index, own.rounds] = stage(result, index)
+        return self._stages[index, own.rounds]
 
     def archive(self) -> bytes:
         """The run folder and its replay, zipped."""
@@ -100,6 +103,10 @@ class Rooms:
         self._rooms: dict[str, Room] = {}
 
     def make_space(self) -> None:
+        """A page closes its market as it leaves. This frees those of pages that crashed."""
+        for key, room in list(self._rooms.items()):
+            if monotonic() - room.used > _ABANDONED_SECONDS:
+                self.close(key)
         if len(self._rooms) >= MOST_ROOMS:
             key, room = min(self._rooms.items(), key=lambda item: item[1].used)
             if monotonic() - room.used < _IDLE_SECONDS:

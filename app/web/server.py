@@ -1,4 +1,4 @@
-"""The live page's server. docs/architecture.md lists its routes."""
+"""The live page's server. docs/page.md lists its routes."""
 
 import json
 import socket
@@ -42,6 +42,7 @@ class Ask(BaseModel):
     after: int = Field(-1, ge=-1)
     lesson: int = Field(0, ge=0)
     step: int = Field(0, ge=0)
+    notch: int = Field(0, ge=0)
 
 
 class Api:
@@ -80,11 +81,20 @@ class Api:
         room.change(ask.settings)
         return room.update(ask.period, ask.after)
 
+    def finding(self, ask: Ask) -> Json:
+        return self._library.finding()
+
     def explain(self, ask: Ask) -> Json:
-        lessons = self._library.lessons
-        if ask.lesson >= len(lessons) or ask.step >= len(lessons[ask.lesson].steps):
-            raise InputError("There is no such lesson. Reload the page.")
         return {"explanation": self._library.explanation(ask.lesson, ask.step)}
+
+    def scene(self, ask: Ask) -> Json:
+        return self._library.scene(ask.lesson, ask.step)
+
+    def explore(self, ask: Ask) -> Json:
+        return self._library.explore(ask.lesson, ask.notch)
+
+    def solution(self, ask: Ask) -> Json:
+        return self._library.solution(ask.lesson)
 
     def download(self, ask: Ask) -> bytes:
         return self._rooms[ask.market].archive()

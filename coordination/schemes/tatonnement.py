@@ -8,7 +8,7 @@ extremes for ever.
 from reshuffle.coordination.floor import Floor
 from reshuffle.coordination.schemes.scheme import Scheme
 
-_STEP = 0.1  # of the stiffness: nothing damps the answers here, so steps must be shorter
+STEP = 0.1  # of the stiffness: nothing damps the answers here, so steps must be shorter
 
 
 class Tatonnement(Scheme):
@@ -17,4 +17,4 @@ class Tatonnement(Scheme):
     def round(self, floor: Floor) -> None:
         for turn in floor.turns:
             floor.ask(turn)
-        floor.prices += _STEP * floor.stiffness * floor.excess_demand
+        floor.prices += STEP * floor.stiffness * floor.excess_demand

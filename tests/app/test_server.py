@@ -1,5 +1,4 @@
 import io
-import re
 import zipfile
 
 import pytest
@@ -7,7 +6,6 @@ from starlette.testclient import TestClient
 
 import reshuffle
 from reshuffle.web import rooms
-from reshuffle.web.lesson import bundled_lessons, explain, load_lesson
 from reshuffle.web.library import Library
 from reshuffle.web.server import application
 
@@ -95,39 +93,3 @@ def test_the_download_is_a_run_folder(client, here):
     zipfile.ZipFile(io.BytesIO(ask(client, "download", market=market).content)).extractall("run")
     assert reshuffle.load_run("run").rounds == 1
     assert (here / "run/report.html").exists()
-
-
-@pytest.mark.parametrize("path", bundled_lessons(), ids=lambda path: path.stem)
-def test_the_simulator_bears_out_each_lesson(path):
-    lesson = load_lesson(path)
-    for step in lesson.steps:
-        text, false_claims = explain(lesson, step, reshuffle.load_scenario(lesson.scenario))
-        assert step.claims
-        assert false_claims == []
-        assert not re.search(r"[{}]|nan", text)
-
-
-def test_a_teacher_copies_edits_and_loads_a_lesson(command, here):
-    assert command("lessons", "--out", "mine")[0] == 0
-    path = here / "mine" / "1-price.toml"
-    original = path.read_text("utf-8")
-    command("new", "mine/town.toml", "--from", "one-bus")
-    path.write_text(
-        original.replace('"one-bus"', '"town.toml"').replace(
-            "carbon_price = 60", "carbon_price = 100"
-        ),
-        "utf-8",
-    )
-    with pytest.warns(reshuffle.ScenarioWarning, match="does not bear out"):
-        library = Library(lesson_files=[path])
-    assert library.lessons[-1].scenario == "town"
-    assert "rose 30 $/MWh" in library.explanation(7, 0)
-
-    for old, new, words in [
-        ("{rise.buses.Town", "{rise.buses.Twon", "Did you mean"),
-        ("answer = 2", "answer = 9", "Use 1 to 3"),
-        ("intro", "into", "'intro'"),
-    ]:
-        path.write_text(original.replace(old, new), "utf-8")
-        with pytest.raises(reshuffle.InputError, match=f"1-price.toml.*{words}"):
-            Library(lesson_files=[path])

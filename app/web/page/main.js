@@ -1,64 +1,78 @@
-// Start-up, and one redraw for each animation frame in which something changed.
+// Start-up: where the data come from, which screen the address asks for, and the theme.
 
-import { drawAgent } from "./agent.js";
-import { drawCharts, drawCursors } from "./charts.js";
-import { drawControls, wireControls } from "./controls.js";
-import { $, setOptions, setText } from "./dom.js";
-import { drawFlows } from "./flows.js";
-import { drawHeadline } from "./headline.js";
-import { wireLessons } from "./lessons.js";
-import { drawNetwork } from "./network.js";
-import { Player } from "./player.js";
-import { Recording, Server } from "./sources.js";
-import { drawStory } from "./story.js";
-import { drawTransport, wireTransport } from "./transport.js";
+import { followAddress } from "./address.js";
+import { listenForKeys } from "./controls/keyboard.js";
+import { $, fill, setText } from "./parts/dom.js";
+import { LiveMarket, Recording, callServer, callStored, remembering } from "./run/sources.js";
+import { FullScreen } from "./screens/full.js";
+import { HomeScreen } from "./screens/home.js";
+import { LessonScreen } from "./screens/lesson.js";
 
-const CHART_SHARE = 0.25; // of the time, while the market is moving
+const stored = $("replay") && JSON.parse($("replay").textContent);
+const call = remembering(stored ? callStored(stored) : callServer);
+const source = stored ? new Recording(stored.recording) : new LiveMarket();
+let screen = null;
 
-const source = $("replay") ? new Recording(JSON.parse($("replay").textContent)) : new Server();
-const player = new Player(source, redraw);
-let [pending, chartTimer, chartsDue] = [false, null, 0];
+function complain(message) {
+  $("notice").hidden = !message;
+  setText($("notice-text"), message);
+}
 
-function redraw() {
-  if (pending) return;
-  pending = true;
-  requestAnimationFrame(() => {
-    pending = false;
-    $("notice").hidden = !player.notice;
-    setText("notice-text", player.notice);
-    if (!player.run) return;
-    const { frame } = player;
-    for (const draw of [drawControls, drawHeadline, drawTransport, drawStory, drawAgent, drawNetwork, drawFlows]) draw(player, frame);
-    drawCursors(frame);
-    chartTimer ??= setTimeout(redrawCharts, chartsDue - performance.now());
+function dismiss() {
+  screen?.player.set({ notice: "" });
+  complain("");
+}
+
+function switchTheme() {
+  const root = document.documentElement;
+  const dark = (root.dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "dark";
+  root.dataset.theme = dark ? "light" : "dark";
+  remember(() => localStorage.setItem("reshuffle-theme", root.dataset.theme));
+}
+
+/** A browser may refuse storage to a file, and the page works without it. */
+function remember(use) {
+  try {
+    return use();
+  } catch {
+    return null;
+  }
+}
+
+async function start() {
+  const catalogue = await call("catalogue");
+  const context = { catalogue, call, source, live: source.live };
+  const screens = { home: new HomeScreen(context), lesson: new LessonScreen(context), full: new FullScreen(context) };
+  const entitle = () => (document.title = [screen.title, "Reshuffle"].filter(Boolean).join(" · "));
+  for (const each of Object.values(screens)) {
+    each.player.onChange(() => {
+      if (each !== screen) return;
+      complain(each.player.notice);
+      entitle();
+    });
+  }
+  $("lessons").hidden = !catalogue.lessons.length;
+
+  followAddress((place) => {
+    const name = catalogue.lessons[place.lesson - 1] ? "lesson" : place.view === "full" || place.scenario ? "full" : "home";
+    const moved = Boolean(screen);
+    screen?.leave();
+    screen = screens[name];
+    if (!screen.element.isConnected) fill($("screen"), screen.element);
+    for (const each of document.querySelectorAll("header nav a")) each.ariaCurrent = each.dataset.screen === name ? "page" : null;
+    screen.player.set({ notice: name === "home" && place.lesson ? `There is no lesson ${place.lesson} here.` : "" });
+    screen.show(place).catch((error) => screen.player.set({ notice: error.message }));
+    if (moved) screen.element.querySelector("h1")?.focus({ preventScroll: true });
+    if (place.view === "lessons") document.querySelector(".course").scrollIntoView();
   });
+  listenForKeys(() => ({ ...screen.shortcuts, escape: dismiss }));
 }
 
-/** The charts are the slow part, so they follow once the rest has been painted. */
-function redrawCharts() {
-  const started = performance.now();
-  chartTimer = null;
-  drawCharts(player);
-  drawCursors(player.frame);
-  chartsDue = player.motion ? started + (performance.now() - started) / CHART_SHARE : 0;
-}
-
-document.body.classList.toggle("replay", !source.live);
-wireControls(player);
-wireTransport(player);
-addEventListener("resize", redraw);
-
-if (source.live) {
-  addEventListener("pagehide", (event) => event.persisted || source.ask("close").catch(() => {}));
-  await player.act(async () => {
-    const { first, scenarios, lessons } = await source.ask("catalogue");
-    setOptions("scenario", scenarios);
-    wireLessons(player, lessons);
-    player.recipe = { scenario: first, settings: {} };
-  });
-  await player.reset();
-} else {
-  await player.open(null);
-  // Open on the first change's outcome, which is what a run with stages is about.
-  player.seek(player.run.frameIndex(player.run.stages.slice(0, 2).at(-1).end));
-}
+const theme = remember(() => localStorage.getItem("reshuffle-theme"));
+if (theme) document.documentElement.dataset.theme = theme;
+$("theme").onclick = switchTheme;
+$("dismiss").onclick = dismiss;
+// A page that is left frees its market. If Back brings it out of the cache, it opens another.
+addEventListener("pagehide", () => source.market && source.ask("close").catch(() => {}));
+addEventListener("pageshow", (event) => event.persisted && source.market && location.reload());
+start().catch((error) => complain(error.message));

@@ -48,9 +48,9 @@ function draw(element, { plants, buyers, now, before, unit: power }) {
   const books = buyers.map(({ name }, at) => `${name}: ${amount(total(column(now, at), "tonnes"))} t`);
   const { add, width, height, unit } = canvas(element, `Plants' output, and who buys it. ${books.join(". ")}.`);
   const margin = Math.min(unit * 9.5, width * 0.29);
-  const [bar, strip] = [Math.min(unit * 2.6, width * 0.06), before ? unit * 0.45 : 0];
+  const [bar, strip] = [Math.min(unit * 2.6, width * 0.06), unit * 0.45];
   const [left, right] = [margin + strip + 3, width - margin - strip - 3];
-  const [top, bottom, gap] = [unit * 1.9, height - unit * (before ? 1.4 : 0.5), unit * 0.7];
+  const [top, bottom, gap] = [unit * 1.9, height - unit * 1.4, unit * 0.7];
 
   // Each bar has a slot as tall as it ever is, so nothing slides when only the colours change.
   const states = [now, before].filter(Boolean);

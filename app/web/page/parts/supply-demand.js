@@ -14,7 +14,7 @@ import { svg, tip } from "./dom.js";
 import { amount, clamped, figure, largest, shortened, smallest } from "./format.js";
 import { label, pathOf, plot, widthOf } from "./plot.js";
 
-const LONGEST_TRAIL = 40;
+const RECENT_ROUNDS = 4;
 
 export function drawSupplyDemand(element, { supply = [], demand = [], earlier = [], rounds = [], next, cleared, ranges }) {
   const curves = { supply: supplyCurve(supply), demand: demandCurve(demand), earlier: supplyCurve(earlier) };
@@ -29,7 +29,7 @@ export function drawSupplyDemand(element, { supply = [], demand = [], earlier = 
   drawCurve(chart, inView(curves.supply), "", curves.supply.at(-1)?.end < mw[1] && price[1]);
   drawCurve(chart, inView(curves.demand), "demand", curves.demand.at(-1)?.end < mw[1] && price[0]);
   nameCurves(chart, inView(curves.supply), inView(curves.demand), inView(curves.earlier));
-  drawTrail(chart, rounds.slice(-LONGEST_TRAIL), cleared);
+  drawTrail(chart, rounds);
   if (now) drawPosted(chart, now, next, cleared);
 }
 
@@ -109,12 +109,10 @@ function nameCurves({ add, x, y, top, left, right, unit }, supply, demand, earli
 }
 
 /** Each round's gap, joined to the next round's. A price that overshoots spins a cobweb. */
-function drawTrail({ add, line }, rounds, cleared) {
-  rounds.slice(0, -1).forEach(({ price, offered, wanted }, at) => {
-    const opacity = (cleared ? 0.3 : 0.15) + (0.4 * (at + 1)) / rounds.length;
-    const after = rounds[at + 1];
-    add(line([[after.offered, after.price], [offered, price], [wanted, price], [after.wanted, after.price]], "gap thin", { opacity }));
-  });
+function drawTrail({ add, line }, rounds) {
+  const legs = rounds.map(({ price, offered, wanted }, at) => [[wanted, price], [offered, price], [offered, rounds[at + 1]?.price ?? price]]);
+  if (legs.length < 2) return;
+  add(line(legs.flat(), "gap thin", { opacity: 0.5 }), line(legs.slice(-RECENT_ROUNDS).flat(), "gap thin"));
 }
 
 function drawPosted({ add, line, dot, x, y, left, right, top, bottom, unit }, { price, offered, wanted }, next, cleared) {

@@ -1,0 +1,109 @@
+"""What a run found, in three sentences and one picture, for the opening screen."""
+
+from reshuffle.market.words import counted
+from reshuffle.runs.analysis.compare import compare
+from reshuffle.runs.result import Result
+from reshuffle.web.course.measures import in_words
+from reshuffle.web.payload import Json
+from reshuffle.web.payload.ledger import emission_ranges
+from reshuffle.web.payload.recording import last_stage
+
+_SLIGHT_T = 0.05
+_SAME_AIR = 0.1  # the air is "the same" if it changes by less than this share of the books' change
+
+
+def finding(result: Result) -> Json:
+    """A run with stages is about its first change. Any other is about where it ended."""
+    before = result.at_stage(0)
+    after = result.at_stage(1) if len(result.stages) > 1 else None
+    if after and before.converged and after.converged:
+        title, sentences = _of_a_change(before, after)
+        shown = [before, after]
+    else:
+        title, sentences = _of_one_market(result)
+        shown = [result]
+    recordings = [last_stage(each, ("ranges", "contracts"), every_round=False) for each in shown]
+    unfinished = "" if result.converged else f"This run did not reach equilibrium. {result.reason}"
+    return dict(zip(("before", "after"), recordings, strict=False)) | {
+        "subject": f"What the market {result.scenario.name} shows",
+        "title": title,
+        "sentences": sentences,
+        "warnings": [unfinished] if unfinished else [],
+        "panels": ["headline", "contracts"],
+        "rounds": False,
+    }
+
+
+def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
+    change, stage = compare(before, after), after.stages[-1]
+    books, air = change.workload_change_t, change.system_change_t
+    cause = f"With the change to {stage.label}"
+    if stage.change.keys() == {"delta"} and stage.change["delta"] < before.scenario.policy.delta:
+        cause = "When the buyer of AI computing’s power cares more about carbon"
+    in_the_air = f"CO₂ that the plants put into the air {_went(before, after, 'system')}."
+    if not _has_datacenters(after):
+        paid = [in_words(end.money["buyers_pay"]) for end in (before, after)]
+        bills = f"Buyers paid {paid[0]} $ for their power before, and pay {paid[1]} $ now."
+        return _title(0, air), [f"{cause}, the {in_the_air}", bills, _plants_moved(before, after)]
+
+    on_the_books = f"{cause}, the CO₂ on the datacenters’ books {_went(before, after, 'workload')}."
+    why = _plants_moved(before, after)
+    if books < -_SLIGHT_T and change.moved_t > -books / 2:
+        why = (
+            "That is reshuffling: the datacenters take the contracts of clean plants that were"
+            f" running anyway, and {in_words(change.moved_t)} t moves onto other buyers’ books."
+        )
+    return _title(books, air), [on_the_books, f"The {in_the_air}", why]
+
+
+def _title(books: float, air: float) -> str:
+    is_same = abs(air) < max(_SLIGHT_T, _SAME_AIR * abs(books))
+    air_words = "the same air" if is_same else "cleaner air" if air < 0 else "dirtier air"
+    if abs(books) < _SLIGHT_T:
+        return air_words.capitalize()
+    return f"{'Cleaner' if books < 0 else 'Dirtier'} books, {air_words}"
+
+
+def _went(before: Result, after: Result, key: str) -> str:
+    old, new = (in_words(round(end.emissions_t[key], 1)) for end in (before, after))
+    varies = any(key in emission_ranges(end) for end in (before, after))
+    words = f"stays at {new} t" if old == new else f"goes from {old} t to {new} t"
+    return f"{words} in this run, though other equilibria differ" if varies else words
+
+
+def _plants_moved(before: Result, after: Result) -> str:
+    """The plant whose output changed most."""
+    change = after._setup.horizon.weight @ (after._state.output - before._state.output)
+    most = int(abs(change).argmax())
+    mwh = round(float(change[most]), 1)
+    if not mwh:
+        return "Every plant makes what it made before."
+    name, way = after._setup.roster.sellers[most], "more" if mwh > 0 else "less"
+    return f"The largest change is at {name}, which makes {in_words(abs(mwh))} MWh {way}."
+
+
+def _of_one_market(result: Result) -> tuple[str, list[str]]:
+    tonnes = {name: in_words(round(value, 1)) for name, value in result.emissions_t.items()}
+    rounds = counted(result.rounds, "round")
+    if not result.converged:
+        return "This market has not cleared", [
+            f"Trading ended after {rounds}, before supply met demand everywhere.",
+            f"The plants’ last offers would emit {tonnes['system']} t of CO₂.",
+            "That figure and the picture are provisional, and are not a finding.",
+        ]
+    how = f"The agents cleared this market in {rounds}."
+    if result.trajectory is None:
+        how = "This equilibrium was worked out centrally, with no trading."
+    span = emission_ranges(result).get("workload")
+    books = f"The datacenters’ contracts put {tonnes['workload']} t of it on their books"
+    if span:
+        low, high = (in_words(round(end, 1)) for end in span)
+        books += f", but anything from {low} t to {high} t would be an equilibrium too"
+    if not _has_datacenters(result):
+        books = f"Buyers pay {in_words(result.money['buyers_pay'])} $ for their power"
+    air = f"The plants put {tonnes['system']} t of CO₂ into the air."
+    return "Who emits, and whose books it is on", [how, air, f"{books}."]
+
+
+def _has_datacenters(result: Result) -> bool:
+    return bool(result.scenario.hyperscalers or result.scenario.mdcs)

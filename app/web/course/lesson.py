@@ -1,0 +1,195 @@
+"""Lessons: data files that change one thing, ask for a prediction, and explain the result.
+
+A lesson's text and claims name measures, such as ``after.system_t``. They come from trading the
+lesson's markets, so no answer in a lesson is typed in. docs/teaching.md describes each key.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from reshuffle.market.files.reader import read_toml
+from reshuffle.market.schema.messages import input_error
+from reshuffle.market.schema.rows import Row
+from reshuffle.market.words import quoted, suggestion
+
+FOLDER = Path(__file__).parent.with_name("lessons")
+
+# The page's panels, each with the details of a cleared stage that it shows.
+PANELS: dict[str, tuple[str, ...]] = {
+    "headline": ("ranges",),
+    "market": (),
+    "rules": (),
+    "path": (),
+    "contracts": ("contracts",),
+    "grid": (),
+    "lines": (),
+    "leases": (),
+    "day": ("day",),
+    "day-prices": ("day",),
+    "matching": ("day",),
+    "storage": ("day",),
+    "ledger": ("ledger",),
+    "agent": ("limits",),
+    "emissions": (),
+    "prices": (),
+    "residuals": (),
+}
+
+
+class Claim(Row):
+    """``measure`` is above, below or near another measure or a number."""
+
+    measure: str
+    above: float | str | None = None
+    below: float | str | None = None
+    near: float | str | None = None
+    within: float = 0.01
+
+    @model_validator(mode="after")
+    def _compares(self) -> Self:
+        if (self.above, self.below, self.near) == (None, None, None):
+            raise ValueError("compares with nothing. Give above, below or near.")
+        return self
+
+    def holds(self, measured: Callable[[str], float]) -> bool:
+        def value(term: float | str) -> float:
+            return measured(term) if isinstance(term, str) else term
+
+        found = value(self.measure)
+        return (
+            (self.above is None or found > value(self.above))
+            and (self.below is None or found < value(self.below))
+            and (self.near is None or abs(found - value(self.near)) <= self.within)
+        )
+
+
+class Figure(Row):
+    """A measure that is shown in large type, as before → after."""
+
+    measure: str
+    label: str
+    unit: str = ""
+
+
+class Setting(Row):
+    """A market and how it is shown. A step or a slider takes what it leaves out from its lesson."""
+
+    scenario: str = ""  # a bundled name, or a path relative to the lesson's file
+    start: dict[str, Any] = Field(default_factory=dict)
+    panels: tuple[str, ...] = ("headline", "contracts", "prices", "agent")
+    figures: tuple[Figure, ...] = ()
+    watch: Literal["theta", "omega", "alpha", "epsilon", "kappa"] = "theta"
+    rounds: bool = True  # False shows only the two equilibria, and not the trading
+    most_rounds: int = Field(2_000, ge=1)
+
+    @field_validator("panels")
+    @classmethod
+    def _known(cls, panels: tuple[str, ...]) -> tuple[str, ...]:
+        for name in panels:
+            if name not in PANELS:
+                raise ValueError(f"has no {quoted(name)}. {suggestion(name, PANELS)}")
+        return panels
+
+    def within(self, lesson: "Lesson") -> Self:
+        left_out = Setting.model_fields.keys() - self.model_fields_set
+        return self.model_copy(update={key: getattr(lesson, key) for key in left_out})
+
+
+class Step(Setting):
+    intro: str = ""  # the first step opens with the lesson's
+    change: dict[str, Any]
+    question: str
+    options: tuple[str, ...]
+    answer: int  # counted from 1
+    explanation: str
+    claims: tuple[Claim, ...] = ()
+
+    @model_validator(mode="after")
+    def _answerable(self) -> Self:
+        if len(self.change) != 1:
+            raise ValueError("must change one thing. Give change exactly one key.")
+        if not 1 <= self.answer <= len(self.options):
+            raise ValueError(f"has answer {self.answer}. Use 1 to {len(self.options)}.")
+        return self
+
+
+class Slider(Setting):
+    """The exercise's one control. Each of its values is compared with ``start``."""
+
+    key: str
+    label: str
+    unit: str = ""
+    values: tuple[int | float, ...] = Field(min_length=2, max_length=25)
+
+
+class Solution(Row):
+    """How the simulator finds the exercise's answer. It takes one of three forms."""
+
+    measure: str = ""  # the answer is this measure, with the slider ``at`` one of its values
+    at: float | None = None
+    first_where: Claim | None = None  # or the slider's first value at which this holds
+    lowest: str = ""  # or the slider's value at which this measure is lowest
+    unit: str = ""
+    explanation: str
+    claims: tuple[Claim, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if sum(map(bool, (self.measure, self.first_where, self.lowest))) != 1:
+            raise ValueError("needs exactly one of measure, first_where and lowest.")
+        return self
+
+
+class Lesson(Setting):
+    format: Literal[1] = 1
+    title: str
+    summary: str = ""
+    scenario: str
+    intro: str
+    steps: tuple[Step, ...] = Field(min_length=1)
+    exercise: str
+    slider: Slider | None = None
+    solution: Solution | None = None
+
+    @model_validator(mode="after")
+    def _solvable(self) -> Self:
+        if self.solution and not self.slider:
+            raise ValueError("[solution] needs a [slider] to find its answer on. Add one.")
+        if self.solution and self.slider and self.solution.measure:
+            values = self.slider.values
+            if self.solution.at not in values:
+                raise ValueError(f"[solution] needs at, one of the slider's values: {values}.")
+        return self
+
+    def completed(self, scenario_named: Callable[[str], str]) -> Self:
+        """With each part's setting filled in, and its scenario renamed by ``scenario_named``."""
+
+        def complete(part: Setting) -> Any:
+            filled = part.within(self)
+            return filled.model_copy(update={"scenario": scenario_named(filled.scenario)})
+
+        parts = {
+            "scenario": scenario_named(self.scenario),
+            "steps": tuple(map(complete, self.steps)),
+            "slider": self.slider and complete(self.slider),
+        }
+        return self.model_copy(update=parts)
+
+
+def bundled_lessons() -> list[Path]:
+    return sorted(FOLDER.glob("*.toml"), key=lambda path: int(path.name.split("-")[0]))
+
+
+def load_lesson(path: Path) -> Lesson:
+    data = read_toml(path)
+    try:
+        return Lesson.model_validate(data)
+    except ValidationError as error:
+        inner = Claim.file_keys() + Figure.file_keys()
+        tables: dict[str, type[Row]] = {"steps": Step, "slider": Slider, "solution": Solution}
+        keys = {name: table.file_keys() + inner for name, table in tables.items()}
+        keys |= {"": Lesson.file_keys(), "figures": Figure.file_keys(), "policy": []}
+        raise input_error(error, data, keys, str(path), {}) from None

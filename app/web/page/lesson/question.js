@@ -1,0 +1,73 @@
+// One step of a lesson: watch the start, predict, see the change, and read why.
+
+import { link, record } from "../address.js";
+import { fill, html } from "../parts/dom.js";
+import { explainer } from "./glossary.js";
+
+function options(step, guess, choose) {
+  const option = (words, at) => {
+    if (!guess) return html("li", {}, html("button", { class: "option", onclick: () => choose(at + 1) }, words));
+    const [mine, right] = [at + 1 === guess, at + 1 === step.answer];
+    const tags = [mine && html("span", { class: "tag mine" }, "Your guess"), right && html("span", { class: "tag answer" }, "Right answer")];
+    return html("li", {}, html("div", { class: `option ${mine ? "mine" : ""} ${right ? "answer" : ""}` }, html("span", {}, words), tags));
+  };
+  return html("ol", { class: "options" }, step.options.map(option));
+}
+
+/** Fills `element`, and returns what to call whenever the screen changes. */
+export function askQuestion(element, stage, { step, scene, place, onward }) {
+  const explained = explainer();
+  const { player } = stage;
+  const intro = html("div", { class: "intro" }, step.intro.split("\n\n").filter(Boolean).map((text) => html("p", {}, explained(text))));
+  const start = html("p", {}, html("button", { class: "primary", onclick: () => player.play() }, "Start trading"));
+  const choices = html("div");
+  const question = html("div", { class: "question" }, html("h2", { tabindex: -1 }, explained(step.question)), choices);
+  const verdict = html("b");
+  const feedback = html("div", { class: "feedback" }, html("p", {}, verdict, " ", explained(scene.explanation)), html("a", { class: "button primary", href: link(onward.place) }, onward.words));
+  const [waitingFor, skip] = [html("span"), html("button", { class: "link" }, "Skip to the result")];
+  const waiting = html("p", { class: "paused" }, waitingFor, " ", skip);
+  fill(element, intro, start, question, html("div", { "aria-live": "polite" }, waiting, feedback));
+
+  let guess = step.options[place.guess - 1] === undefined ? 0 : Number(place.guess);
+  let asked = Boolean(guess) || !scene.rounds || !step.intro;
+  let judged = Boolean(guess); // the right answer is marked once the result has been seen
+  skip.onclick = () => (guess ? stage.showAfter() : stage.showBefore());
+
+  function choose(number) {
+    guess = number;
+    record({ ...place, guess });
+    question.firstChild.focus({ preventScroll: true });
+    stage.trade();
+    drawOptions();
+  }
+
+  function drawOptions() {
+    fill(choices, options(step, guess, choose));
+    choices.className = judged ? "judged" : "";
+    verdict.textContent = guess === step.answer ? "Right." : "Not quite.";
+    verdict.className = guess === step.answer ? "right" : "wrong";
+  }
+
+  function update() {
+    const result = Boolean(guess) && stage.showsResult;
+    if (result && !judged) {
+      judged = true;
+      drawOptions();
+    }
+    asked ||= player.atEnd;
+    intro.hidden = Boolean(guess);
+    start.hidden = asked || player.index > 0 || Boolean(player.motion);
+    question.hidden = !asked;
+    feedback.hidden = !result;
+    waiting.hidden = guess ? result : asked || !start.hidden;
+    const paused = scene.rounds ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.` : "This is the market before the change.";
+    const words = player.motion ? "Watch the market trade…" : paused;
+    if (waitingFor.textContent !== words) waitingFor.textContent = words;
+  }
+
+  if (guess) stage.trade(false);
+  else stage.showBefore(asked);
+  drawOptions();
+  update();
+  return update;
+}

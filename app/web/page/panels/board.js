@@ -1,0 +1,49 @@
+// A set of panels that follow one player. Lessons name the panels that they want.
+
+import { fill, html } from "../parts/dom.js";
+import { agent } from "./agent.js";
+import { books } from "./books.js";
+import { contracts } from "./contracts.js";
+import { day, dayPrices, matching, storage } from "./day.js";
+import { figures, headline } from "./headline.js";
+import { grid, lines } from "./grid.js";
+import { emissions, prices, residuals } from "./history.js";
+import { leases } from "./leases.js";
+import { ledger, story } from "./ledger.js";
+import { market, rules } from "./market.js";
+import { Panel } from "./panel.js";
+import { path } from "./path.js";
+
+const VIEWS = {
+  headline, figures, market, rules, path, contracts, grid, lines, leases, day, "day-prices": dayPrices, matching, storage, books, ledger, story, agent, emissions, prices, residuals,
+};
+
+export class Board {
+  panels = [];
+
+  constructor(player) {
+    this.player = player;
+    this.element = html("div", { class: "board" });
+    player.onChange((scene) => scene && this.element.isConnected && this.#draw(scene));
+    let width;
+    new ResizeObserver(([{ contentRect }]) => {
+      if (width !== contentRect.width) player.changed();
+      width = contentRect.width;
+    }).observe(this.element);
+  }
+
+  /** `preset` gives the choices that each panel starts with. */
+  show(names, preset = {}) {
+    const key = JSON.stringify([names, preset]);
+    if (key === this.key) return;
+    this.key = key;
+    this.panels = names.map((name) => Object.assign(new Panel(name, VIEWS[name], this.player), { preset }));
+    fill(this.element, this.panels.map((panel) => panel.element));
+    this.player.changed();
+  }
+
+  #draw(scene) {
+    for (const panel of this.panels) panel.arrange(scene);
+    for (const panel of this.panels) panel.draw(scene);
+  }
+}

@@ -1,0 +1,41 @@
+// Every total before and after a change, and the change told in words.
+
+import { fill, html, table } from "../parts/dom.js";
+import { amount, brief, signed } from "../parts/format.js";
+
+const format = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount(Math.abs(value) >= 1000 ? Math.round(value) : value));
+
+function withRange({ value, range }) {
+  return [format(value), range && html("small", { class: "range" }, `${format(range[0])} to ${format(range[1])}`)];
+}
+
+export const ledger = {
+  title: "Who emits, pays and earns",
+  draw(panel, { stage, base, cleared }) {
+    const [before, now] = [base?.stage.ledger, cleared && stage.ledger];
+    if (!before && !now) return panel.wait("The totals appear once the market has cleared.");
+    const same = (row) => (other) => other.group === row.group && other.name === row.name;
+    const matters = (row) => [before, now].some((rows) => rows && format(rows.find(same(row))?.value ?? 0) !== "0");
+    const groups = Map.groupBy((now || before).filter(matters), (row) => row.group);
+    const line = (row) => {
+      if (!before) return [row.name, withRange(row)];
+      const earlier = before.find(same(row)) ?? { value: 0 };
+      return [row.name, withRange(earlier), now ? withRange(row) : "…", now ? signed(row.value - earlier.value, format) : "…"];
+    };
+    const columns = before ? ["Before", "After", "Change"] : ["Now"];
+    fill(panel.body, [...groups].map(([group, rows]) => table([group, ...columns], rows.map(line))));
+    panel.body.className = "body ledger";
+    const ranged = [...(before || []), ...(now || [])].some((row) => row.range);
+    panel.explain(ranged ? "Where a range is given, any figure in it is just as good an equilibrium." : "");
+  },
+};
+
+export const story = {
+  title: "What the change did",
+  suits: (run) => run.stages.length > 1,
+  draw(panel, { stage, cleared }) {
+    if (!cleared || !stage.story.length) return panel.wait(stage.index ? "This appears once the market has cleared." : "Go to a later stage on the timeline.");
+    fill(panel.body, html("h3", {}, stage.label), stage.story.map((sentence) => html("p", {}, sentence)));
+    panel.body.className = "body prose";
+  },
+};

@@ -1,0 +1,48 @@
+"""A cleared market of several periods, as series for the day view."""
+
+import numpy as np
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.model.prices import nodal_prices
+from reshuffle.market.model.sizes import available_mw
+from reshuffle.market.model.state import State
+from reshuffle.runs.result import Result
+from reshuffle.web.payload import Json
+
+MOST_PERIODS = 168  # a week of hours
+_MOST_BUSES = 4
+
+
+def day(result: Result) -> Json:
+    count = min(result.scenario.periods, MOST_PERIODS)
+    block = result._setup.horizon.during(slice(0, count))
+    state = State(result._state.layout, result._state.values[:count])
+    roster, leased = block.roster, state.leased_in.sum(axis=1)
+    names, prices = _prices(roster.network.buses, nodal_prices(block, state))
+    unused = available_mw(block, state) - state.output
+    is_free = (block.emission_rate == 0) & (block.c0 <= 0)
+    series = {
+        "weight": block.weight,
+        "price": prices,
+        "output": state.output.T,
+        "thrown_away": (unused * is_free)[:, roster.plant_rows].sum(axis=1),
+        "purchases": state.bought[:, :, roster.hyperscaler_columns].sum(axis=(1, 2)),
+        "certificates": state.certificates_bought.sum(axis=(1, 2)),
+        "leased": leased,
+        "arriving": block.batch_load.sum(axis=1),
+        "served": state.local.sum(axis=1) + leased,
+        "charge": state.charge.sum(axis=1),
+        "discharge": state.discharge.sum(axis=1),
+    }
+    rules = block.matching
+    rule = "hourly" if rules.hourly.any() else "annual" if rules.share.any() else "none"
+    rounded = {name: np.round(values, 3) for name, values in series.items()}
+    return rounded | {"price_names": names, "matching": rule}
+
+
+def _prices(buses: tuple[str, ...], prices: Floats) -> tuple[tuple[str, ...], Floats]:
+    """Each bus's price, or on a large grid the dearest and the cheapest."""
+    if len(buses) <= _MOST_BUSES:
+        return buses, prices.T
+    ends = [np.fmax.reduce(prices, axis=1), np.fmin.reduce(prices, axis=1)]
+    return ("the dearest bus", "the cheapest bus"), np.array(ends)

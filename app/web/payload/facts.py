@@ -1,0 +1,86 @@
+"""What stays the same throughout a run: who takes part, where, and in what words."""
+
+import inspect
+from dataclasses import asdict
+
+from reshuffle.agents.grid_operator import GridOperator
+from reshuffle.agents.lineup import BUYERS, turn_order
+from reshuffle.agents.producer import Producer
+from reshuffle.agents.trader import Trader
+from reshuffle.market.conditions.residuals import FAMILIES
+from reshuffle.market.grid.geography import bus_positions
+from reshuffle.market.model.roster import GRID_OPERATOR, Roster
+from reshuffle.market.schema.policy import CHANGEABLE, KEYS, PolicyKeys
+from reshuffle.runs.result import Result
+from reshuffle.web.payload import Json
+from reshuffle.web.payload.frames import packed, places
+
+KINDS: dict[str, type[Trader]] = {"producer": Producer, **BUYERS, "grid": GridOperator}
+
+
+def policy_keys() -> list[Json]:
+    """The declaration of each key, from which the page makes its control."""
+    return [
+        asdict(KEYS[name]) | {"name": name, "default": getattr(PolicyKeys, name)}
+        for name in CHANGEABLE
+    ]
+
+
+def facts(result: Result) -> Json:
+    scenario, roster = result.scenario, result._setup.roster
+    network, agents = roster.network, _agents(roster, result.settings.get("agents", ()))
+    number = {(KINDS[agent["kind"]], agent["name"]): n for n, agent in enumerate(agents)}
+    turns = [number[turn] for turn in turn_order(roster)]
+    return {
+        "name": scenario.name,
+        "description": scenario.description,
+        "periods": scenario.periods,
+        "cycle": scenario.cycle or scenario.periods,
+        "settings": result.settings,
+        "warnings": result.warnings,
+        "places": places(result),
+        "agents": agents,
+        "kinds": {name: _words(kind) for name, kind in KINDS.items()},
+        "turns": turns if result.settings.get("seed") is None else [],
+        "buses": network.buses,
+        "islands": network.island,
+        "positions": bus_positions(scenario, network),
+        "lines": {"name": network.lines, "from": network.starts, "to": network.ends},
+        "batches": {"name": roster.batches, "owner": roster.batch_owner},
+        "leases": {
+            "batch": roster.lease_batch,
+            "mdc": roster.lease_mdc,
+            "owner": roster.lease_owner,
+        },
+        "may_contract": packed(roster.may_contract.ravel()),
+        "step_generator": roster.step_generator,
+        "builds": bool(roster.new_plants.size + roster.new_batteries.size),
+        "flexible": bool(roster.batteries or roster.max_delay.any()),
+        "families": FAMILIES,
+        "blocks": list(result.residuals),
+    }
+
+
+def _agents(roster: Roster, custom: list[str]) -> list[Json]:
+    """Producers, buyers and the grid operator, each with its row and column among the contracts."""
+    producers = [
+        {"name": name, "kind": "producer", "bus": roster.seller_bus[row], "index": row}
+        | {"seller": row, "buyer": None}
+        for row, name in enumerate(roster.generators)
+    ]
+    also_selling = {name: row for row, name in enumerate(roster.sellers) if row >= len(producers)}
+    buyers = [
+        {"name": name, "kind": kind, "bus": roster.buyer_bus[column], "index": column}
+        | {"seller": also_selling.get(name), "buyer": column}
+        for column, (name, kind) in enumerate(zip(roster.buyers, roster.buyer_kinds, strict=True))
+    ]
+    operator = {"name": GRID_OPERATOR, "kind": "grid", "bus": None, "seller": None, "buyer": None}
+    return [
+        agent | {"custom": agent["name"] in custom} for agent in (*producers, *buyers, operator)
+    ]
+
+
+def _words(kind: type[Trader]) -> Json:
+    """A kind's plain sentence, and the maths that follows the first line of its module."""
+    statement = inspect.getdoc(inspect.getmodule(kind)) or ""
+    return {"about": kind.about, "maths": statement.partition("\n\n")[2]}

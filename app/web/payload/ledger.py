@@ -1,0 +1,72 @@
+"""A cleared market's totals: who emits, who pays and who earns."""
+
+from functools import partial
+
+from reshuffle.runs.analysis.ranges import total_range
+from reshuffle.runs.result import Result
+from reshuffle.web.payload import Json
+
+Span = tuple[float, float]
+_NARROW = 0.002  # of the figure itself: a narrower range is not worth showing
+_SLIGHT_T = 0.1
+
+
+def wide(span: Span | None) -> Span | None:
+    """The range, if it is wide enough to change how its figure is read."""
+    if span is None or span[1] - span[0] <= max(_SLIGHT_T, _NARROW * abs(span[1])):
+        return None
+    return span
+
+
+def emission_ranges(result: Result) -> dict[str, Span]:
+    """By key of ``emissions_t``, the wide ranges over which other equilibria may lie."""
+    spans = {
+        name: total_range(result.ranges, name) for name in ("workload", "hyperscalers", "mdcs")
+    }
+    if workload := spans["workload"]:
+        shared = result.emissions_t["consumers"] + result.emissions_t["workload"]
+        spans["consumers"] = shared - workload[1], shared - workload[0]
+    return {name: span for name, span in spans.items() if span and wide(span)}
+
+
+def total(result: Result, table: str, column: str, kind: str = "") -> float:
+    """A column added up over all periods, each counted for the hours that it stands for."""
+    rows = getattr(result, table)
+    rows = rows[rows["kind"] == kind] if kind else rows
+    return float(result._setup.horizon.weight[rows["period"] - 1] @ rows[column].to_numpy())
+
+
+def ledger(result: Result) -> list[Json]:
+    tonnes, money, ranges = result.emissions_t, result.money, emission_ranges(result)
+    of_buyers = partial(total, result, "buyers")
+    emitters = {
+        "system": "All plants, into the air",
+        "consumers": "On consumers’ books",
+        "hyperscalers": "On hyperscalers’ books",
+        "mdcs": "On MDCs’ books",
+        "batteries": "On batteries’ books",
+    }
+    dollars = {
+        "Who pays, $": {
+            "Consumers, for power": of_buyers("power_cost", "consumer"),
+            "Hyperscalers, for power": money["hyperscaler_power"],
+            "Hyperscalers, for leases": money["hyperscaler_leases"],
+            "Hyperscalers, for certificates": money["hyperscaler_certificates"],
+            "Hyperscalers, for batteries": of_buyers("build_cost", "hyperscaler"),
+            "MDCs, for power": of_buyers("power_cost", "mdc"),
+        },
+        "Who gains, $": {
+            "Plants, after their costs": total(result, "generators", "surplus"),
+            "MDCs, after their costs": of_buyers("surplus", "mdc"),
+            "Batteries, after their costs": of_buyers("surplus", "battery"),
+            "The grid operator": money["congestion_rent"],
+            "The state, from the carbon price": money["carbon_charges"],
+        },
+    }
+    rows: list[Json] = [
+        {"group": "CO₂, t", "name": name, "value": tonnes.get(key, 0), "range": ranges.get(key)}
+        for key, name in emitters.items()
+    ]
+    for group, values in dollars.items():
+        rows += [{"group": group, "name": name, "value": x} for name, x in values.items()]
+    return rows

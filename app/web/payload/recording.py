@@ -1,0 +1,47 @@
+"""A finished run in one piece, for a page that replays it."""
+
+from collections.abc import Iterable
+from math import ceil
+
+import numpy as np
+
+from reshuffle.runs.result import Result
+from reshuffle.web.payload import Json
+from reshuffle.web.payload.facts import facts
+from reshuffle.web.payload.frames import period_view
+from reshuffle.web.payload.stages import progress, stage
+
+_FRAME_BUDGET = 12 * 2**20  # bytes; past it, rounds are left out evenly, and then periods
+_BYTES_A_FIGURE = 6
+
+
+def whole_run(result: Result, first_period: int = 1) -> Json:
+    """Every stage, with as many rounds and periods as fit. It opens on ``first_period``."""
+    logged = result.trajectory.rounds if result.trajectory else ()
+    ends = set(np.cumsum([each.rounds for each in result.stages]).tolist())
+    room = _FRAME_BUDGET // (_BYTES_A_FIGURE * result._state.layout.size)  # in frames
+    count = min(max(room // (len(ends) + 2), 1), result.scenario.periods)
+    first = min(first_period, result.scenario.periods - count + 1)
+    stride = ceil(count * len(logged) / max(room, 1)) or 1
+    rounds = [0, *(n for place, n in enumerate(logged, 1) if place % stride == 0 or n in ends)]
+    return progress(result, 0) | {
+        "facts": facts(result),
+        "stages": [stage(result, index) for index in range(len(result.stages))],
+        "views": [period_view(result, period, rounds) for period in range(first, first + count)],
+        "period": first_period,
+    }
+
+
+def last_stage(result: Result, details: Iterable[str], every_round: bool) -> Json:
+    """The first period of the last stage: all its rounds, or only its end."""
+    last = len(result.stages) - 1
+    rounds = [result.rounds]
+    if every_round and result.trajectory:
+        began = result.rounds - result.stages[-1].rounds
+        rounds = [number for number in (0, *result.trajectory.rounds) if number >= began]
+    return progress(result, 0 if every_round else result.rounds) | {
+        "facts": facts(result),
+        "stages": [stage(result, n, details if n == last else ()) for n in range(last + 1)],
+        "views": [period_view(result, 1, rounds)],
+        "period": 1,
+    }
