@@ -16,7 +16,7 @@ from reshuffle.runs.storage.run_writer import write_run
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import facts
 from reshuffle.web.payload.frames import period_view
-from reshuffle.web.payload.stages import progress, stage
+from reshuffle.web.payload.stages import DETAILS, progress, stage
 from reshuffle.web.recipe import quietly
 from reshuffle.web.report import replay
 
@@ -63,6 +63,13 @@ class Room:
             )
         with quietly():
             self._market.change(**policy)
+
+    def keep_books(self) -> None:
+        """Add the five sets of books to the last stage."""
+        result = self._market.result()
+        if not result.converged:
+            raise InputError("The books can be kept only once the market has cleared.")
+        self._stage(result, len(result.stages) - 1)["books"] = DETAILS["books"](result)
 
     def update(self, period: int, after: int) -> Json:
         """All that a page needs which has ``period``'s rounds up to ``after``, or −1 for none."""

@@ -81,6 +81,11 @@ class Api:
         room.change(ask.settings)
         return room.update(ask.period, ask.after)
 
+    def books(self, ask: Ask) -> Json:
+        room = self._rooms[ask.market]
+        room.keep_books()
+        return room.update(ask.period, ask.after)
+
     def finding(self, ask: Ask) -> Json:
         return self._library.finding()
 

@@ -31,6 +31,7 @@ PANELS: dict[str, tuple[str, ...]] = {
     "day-prices": ("day",),
     "matching": ("day",),
     "storage": ("day",),
+    "books": ("books",),
     "ledger": ("ledger",),
     "agent": ("limits",),
     "emissions": (),

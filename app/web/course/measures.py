@@ -7,7 +7,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
 from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
-from reshuffle.web.payload.ledger import Span, emission_ranges, total
+from reshuffle.web.payload.ledger import Span, books, emission_ranges, total
 
 _ROW_NAMES = {
     "buses": "bus",
@@ -40,6 +40,7 @@ class Measures:
             *(partial(_cells, table) for table in _ROW_NAMES),
             _sums,
             _ranges,
+            _books,
         ]
 
     def __call__(self, name: str) -> float:
@@ -79,6 +80,12 @@ def _sums(result: Result) -> dict[str, float]:
     output = weights @ result._state.output
     made = {f"output_mwh.{plant.name}": mwh for plant, mwh in zip(plants, output, strict=False)}
     return made | {"hyperscaler_cost": -total(result, "buyers", "surplus", "hyperscaler")}
+
+
+def _books(result: Result) -> dict[str, float]:
+    kept = (books(result) if result.converged else None) or {}
+    names = {method: "caused_t" if method == "caused" else f"books.{method}_t" for method in kept}
+    return {names[method]: each["value"] for method, each in kept.items()}
 
 
 def _ranges(result: Result) -> dict[str, float]:

@@ -4,7 +4,7 @@ import inspect
 from dataclasses import asdict
 
 from reshuffle.agents.grid_operator import GridOperator
-from reshuffle.agents.lineup import BUYERS, turn_order
+from reshuffle.agents.lineup import buyer_classes, turn_order
 from reshuffle.agents.producer import Producer
 from reshuffle.agents.trader import Trader
 from reshuffle.market.conditions.residuals import FAMILIES
@@ -15,7 +15,7 @@ from reshuffle.runs.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.frames import packed, places
 
-KINDS: dict[str, type[Trader]] = {"producer": Producer, **BUYERS, "grid": GridOperator}
+KINDS: dict[str, type[Trader]] = {"producer": Producer, **buyer_classes(), "grid": GridOperator}
 
 
 def policy_keys() -> list[Json]:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from reshuffle.runs.analysis.datacenter_books import books_of
 from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
 from reshuffle.web.payload import Json
@@ -13,9 +14,8 @@ _SLIGHT_T = 0.1
 
 def wide(span: Span | None) -> Span | None:
     """The range, if it is wide enough to change how its figure is read."""
-    if span is None or span[1] - span[0] <= max(_SLIGHT_T, _NARROW * abs(span[1])):
-        return None
-    return span
+    is_wide = span and span[1] - span[0] > max(_SLIGHT_T, _NARROW * abs(span[1]))
+    return span if is_wide else None
 
 
 def emission_ranges(result: Result) -> dict[str, Span]:
@@ -27,6 +27,17 @@ def emission_ranges(result: Result) -> dict[str, Span]:
         shared = result.emissions_t["consumers"] + result.emissions_t["workload"]
         spans["consumers"] = shared - workload[1], shared - workload[0]
     return {name: span for name, span in spans.items() if span and wide(span)}
+
+
+def books(result: Result) -> Json | None:
+    """The datacenters' tonnes under each way of keeping the books, and what they caused."""
+    if not (result.scenario.hyperscalers or result.scenario.mdcs):
+        return None
+    found = books_of(result)
+    return {
+        name: {"value": each.tonnes, "range": wide((each.low, each.high)), "note": each.note}
+        for name, each in (found.charged | {"caused": found.caused}).items()
+    }
 
 
 def total(result: Result, table: str, column: str, kind: str = "") -> float:

@@ -9,10 +9,11 @@ from reshuffle.runs.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import facts
 from reshuffle.web.payload.frames import period_view
-from reshuffle.web.payload.stages import progress, stage
+from reshuffle.web.payload.stages import DETAILS, USUAL, progress, stage
 
 _FRAME_BUDGET = 12 * 2**20  # bytes; past it, rounds are left out evenly, and then periods
 _BYTES_A_FIGURE = 6
+_SMALL_STATE = 5_000  # figures; the books of a larger market are not worked out
 
 
 def whole_run(result: Result, first_period: int = 1) -> Json:
@@ -24,9 +25,10 @@ def whole_run(result: Result, first_period: int = 1) -> Json:
     first = min(first_period, result.scenario.periods - count + 1)
     stride = ceil(count * len(logged) / max(room, 1)) or 1
     rounds = [0, *(n for place, n in enumerate(logged, 1) if place % stride == 0 or n in ends)]
+    details = DETAILS if result._state.values.size <= _SMALL_STATE else USUAL
     return progress(result, 0) | {
         "facts": facts(result),
-        "stages": [stage(result, index) for index in range(len(result.stages))],
+        "stages": [stage(result, index, details) for index in range(len(result.stages))],
         "views": [period_view(result, period, rounds) for period in range(first, first + count)],
         "period": first_period,
     }

@@ -14,7 +14,7 @@ from reshuffle.runs.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.day import MOST_PERIODS, day
 from reshuffle.web.payload.facts import KINDS
-from reshuffle.web.payload.ledger import emission_ranges, ledger
+from reshuffle.web.payload.ledger import books, emission_ranges, ledger
 
 
 def _story(end: Result) -> list[str]:
@@ -55,10 +55,12 @@ DETAILS: dict[str, Callable[[Result], Any]] = {
     "limits": _binding_limits,
     "contracts": _if_several_periods(_all_contracts),
     "day": _if_several_periods(day),
+    "books": books,
 }
+USUAL = tuple(name for name in DETAILS if name != "books")  # which take several more solutions
 
 
-def stage(result: Result, index: int, details: Iterable[str] = DETAILS) -> Json:
+def stage(result: Result, index: int, details: Iterable[str] = USUAL) -> Json:
     """``details`` names what to work out if the stage has cleared."""
     own = result.stages[index]
     described = asdict(own) | {"label": own.label, "range": None, "ranges": {}, "story": []}

@@ -10,7 +10,7 @@ import { fill, html } from "../parts/dom.js";
 import { range } from "../parts/format.js";
 import { Player } from "../run/player.js";
 
-const PANELS = "headline rules market contracts story ledger day day-prices matching storage grid lines agent leases path prices emissions residuals".split(" ");
+const PANELS = "headline rules market contracts story ledger day day-prices matching storage grid lines agent leases books path prices emissions residuals".split(" ");
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
 export class FullScreen {
