@@ -1,6 +1,16 @@
-"""``python -m benchmark``."""
+"""``python -m benchmark [PART ...]`` prints the tables of docs/performance.md."""
 
-from benchmark.suite import main
+import os
+import platform
+import subprocess
+import sys
+
+PARTS = "trading", "convergence", "ladder", "rts_gmlc", "waits", "classroom", "memory"
 
 if __name__ == "__main__":
-    main()
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part called {min(unknown)!r}. Choose from {', '.join(PARTS)}.")
+    print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
+    for part in sys.argv[1:] or PARTS:
+        print(flush=True)
+        subprocess.run([sys.executable, "-m", f"benchmark.{part}"], check=True)
