@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reshuffle.agents.solvers.routes import discloses
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.coordination.disclosure import Disclosing
 from reshuffle.coordination.floor import Floor
@@ -56,7 +57,7 @@ class Session:
 
     def _equipped(self, solver: Solver) -> Solver:
         statement = solver.statements[0]
-        if self.block.ex_ante and any(x.bears_disclosure for x in statement.seat.trades.values()):
+        if discloses(statement, self.block):
             solver = Disclosing(solver, self._tolerance, self._intensity, self._first_mw)
         if statement.is_custom:
             solver = OptimalityCheck(solver)

@@ -10,12 +10,13 @@ from scipy import sparse
 from reshuffle.agents.matrices.qp import Solution
 from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
 from reshuffle.agents.matrices.stack import Stack
+from reshuffle.agents.solvers.bundles import BundledParts, parts_of
+from reshuffle.agents.solvers.parts import Parts
 from reshuffle.agents.solvers.solver import Solver
-from reshuffle.agents.solvers.warm import DenseQp, SparseQp
 from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
 
-_MOST_DENSE = 100  # variables; the work on dense matrices grows with the square of this
+_MOST_MERGED = 40  # variables
 
 
 class CompiledSolver(Solver):
@@ -24,6 +25,7 @@ class CompiledSolver(Solver):
     The quicker routes derive from this class, and replace ``stiffen``, ``answer`` and ``report``.
     """
 
+    together = 1  # this many consecutive periods are always asked together
     _solution: Solution | None = None  # of the whole stack
 
     @cached_property
@@ -54,14 +56,18 @@ class CompiledSolver(Solver):
         return np.flatnonzero(self.by_slot(marks))
 
     @cached_property
-    def _parts(self) -> list[tuple[Indices, Indices, DenseQp | SparseQp]]:
-        stack, parts = self._stack, []
-        column_part, row_part = stack.column_period // stack.span, stack.row_period // stack.span
-        for part in range(len(self.block) // stack.span):
-            columns, rows = np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
-            kind = DenseQp if columns.size <= _MOST_DENSE else SparseQp
-            parts.append((columns, rows, kind(stack.qp.part(columns, rows))))
-        return parts
+    def _run(self) -> int:
+        """The periods in one part. Tiny problems that are always asked together are merged."""
+        stack = self._stack
+        variables = stack.qp.q.size / len(self.block)
+        runs = range(stack.span, int(_MOST_MERGED / variables) + 1, stack.span)
+        return max((run for run in runs if self.together % run == 0), default=stack.span)
+
+    @cached_property
+    def _parts(self) -> Parts | BundledParts:
+        stack = self._stack
+        column_part, row_part = stack.column_period // self._run, stack.row_period // self._run
+        return parts_of(stack.qp, column_part, row_part, self._columns)
 
     def _on_columns(self, by_slot: Floats) -> Floats:
         return np.bincount(self._columns, self._hours * by_slot, self._stack.qp.q.size)
@@ -73,23 +79,19 @@ class CompiledSolver(Solver):
         return self._stack.qp.q + self._on_columns(self._signs * costs)
 
     def stiffen(self, stiffness: Floats) -> None:
-        self._stiffness, curvature = stiffness, self._on_columns(stiffness)
-        for columns, _, programme in self._parts:
-            programme.stiffen(curvature[columns])
+        self._stiffness = stiffness
+        self._parts.stiffen(self._on_columns(stiffness))
 
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
     ) -> Floats:
-        linear, stack = self._linear_cost(prices, disclosed, self._stiffness * target), self._stack
-        x, z = self._solution = self._solution or (np.zeros(linear.size), np.zeros(stack.qp.b.size))
-        for part in {period // stack.span for period in periods}:
-            columns, rows, programme = self._parts[part]
-            try:
-                x[columns], z[rows] = programme.solve(linear[columns])
-            except SolverError as error:
-                name = self.statements[0].name
-                raise SolverError(f"{name}'s problem could not be solved: {error}") from None
-        return self._signs * x[self._columns]
+        linear = self._linear_cost(prices, disclosed, self._stiffness * target)
+        try:
+            self._solution = self._parts.solve(linear, {period // self._run for period in periods})
+        except SolverError as error:
+            name = self.statements[0].name
+            raise SolverError(f"{name}'s problem could not be solved: {error}") from None
+        return self._signs * self._solution[0][self._columns]
 
     def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
         qp = self._stack.qp

@@ -25,6 +25,7 @@ def solvers_for(
 ) -> list[Solver]:
     """Solvers that answer for ``traders`` in order. Without ``fast``, all are plain."""
     solvers: list[Solver] = []
+    span = max(statement.span for statement in statements) or 1
     waiting: dict[int | None, Statement] = {}  # by bus: agents to be sorted together
 
     def close_group() -> None:
@@ -51,9 +52,16 @@ def solvers_for(
             solvers.append(PlainSolver(trader, statement, listing, block))
         else:
             route = GridSolver if isinstance(trader, GridOperator) else CompiledSolver
-            solvers.append(route([statement], listing, block))
+            solver = route([statement], listing, block)
+            solver.together = 1 if discloses(statement, block) else span
+            solvers.append(solver)
     close_group()
     return solvers
+
+
+def discloses(statement: Statement, block: Block) -> bool:
+    """Whether an agent's answer must come with its ε, which is then sought period by period."""
+    return block.ex_ante and any(x.bears_disclosure for x in statement.seat.trades.values())
 
 
 def _pools(statements: Sequence[Statement], listing: Listing, block: Block) -> dict[int, Pool]:

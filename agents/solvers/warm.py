@@ -1,6 +1,7 @@
 """Quadratic programmes that are solved again and again with a new linear cost."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import daqp
@@ -82,13 +83,16 @@ class WarmQp:
 class DenseQp(WarmQp):
     """For a small problem. An answer is a few active-set steps from the last one."""
 
+    @cached_property
+    def _dense(self) -> tuple[Floats, Floats]:
+        return self._qp.P.toarray(), self._qp.A.toarray()
+
     def _prepare(self) -> None:
-        qp = self._qp
-        rows = qp.A.toarray()
+        qp, (own, rows) = self._qp, self._dense
         # Squaring the equalities changes no answer, and gives curvature to the variables that
         # they fix. DAQP is fastest when every direction has some.
         weight, equalities = self._added.max(initial=0.0) or 1.0, rows[qp.equal]
-        curvature = qp.P.toarray() + np.diag(self._added) + weight * equalities.T @ equalities
+        curvature = own + np.diag(self._added) + weight * equalities.T @ equalities
         self._shift = weight * qp.b[qp.equal] @ equalities
         self._daqp = Daqp(curvature, rows, np.where(qp.equal, qp.b, -np.inf), qp.b)
 

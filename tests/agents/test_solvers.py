@@ -7,7 +7,7 @@ from markets import edited, feasible_horizon, feasible_market
 import reshuffle
 from reshuffle.agents.lineup import line_up
 from reshuffle.agents.matrices.statement import statements_of
-from reshuffle.agents.solvers import compiled, line_limits
+from reshuffle.agents.solvers import bundles, line_limits, parts
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.routes import solvers_for
 from reshuffle.market.model.listing import Listing
@@ -19,10 +19,21 @@ MARKETS = {
 }
 
 
-@pytest.mark.parametrize("name", MARKETS)
-def test_every_route_answers_random_prices_as_cvxpy_does(name, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "smallest_bundle", "newton_steps"),
+    [
+        *((name, 30, 25) for name in ("steps", "one period 0", "linked 0")),
+        *((name, 2, 25) for name in ("one period 1", "linked 1")),
+        ("one period 2", 2, 1),  # too few steps, so that the whole programme takes over
+    ],
+)
+def test_every_route_answers_random_prices_as_cvxpy_does(
+    name, smallest_bundle, newton_steps, monkeypatch
+):
     monkeypatch.setattr(line_limits, "_ALL_WATCHED", 3)
-    monkeypatch.setattr(compiled, "_MOST_DENSE", 30)
+    monkeypatch.setattr(parts, "_MOST_DENSE", 30)
+    monkeypatch.setattr(bundles, "_SMALLEST", smallest_bundle)
+    monkeypatch.setattr(bundles, "_MOST_STEPS", newton_steps)
     block = MARKETS[name]().result()._setup.horizon
     listing, rng, periods = Listing(block), np.random.default_rng(0), range(len(block))
     traders, size = line_up(None, listing, {}), len(block) * listing.size
@@ -43,6 +54,19 @@ def test_every_route_answers_random_prices_as_cvxpy_does(name, monkeypatch):
                 for each in (solver, *plain)
             )
             assert fast == pytest.approx(np.concatenate(expected), abs=1e-4)
+    bundled = [x for x in solvers if isinstance(vars(x).get("_parts"), bundles.BundledParts)]
+    assert bool(bundled) == (smallest_bundle == 2)
+    assert any("_whole" in vars(x._parts) for x in bundled) == (newton_steps == 1)
+
+
+@pytest.mark.parametrize("policy", [{"forward": 0.5}, {"matching": "annual"}])
+def test_bundles_give_the_duals_of_an_equilibrium(policy, monkeypatch):
+    data = edited("generators", 1, segments=[[20, 30]])
+    whole = reshuffle.Market(data, **policy).run()
+    monkeypatch.setattr(bundles, "_SMALLEST", 2)
+    bundled = reshuffle.Market(data, **policy).run()
+    assert bundled.converged
+    assert bundled._state.output == pytest.approx(whole._state.output, abs=0.01)
 
 
 @pytest.mark.parametrize("disclosure", ["ex-post", "ex-ante"])

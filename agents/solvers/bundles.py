@@ -1,0 +1,143 @@
+"""Taking an agent's many contracts out of its programme, which leaves a small one in their totals.
+
+A *bundle* is a set of variables that enter every limit only through their sum X, as a
+datacenter's contracts do in one period. The cheapest way to split X among them is found by
+sorting, as in ``water_filling``. The cost of one more MW, the *level*, then rises with X in
+straight pieces. Newton's method solves the small programme on the present pieces, moves to the
+pieces on which that answer lies, and stops when they are the same.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from reshuffle.agents.matrices.qp import Qp, Solution
+from reshuffle.agents.solvers.parts import Parts
+from reshuffle.market.arrays import Floats, Indices
+
+_SMALLEST = 30  # fewer variables are quicker to leave in the programme
+_MOST_STEPS = 25
+_SAME_LEVEL = 1e-10  # as a share of the level, or of 1 $/MWh
+
+
+def parts_of(
+    qp: Qp, column_part: Indices, row_part: Indices, pulled: Indices
+) -> "Parts | BundledParts":
+    """A programme ready to be solved again and again. The ``pulled`` columns will be stiffened."""
+    if pulled.size >= _SMALLEST * (column_part.max() + 1):
+        bundles, floor_row = _bundles(qp, pulled)
+        if bundles:
+            return BundledParts(qp, column_part, row_part, bundles, floor_row)
+    return Parts(qp, column_part, row_part)
+
+
+def _bundles(qp: Qp, pulled: Indices) -> tuple[list[Indices], Indices]:
+    """The columns of each bundle, and for each column the row that is its floor."""
+    A = qp.A.copy()
+    A.eliminate_zeros()
+    single = np.flatnonzero((np.diff(A.indptr) == 1) & ~qp.equal)
+    floors = single[A.data[A.indptr[single]] == -1]
+    floor_row = np.full(qp.q.size, -1)
+    floor_row[A.indices[A.indptr[floors]]] = floors
+    free_of_cost = np.diff(qp.P.indptr) == 0
+    by_column = sparse.csc_array(A)
+    alike: dict[bytes, list[int]] = {}
+    for column in np.unique(pulled[(floor_row[pulled] >= 0) & free_of_cost[pulled]]):
+        entries = slice(*by_column.indptr[column : column + 2])
+        rows, values = by_column.indices[entries], by_column.data[entries]
+        shared = rows != floor_row[column]
+        if shared.any():
+            alike.setdefault(rows[shared].tobytes() + values[shared].tobytes(), []).append(column)
+    return [np.array(each) for each in alike.values() if len(each) >= _SMALLEST], floor_row
+
+
+class BundledParts:
+    """Works as ``Parts`` does. A bundle's first column stands for X in the small programme."""
+
+    def __init__(
+        self,
+        qp: Qp,
+        column_part: Indices,
+        row_part: Indices,
+        bundles: list[Indices],
+        floor_row: Indices,
+    ) -> None:
+        self._given = qp, column_part, row_part
+        # Arrays have a row for each bundle. A short one is padded with copies of its last column.
+        sizes = np.array([bundle.size for bundle in bundles])
+        self._real = np.arange(sizes.max()) < sizes[:, None]
+        self._columns = np.array([np.pad(x, (0, sizes.max() - x.size), "edge") for x in bundles])
+        self._rows, self._part = floor_row[self._columns], column_part[self._columns[:, 0]]
+        self._floor = -qp.b[self._rows]
+        self._base = (self._floor * self._real).sum(axis=1)
+
+        self._kept_columns = np.delete(np.arange(qp.q.size), self._columns[:, 1:])
+        self._kept_rows = np.delete(np.arange(qp.b.size), self._rows[:, 1:])
+        self._totals = self._kept_columns.searchsorted(self._columns[:, 0])
+        b = qp.b.copy()
+        b[self._rows[:, 0]] = -self._base
+        small = replace(qp, b=b).part(self._kept_columns, self._kept_rows)
+        self._small = Parts(small, column_part[self._kept_columns], row_part[self._kept_rows])
+        self._x, self._z = np.zeros(qp.q.size), np.zeros(qp.b.size)
+        self._volume = np.zeros(len(bundles))  # X above the floors, in the last answer
+
+    @cached_property
+    def _whole(self) -> Parts:
+        """For when Newton's method goes round in a circle."""
+        return Parts(*self._given)
+
+    def stiffen(self, added: Floats) -> None:
+        self._added, self._rho = added, added[self._columns]
+
+    def solve(self, linear: Floats, parts: Iterable[int]) -> Solution:
+        parts = list(parts)
+        at = np.flatnonzero(np.isin(self._part, parts))
+        threshold = linear[self._columns[at]] + self._rho[at] * self._floor[at]
+        width = self._real[at] / self._rho[at]
+        order = np.where(self._real[at], threshold, np.inf).argsort(axis=1)
+        # With the k lowest wet, the volume above the floors is level·wet − under.
+        wet, under = (
+            np.take_along_axis(x, order, axis=1).cumsum(axis=1) for x in (width, width * threshold)
+        )
+        (x, z), level, unsettled = self._newton(linear, parts, at, wet, under)
+
+        column_part, row_part = self._given[1:]
+        for whole, small, kept, part in (
+            (self._x, x, self._kept_columns, column_part),
+            (self._z, z, self._kept_rows, row_part),
+        ):
+            new = np.isin(part[kept], parts)
+            whole[kept[new]] = small[new]
+        depth = level[:, None] - threshold
+        self._x[self._columns[at]] = self._floor[at] + np.maximum(depth, 0) / self._rho[at]
+        self._z[self._rows[at]] = self._z[self._rows[at, :1]] + np.maximum(-depth, 0)
+        if unsettled:
+            self._whole.stiffen(self._added, unsettled)
+            x, z = self._whole.solve(linear, unsettled)
+            np.copyto(self._x, x, where=np.isin(column_part, unsettled))
+            np.copyto(self._z, z, where=np.isin(row_part, unsettled))
+        return self._x, self._z
+
+    def _newton(
+        self, linear: Floats, parts: list[int], at: Indices, wet: Floats, under: Floats
+    ) -> tuple[Solution, Floats, list[int]]:
+        """The small programme's answer, each bundle's level, and any parts that did not settle."""
+        added, linear = self._added[self._kept_columns], linear[self._kept_columns]
+        totals, base, each = self._totals[at], self._base[at], np.arange(at.size)
+        levels = (self._volume[at, None] + under) / wet  # the true level is the lowest of a row
+        for _ in range(_MOST_STEPS):
+            piece = each, levels.argmin(axis=1)
+            added[totals], linear[totals] = 1 / wet[piece], (under[piece] - base) / wet[piece]
+            self._small.stiffen(added, parts)
+            x, z = self._small.solve(linear, parts)
+            self._volume[at] = np.maximum(x[totals] - base, 0)
+            levels = (self._volume[at, None] + under) / wet
+            level = levels.min(axis=1)
+            moved = levels[piece] - level > _SAME_LEVEL * (1 + np.abs(level))
+            parts = np.unique(self._part[at[moved]]).tolist()
+            if not parts:
+                break
+        return (x, z), level, parts
