@@ -4,7 +4,7 @@ import { fill, html, svg, table } from "/web/parts/dom.js";
 import { fixed } from "/web/parts/format.js";
 import { label, pathOf, plot } from "/web/parts/plot.js";
 import { dial, howToPlay, sender } from "./phone-controls.js";
-import { aside, bold, card, chart, dollars, stat, words } from "./view.js";
+import { aside, bold, card, chart, dollars, footnote, stat, words } from "./view.js";
 
 const ROLES = {
   producer: { sign: 1, verb: "Sell", past: "sold", is: "costs you", further: "more", line: "Your cost" },
@@ -83,6 +83,6 @@ function closing({ trade, card: own, equilibrium_price }) {
 }
 
 function record({ history }) {
-  const row = ({ price, mw, best_mw, profit, best_profit, played_by }) => [`${price}${played_by === "student" ? "" : " (agent)"}`, ...[mw, best_mw, profit, best_profit].map((value) => fixed(value, 0))];
-  return history.length > 1 && card("", html("h2", {}, "Every round"), table(["Price", "Your MW", "Best MW", "Profit, $", "Best, $"], history.map(row)));
+  const row = ({ price, mw, best_mw, profit, best_profit, played_by }) => [`${price}${played_by === "student" ? "" : "*"}`, ...[mw, best_mw, profit, best_profit].map((value) => fixed(value, 0))];
+  return history.length > 1 && card("", html("h2", {}, "Every round"), table(["Price", "Your MW", "Best MW", "Profit, $", "Best, $"], history.map(row)), history.some(({ played_by }) => played_by !== "student") && footnote("* The built-in agent played for you."));
 }

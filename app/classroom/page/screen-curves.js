@@ -3,7 +3,7 @@
 import { demandCurve, offeredAt, supplyCurve, wantedAt } from "/web/parts/curves.js";
 import { html, svg } from "/web/parts/dom.js";
 import { fixed, largest, range } from "/web/parts/format.js";
-import { label, pathOf, plot, widthOf } from "/web/parts/plot.js";
+import { label, pathOf, plot } from "/web/parts/plot.js";
 import { legendKey } from "./view.js";
 
 const TOP_PRICE = 145; // no card's line goes higher
@@ -15,17 +15,22 @@ export function drawCurves(element, game) {
   const widest = 1.15 * largest([...answers, 1.3 * (equilibrium?.mw ?? 0)], 0.35 * most_mw * Math.max(traders, 2));
   const highest = largest([price, ...trail.map((round) => round.price)]) + 15;
   const across = { range: [0, widest], title: "Power, MW" };
-  const up = { range: [0, Math.max(highest, equilibrium ? TOP_PRICE : 110)], title: "Price, $/MWh" };
+  const up = { range: [0, Math.max(highest, equilibrium ? TOP_PRICE : 105)], title: "Price, $/MWh" };
   const chart = plot(element, "What the class offered and wanted at each price.", across, up);
   if (equilibrium) drawTruth(chart, game, widest);
   else drawPosted(chart, game);
   drawAnswers(chart, game);
 }
 
-export function curvesLegend({ equilibrium }) {
-  const answers = [legendKey("round offered", "you offered"), legendKey("round wanted", "you wanted")];
-  const areas = [legendKey("gained", "gains from trade"), legendKey("missed", "lost by trading too little or too much")];
-  return html("p", { class: "legend" }, answers, equilibrium && areas);
+export function curvesLegend({ trail, equilibrium }) {
+  const keys = [legendKey("round offered", "you offered"), legendKey("round wanted", "you wanted")];
+  if (equilibrium) {
+    keys.push(legendKey("gained", "possible gains"), legendKey("missed", "lost by trading the wrong amount"));
+  } else if (trail.length) {
+    const excess = trail.at(-1).demand - trail.at(-1).supply;
+    keys.push(legendKey("excess", `${fixed(Math.abs(excess), 0)} MW ${excess >= 0 ? "short" : "too much"} in the last round`));
+  }
+  return html("p", { class: "legend" }, keys);
 }
 
 function drawPosted({ add, y, left, right, top, unit }, { price, trail }) {
@@ -34,18 +39,10 @@ function drawPosted({ add, y, left, right, top, unit }, { price, trail }) {
   if (!trail.length) add(label((left + right) / 2, (top + y(price)) / 2, "The curves are hidden. Your answers will trace them.", "halo muted", "middle"));
 }
 
-function drawAnswers({ add, line, dot, x, y, unit }, { trail, equilibrium }) {
+function drawAnswers({ add, line, dot }, { trail, equilibrium }) {
   const offered = trail.map(({ supply, price }) => [supply, price]);
   const wanted = trail.map(({ demand, price }) => [demand, price]);
-  if (trail.length && !equilibrium) {
-    const { supply, demand, price } = trail.at(-1);
-    const gap = `${fixed(Math.abs(demand - supply), 0)} MW ${demand >= supply ? "short" : "too much"}`;
-    add(line(offered, "thin"), line(wanted, "thin demand"), line([offered.at(-1), wanted.at(-1)], "gap"));
-    const [start, end] = [x(Math.min(supply, demand)), x(Math.max(supply, demand))];
-    const look = "halo strong gap tinted";
-    const fitsUnder = end - start > widthOf(gap, unit) + unit;
-    add(fitsUnder ? label((start + end) / 2, y(price) + unit * 0.8, gap, look, "middle") : label(end + unit, y(price) + unit * 0.2, gap, look));
-  }
+  if (trail.length && !equilibrium) add(line(offered, "thin"), line(wanted, "thin demand"), line([offered.at(-1), wanted.at(-1)], "gap"));
   add(offered.map((point) => dot(point, "dot")), wanted.map((point) => dot(point, "dot demand")));
 }
 
@@ -68,5 +65,5 @@ function drawTruth({ add, line, dot, x, y, unit }, { curves, most_mw, equilibriu
   const beside = ([mw, price], dx) => [x(mw) + unit * dx, y(price)];
   add(line(offers), line(bids, "demand"), dot([equilibrium.mw, equilibrium.price], "ring books", 0.5));
   add(label(...beside(offers.at(-1), -1), "Supply", "halo strong", "end"), label(...beside(bids.at(-1), 1), "Demand", "halo strong demand tinted"));
-  add(label(...beside([equilibrium.mw, equilibrium.price], 1.8), "Equilibrium", "halo strong books tinted"));
+  add(label(x(equilibrium.mw), y(equilibrium.price) - unit * 1.9, "Equilibrium", "halo strong books tinted", "middle"));
 }

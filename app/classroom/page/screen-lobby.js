@@ -8,7 +8,7 @@ const crowd = html("ul", { class: "crowd", "aria-label": "Players", tabindex: 0 
 const rehearsal = html("div", { class: "rehearsal" });
 
 export const lobby = {
-  subtitle: () => "reshuffle",
+  subtitle: () => "",
   show(stage, view, desk) {
     const { room, players, locked } = view;
     refresh(stage, [room, desk.address, locked], () =>

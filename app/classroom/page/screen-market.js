@@ -5,7 +5,7 @@ import { amount, fixed, range } from "/web/parts/format.js";
 import { extent, plot } from "/web/parts/plot.js";
 import { curvesLegend, drawCurves } from "./screen-curves.js";
 import { answered } from "./screen-roster.js";
-import { aside, bold, card, chart, dollars, person, refresh, stat, words } from "./view.js";
+import { aside, bold, card, chart, dollars, footnote, person, refresh, stat, words } from "./view.js";
 
 export const market = {
   subtitle: (game) => (game.phase === "debrief" ? "The true curves" : `Round ${game.round}`),
@@ -45,14 +45,14 @@ function debrief({ trail, equilibrium, surplus, left_on_table, traded_mw, sharpe
   return [
     card(
       "",
-      html("div", { class: "pair" }, stat(`You traded ${fixed(traded_mw, 0)} MW at`, `${trail.at(-1).price}`, "$/MWh"), stat(`Equilibrium: ${fixed(equilibrium.mw, 0)} MW at`, fixed(equilibrium.price, 1), "$/MWh", "books")),
+      html("div", { class: "pair loose" }, stat(`You: ${fixed(traded_mw, 0)} MW`, `${trail.at(-1).price}`, "$/MWh"), stat(`Equilibrium: ${fixed(equilibrium.mw, 0)} MW`, fixed(equilibrium.price, 1), "$/MWh", "books")),
     ),
     card(
       "",
       stat("Surplus left on the table", dollars(left_on_table), "", "air"),
       html("progress", { value: share, max: 1, "aria-hidden": true }),
       words(`Trade could have gained you ${dollars(equilibrium.surplus)} in all. You got ${dollars(surplus)}, or ${fixed(100 * share, 1)}% of it.`),
-      aside("Surplus is lost when too little or too much is traded, or when the wrong people trade."),
+      footnote("Some is lost by trading the wrong amount, and the rest by the wrong people trading."),
     ),
     sharpest.length > 0 && card("grow", html("h2", {}, "Closest to their best responses"), html("ol", { class: "ranking" }, sharpest.map(rank))),
   ];

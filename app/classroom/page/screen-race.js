@@ -4,7 +4,7 @@ import { html } from "/web/parts/dom.js";
 import { fixed, largest } from "/web/parts/format.js";
 import { carbonColour } from "/web/parts/colours.js";
 import { drawReshuffling } from "/web/parts/reshuffling.js";
-import { PLEDGES, aside, bookRange, booksAndAir, card, chart, legendKey, people, refresh, scoring, words } from "./view.js";
+import { PLEDGES, aside, bookRange, booksAndAir, card, chart, footnote, legendKey, people, refresh, scoring, words } from "./view.js";
 
 export const race = {
   subtitle: (game) => `${game.rules.title} · ${game.phase === "debrief" ? "what happened in the air" : `round ${game.played + 1}`}`,
@@ -18,7 +18,6 @@ export const race = {
   },
 };
 
-const footnote = (text) => html("p", { class: "muted footnote" }, text);
 const tick = (team) => html("span", { class: team.chosen ? "tick done" : "tick", role: "img", "aria-label": team.chosen ? "has chosen" : "is choosing" }, team.chosen && "✓");
 
 function lineUp(game) {
@@ -52,8 +51,11 @@ function leaderboard({ board }) {
     return html("tr", { class: team.rank === 1 && "leader" }, html("td", {}, `${team.rank}`), html("th", { scope: "row" }, tick(team), team.name), cells.map((cell) => html("td", {}, cell)));
   };
   const table = html("table", { style: `--rows: ${board.length}` }, html("thead", {}, html("tr", {}, heading.map((text) => html(text ? "th" : "td", {}, text)))), html("tbody", {}, board.map(row)));
-  const hasRanges = board.some(({ last }) => bookRange(last));
-  return card("board", table, hasRanges && footnote("In brackets is the range that the market leaves open. Buyers who pay the same premium are scored on an equal share of their plants."));
+  const notes = [
+    board.some(({ last }) => bookRange(last)) && "In brackets is the range that the market leaves open. Buyers who bid alike are scored on equal shares.",
+    board.some(({ last }) => last.kept_share < 1) && "There was too little clean power at night to keep every hourly pledge.",
+  ];
+  return card("board", table, footnote(notes.filter(Boolean).join(" ")));
 }
 
 function debrief({ air, board }) {
@@ -66,7 +68,7 @@ function debrief({ air, board }) {
     "div",
     { class: "split even" },
     html("div", { class: "column" }, card("", booksAndAir(air), words(air.story.join(" ")), aside(winner)), card("grow", years(air.years))),
-    card("figure", html("h2", {}, "An average hour, before the race and in the last round"), chart((element) => drawReshuffling(element, picture)), openBooks(air)),
+    card("figure", html("h2", {}, "An average hour, before the race and now"), chart((element) => drawReshuffling(element, picture)), openBooks(air)),
   );
 }
 

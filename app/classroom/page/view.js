@@ -29,6 +29,7 @@ export function chart(draw) {
 export const card = (look, ...children) => html("section", { class: `card ${look}` }, children);
 export const words = (...children) => html("p", {}, children);
 export const aside = (...children) => html("p", { class: "muted" }, children);
+export const footnote = (text) => html("p", { class: "muted footnote" }, text);
 export const bold = (text) => html("b", {}, text);
 export const person = (name) => html("bdi", {}, name);
 export const people = (names) => names.map((name, at) => [at > 0 && ", ", person(name)]);
