@@ -23,7 +23,8 @@ def period_columns(header: Header, rows: Sequence[list[Cell]]) -> TimeColumns:
     """A column called period always counts. Other times count if a name has several rows."""
     among = list(header.extras)
     names = [header.columns[key, None] for key in ("name", "id") if (key, None) in header.columns]
-    repeats = names and len({text_of(row[names[0]]) for row in rows}) < len(rows)
+    given = [text for row in rows for at in names[:1] if (text := text_of(row[at]))]
+    repeats = len(set(given)) < len(given)
     if (at := header.columns.get(("period", None))) is None:
         return TimeColumns.find(header.titles, rows, among if repeats else [])
     timed = [row for row in rows if text_of(row[at])]

@@ -11,6 +11,7 @@ from reshuffle.market.schema.origins import Typed
 from reshuffle.market.words import quoted
 
 _GAPS = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", " ") | {"−": "-", "–": "-"})
+_FULL_WIDTH = {0xFEE0 + ord(sign): sign for sign in "0123456789.,+-%"}  # of East Asian keyboards
 _DRESSED = re.compile(
     rf"(?P<sign>[+-]?)\s*(?P<before>{units.CURRENCY})?\s*"
     r"(?P<digits>[+-]?[.,]?\d[\d., ]*(?:e[+-]?\d+)?|\(\d[\d., ]*\)|-)\s*"
@@ -31,7 +32,9 @@ _STYLES = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def split(cell: str) -> tuple[str, str]:
     """A cell's digits with their sign, and the unit or currency that is written beside them."""
-    text = cell.translate(_GAPS).strip()
+    text = cell.translate(_GAPS).translate(_FULL_WIDTH).strip()
+    if text.endswith("-") and text[0].isdigit():  # as business software writes a minus
+        text = f"-{text[:-1]}"
     text = text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
     in_brackets = text.startswith("(") and text.endswith(")")  # an accountant's minus
     found = len(text) < 60 and _DRESSED.fullmatch(text[1:-1] if in_brackets else text)

@@ -91,6 +91,12 @@ def test_stacked_series_can_be_read_as_the_message_says():
     assert {town.name: town.load for town in towns} == {"A": (1, 2), "B": (1, 2)}
 
 
+@pytest.mark.parametrize(("cell", "value"), [("５．５", 5.5), ("5.5-", -5.5)])
+def test_full_width_digits_and_a_trailing_minus(cell, value):
+    content = PLANTS.format("").replace(",30,", f",{cell},")
+    assert market(generators=saved(content)).generators[0].c0 == value
+
+
 def test_a_table_may_have_a_row_of_units_and_a_footnote():
     content = PLANTS.format(",,MW,$/MWh,kg/MWh\n") + "\nSource: made up\n"
     assert market(generators=saved(content)).generators == market().generators
