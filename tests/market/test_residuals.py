@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from horizons import everything
 from markets import edited
 
 import reshuffle
@@ -46,30 +47,72 @@ BREAKS = {
     "hyperscaler_batches": ("leased_in", 0, 1),
 }
 
+# These need linked periods. Only the first period is broken.
+SOLAR, MERCHANT_SELLS, MERCHANT_BUYS = 2, 4, 3
+MERCHANT, OWNED = 0, 1
+CHAT, JOBS = 0, 1
+LINKED_BREAKS = {
+    "contract_batteries": ("bought", (COAL, MERCHANT_BUYS), 1),
+    "producer_size": ("capacity_rent", SOLAR, 10),
+    "hyperscaler_servers": ("local", JOBS, 50),
+    "hyperscaler_firm_leases": ("leased_in", 0, 2),
+    "hyperscaler_waiting": ("batch_value", JOBS, 100),
+    "hyperscaler_deadline": ("backlog", JOBS, 25),
+    "hyperscaler_dropping": ("batch_value", CHAT, 100),
+    "battery_charging": ("stored_value", MERCHANT, 100),
+    "battery_discharging": ("stored_value", OWNED, -100),
+    "battery_holding": ("level_rent", MERCHANT, 1),
+    "battery_balance": ("level", MERCHANT, 1),
+    "battery_limits": ("discharge_rent", MERCHANT, 1),
+    "battery_size": ("charge_rent", OWNED, 10),
+    "battery_purchases": ("charge_value", 0, 1),
+    "battery_sales": ("contract_price", (MERCHANT_SELLS, HOMES), 100),
+    "battery_totals": ("charge", MERCHANT, 1),
+    "certificate_clearing": ("certificates_bought", (SOLAR, 0), 1),
+    "certificate_sales": ("certificate_price", (SOLAR, 0), 1),
+    "certificate_supply": ("certificates_sold", (SOLAR, 0), 500),
+    "certificate_purchases": ("matching_rent", 0, 1),
+    "certificate_share": ("certificates_bought", (SOLAR, 0), -10),
+    "certificate_hourly": ("certificates_bought", (SOLAR, 0), 100),
+}
+BREAKS |= LINKED_BREAKS
+
 
 @cache
-def equilibrium():
-    result = reshuffle.solve(edited("generators", COAL, segments=[[300, 50]]), disclosure="ex-ante")
+def equilibrium(linked=False):
+    data = edited("generators", COAL, segments=[[300, 50]])
+    if linked:
+        data = everything(matching="hourly", clean_share=0.9, same_zone=True, firm_leases=True)
+    result = reshuffle.solve(data, disclosure="ex-ante")
     return result._setup.horizon, result._state
 
 
-def broken(array, cell, amount):
-    period, state = equilibrium()
+def broken(array, cell, amount, linked=False):
+    period, state = equilibrium(linked)
     copy = State(state.layout, state.values.copy())
     getattr(copy, array)[0][cell] += amount
     return residuals(period, copy)
 
 
-def test_every_block_is_zero_at_equilibrium_and_has_a_test():
-    found = residuals(*equilibrium())
+@pytest.mark.parametrize("linked", [False, True])
+def test_every_block_is_zero_at_equilibrium_and_has_a_test(linked):
+    found = residuals(*equilibrium(linked))
     assert max(found.values()) < 1e-7
-    assert found.keys() >= BREAKS.keys()
+    assert found.keys() == BREAKS.keys()
     assert all(block.partition("_")[0] in FAMILIES for block in found)
 
 
 @pytest.mark.parametrize("block", BREAKS)
 def test_a_broken_state_shows_in_its_block(block):
-    assert broken(*BREAKS[block])[block] > 0.5
+    assert broken(*BREAKS[block], linked=block in LINKED_BREAKS)[block] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("block", "array", "cell"),
+    [("producer_size", "plant_built", SOLAR), ("battery_size", "battery_built", OWNED)],
+)
+def test_a_size_that_differs_between_periods_shows(block, array, cell):
+    assert broken(array, cell, 1, linked=True)[block] > 0.5
 
 
 def test_nan_is_never_converged():
