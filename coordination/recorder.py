@@ -8,6 +8,7 @@ from reshuffle.market.arrays import joined, total_by
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import drop_idle_stock
 
 
 class Recorder:
@@ -32,6 +33,7 @@ class Recorder:
             pool.share_out(state)
         prices, disclosed = (x.reshape(periods, -1) for x in (floor.prices, floor.disclosed_cost))
         self._listing.write_prices(prices, disclosed, state)
+        drop_idle_stock(self._block, state)
         return state
 
     def restore(self, state: State) -> None:

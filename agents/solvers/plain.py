@@ -86,9 +86,8 @@ class PlainProblem:
         if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             return np.asarray(self.position.value, dtype=float)
         if status == cp.INFEASIBLE:
-            raise InfeasibleError(
-                f"{self.name} cannot meet its own limits at any price. Relax one."
-            )
+            when = "any price" if self._statement.forms else "prices that trading has reached"
+            raise InfeasibleError(f"{self.name} cannot meet its own limits at {when}. Relax one.")
         raise SolverError(f"{self.name}'s problem could not be solved ({status}).")
 
     def surpluses(self) -> Floats:

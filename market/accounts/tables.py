@@ -30,6 +30,12 @@ def _per(total: Floats, mw: Floats) -> Floats:
     return np.divide(total, mw, out=np.full(mw.shape, np.nan), where=mw > TRACE_MW)
 
 
+def _stored(period: Period, state: State) -> Floats:
+    """By buyer, the MW that its batteries take in, less what they give."""
+    roster = period.roster
+    return total_by(roster.battery_buyer, state.charge - state.discharge, len(roster.buyers))
+
+
 def contracts(period: Period, state: State) -> Columns:
     roster = period.roster
     seller, buyer = np.nonzero(roster.may_contract)
@@ -104,8 +110,7 @@ def buyers(period: Period, state: State) -> Columns:
     certificate_cost[..., clouds] = pay.certificate_payments(state).sum(axis=-2)
     received = pay.power_revenue(state) - pay.wheeling_paid(period, state)
     sales[..., roster.battery_columns] = received[..., roster.battery_rows]
-    stored = total_by(roster.battery_buyer, state.charge - state.discharge, len(roster.buyers))
-    work[..., clouds], work[..., mdcs] = (mw - stored)[..., clouds], state.mdc_load
+    work[..., clouds], work[..., mdcs] = (mw - _stored(period, state))[..., clouds], state.mdc_load
     intensity = np.full(mw.shape, np.nan)
     intensity[..., mdcs] = state.disclosed
 
@@ -152,16 +157,22 @@ def lines(period: Period, state: State) -> Columns:
 
 
 def batches(period: Period, state: State) -> Columns:
-    roster = period.roster
+    """A user's hyperscaler may not say which of its batches it runs. That is then unknown."""
+    roster, owner, clouds = period.roster, period.roster.batch_owner, period.roster.hyperscalers
+    work = (state.bought.sum(axis=-2) - _stored(period, state))[..., roster.hyperscaler_columns]
+    untold = np.abs(work - total_by(owner, state.local, len(clouds))) > TRACE_MW
+    untold = (untold & np.isin(clouds, list(roster.custom)))[..., owner]
+    only_batch = np.bincount(owner)[owner] == 1
+    local = np.where(untold, np.where(only_batch, work[..., owner], np.nan), state.local)
     return {
         "batch": _named(roster.batches),
         "hyperscaler": _named(roster.hyperscalers, roster.batch_owner),
         "load_mw": period.batch_load,
-        "local_mw": state.local,
+        "local_mw": local,
         "leased_mw": total_by(roster.lease_batch, state.leased_in, len(roster.batches)),
         "dropped_mw": state.dropped,
         "backlog_mwh": state.backlog,
-        "marginal_cost": state.batch_value,
+        "marginal_cost": np.where(untold, np.nan, state.batch_value),
     }
 
 

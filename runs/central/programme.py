@@ -20,6 +20,7 @@ from reshuffle.market.arrays import Floats, Indices, Mask, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import drop_idle_stock
 from reshuffle.runs.central.pooling import Pools
 from reshuffle.runs.central.simplex import Corners, corners, is_linear
 
@@ -169,6 +170,7 @@ class Programme:
             prices[:, contracts] -= rent / hours
         state.disclosed[:] = 0 if intensity is None else intensity
         listing.write_prices(prices, listing.disclosed_cost(block, state.disclosed), state)
+        drop_idle_stock(block, state)
         return state
 
     def contract_columns(self) -> Indices:

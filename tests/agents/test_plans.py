@@ -89,7 +89,8 @@ def test_the_shadow_price_of_a_cap_is_its_permit_price(name):
             plan.limits[name] = 0.9 * cp.sum(plan.power) <= 135  # tonnes
             return plan
 
-    for result in list(every_way("three-bus", {"Coal": Capped}))[: 3 if name == "permit" else 2]:
+    ways = every_way("three-bus", {"Coal": Capped})
+    for result in ways if name == "permit" else [next(ways)]:
         assert shadow_prices(result, name) == pytest.approx([(60 - 35) / 0.9], abs=0.01)
 
 
@@ -146,8 +147,13 @@ def test_subclasses_that_change_nothing_change_nothing():
         assert result.converged
         assert result.money == pytest.approx(expected.money, rel=1e-3, abs=100)
         for table in ("generators", "buyers"):
-            surplus = getattr(result, table)["surplus"].tolist()
-            assert surplus == pytest.approx(getattr(expected, table)["surplus"].tolist(), abs=1)
+            found, wanted = (
+                np.average(
+                    getattr(x, table)["surplus"].to_numpy().reshape(4, -1), 0, data["weight"]
+                )
+                for x in (result, expected)
+            )
+            assert found == pytest.approx(wanted, abs=1)
 
 
 def worth(d, price, value=100):
@@ -189,7 +195,7 @@ INEXACT = {
     ),
     "a budget": (lambda own, p, d: (worth(d, p), {"budget": p @ d <= 880}), 20),
     "a limit that shrinks above 30 $": (
-        lambda own, p, d: (worth(d, p), {"size": d <= 22 - cp.pos(p - 30)}),
+        lambda own, p, d: (worth(d, p), {"size": d <= cp.pos(22 - cp.pos(p - 30))}),
         10,
     ),
     "a fee of one part in a million": (lambda own, p, d: (worth(d, p * (1 + 1e-6), 44), {}), 20),

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from markets import edited, feasible_horizon, feasible_market
+from horizons import everything
+from markets import edited, feasible_market
 
 import reshuffle
 from reshuffle.agents.lineup import line_up
@@ -15,7 +16,9 @@ from reshuffle.market.model.listing import Listing
 MARKETS = {
     "steps": lambda: reshuffle.Market(edited("generators", 1, segments=[[20, 30]])),
     **{f"one period {n}": lambda n=n: feasible_market(n, most_buses=8) for n in range(3)},
-    **{f"linked {n}": lambda n=n: feasible_horizon(n, True, most_periods=4) for n in range(2)},
+    "linked": lambda: reshuffle.Market(
+        everything(matching="hourly", clean_share=0.9, firm_leases=True, delta=0.9, forward=0.5)
+    ),
 }
 
 

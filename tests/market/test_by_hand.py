@@ -56,11 +56,11 @@ CASES = {
     ),
     "nothing is stored into the next cycle": (
         town([50, 50, 300, 300], cycle=2, batteries=battery()),
-        {"batteries.charge_mw": [0] * 4, "buses.price": [30, 30, 80, 80]},
+        {"batteries.level_mwh": [0] * 4, "buses.price": [30, 30, 80, 80]},
     ),
     "stored energy wraps round": (
         town([300, 50], batteries=battery()),
-        {"batteries.discharge_mw": [20, 0], "buses.price": [76, 38]},
+        {"batteries.level_mwh": [0, 20], "buses.price": [76, 38]},
     ),
     # It cannot sell, so it gives no more than Cloud's own 10 MW.
     "owned battery": (
@@ -83,7 +83,7 @@ CASES = {
     ),
     "waiting work wraps round its own cycle": (
         town([100, 200, 0, 0], cycle=2, **cloud([0, 30, 0, 0], max_delay=1)),
-        {"batches.local_mw": [30, 0, 0, 0]},
+        {"batches.local_mw": [30, 0, 0, 0], "batches.backlog_mwh": [0, 30, 0, 0]},
     ),
     # Work is run until the price reaches its value.
     "dropped work": (

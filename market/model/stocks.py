@@ -1,0 +1,22 @@
+"""Stored energy and waiting work, which wrap round within each cycle."""
+
+import numpy as np
+
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+
+
+def drop_idle_stock(block: Block, state: State) -> None:
+    """Lower each battery's level and each backlog until it touches zero once in every cycle.
+
+    A stock that is carried all the way round changes nothing, so a solver may leave any amount of
+    it. A user's agent may have limits of its own on a stock, and so keeps what it chose.
+    """
+    roster = block.roster
+    if len(block) % block.cycle or not (roster.batteries or roster.max_delay.any()):
+        return
+    built_in = np.array([name not in roster.custom for name in roster.buyers])
+    batch_buyer = roster.hyperscaler_columns.start + roster.batch_owner
+    for stock, owner in ((state.level, roster.battery_buyer), (state.backlog, batch_buyer)):
+        cycles = stock.reshape(len(block) // block.cycle, block.cycle, owner.size)
+        stock -= np.repeat(cycles.min(axis=1), block.cycle, axis=0) * built_in[owner]
