@@ -29,8 +29,11 @@ class Cells:
     def place(self, line: int) -> str:
         return f"{self.name}, {'line' if self.delimiter else 'row'} {line}"
 
-    def under(self, header: int) -> Iterator[Row]:
-        """The rows below the one at this index, as wide as it is, without comments."""
+    def under(self, header: int, side_notes: bool = False) -> Iterator[Row]:
+        """The rows below the one at this index, as wide as it is, without comments.
+
+        A value with no title above it is refused, unless ``side_notes`` allows it.
+        """
         titles = self.rows[header][1]
         # Only the first column may go unnamed: data frames keep their row numbers there.
         unnamed = [at for at, title in enumerate(titles) if at and not text_of(title)]
@@ -41,7 +44,8 @@ class Cells:
             if first == text_of(titles[0]) and [*map(text_of, cells)] == [*map(text_of, titles)]:
                 continue
             cells = cells + [""] * (len(titles) - len(cells))
-            for stray in filter(text_of, [*(cells[at] for at in unnamed), *cells[len(titles) :]]):
+            strays = [] if side_notes else [*(cells[at] for at in unnamed), *cells[len(titles) :]]
+            for stray in filter(text_of, strays):
                 quotes = f", or put quotes round any value that holds {self.delimiter!r}"
                 remedy = f"Name the column{quotes if self.delimiter else ''}."
                 raise InputError(

@@ -1,5 +1,7 @@
 """A series from a wide table, which has a row for each period and a column for each series."""
 
+import re
+from datetime import date
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -15,6 +17,7 @@ from reshuffle.market.files.preamble import holds_units, is_index_name, without_
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.times.columns import TimeColumns
 from reshuffle.market.files.times.skipped import is_skipped_hour
+from reshuffle.market.files.times.spellings import parts_of
 from reshuffle.market.files.times.timeline import Timeline
 from reshuffle.market.files.titles import title_index
 from reshuffle.market.words import quoted
@@ -24,7 +27,8 @@ class Wide:
     def __init__(self, cells: Cells, header: int, reading: Reading) -> None:
         self.name, self._reading, self._cells = cells.name, reading, cells
         self.titles = [text_of(title) for title in cells.rows[header][1]]
-        rows = list(cells.under(header))
+        # In a text file, what looks like a note at the side may be a figure that a comma shifted.
+        rows = list(cells.under(header, side_notes=bool(cells.sheet)))
         self._units = [units.in_title(title) for title in self.titles]
         if rows and holds_units(rows[0][1]):
             self._units = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
@@ -61,9 +65,10 @@ class Wide:
             times = self.times if time is None or time is True else self._named_times(time)
             if times.roles:
                 self._require_one_row_each(times)
-                places = [self.place(row) for row in range(len(self._rows))]
-                found = times.timeline(self.name, self._rows, places, self._reading)
+                found = self._read_times(times)
             else:
+                if time is None:
+                    self._warn_of_unread_times()
                 self._require_no_empty_row()
                 found = Timeline.plain(len(self._rows))
             self._timelines[str(time)] = found
@@ -74,6 +79,28 @@ class Wide:
         among = [title_index(self.name, self.titles, text_of(name)) for name in names]
         times = TimeColumns.find(self.titles, self._rows, among)
         return times if times.roles or not among else TimeColumns({"hour": among[0]}, self.titles)
+
+    def _read_times(self, times: TimeColumns) -> Timeline:
+        places = [self.place(row) for row in range(len(self._rows))]
+        try:
+            return times.timeline(self.name, self._rows, places, self._reading)
+        except InputError as error:
+            dates = [row[times.roles.get("date", 0)] for row in self._rows]
+            as_text = any(isinstance(cell, str) and parts_of(cell) for cell in dates)
+            if not (as_text and any(isinstance(cell, date) for cell in dates)):
+                raise
+            raise InputError(
+                f"{error} Only some of these cells are dates to the spreadsheet, so it may have "
+                "swapped their day and month. If so, use the file that they came from."
+            ) from None
+
+    def _warn_of_unread_times(self) -> None:
+        if re.search(r"\d:\d\d", first := self.typed(0, 0)):
+            self._reading.warn(
+                f"{self.place(0)}: {quoted(first)} cannot be read as a time, so the rows are taken "
+                "in order and a missing one would go unnoticed. Write times such as 2025-01-31 "
+                "13:00, or add time = false beside file."
+            )
 
     def _require_one_row_each(self, times: TimeColumns) -> None:
         """Refuse a table that stacks several series, with a column that says whose a row is."""

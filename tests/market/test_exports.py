@@ -1,7 +1,9 @@
 """Made-up figures in the layouts that grid operators and weather services export."""
 
+from datetime import datetime
+
 import pytest
-from tabular import market, north, saved, timed, with_load
+from tabular import market, north, saved, timed, with_load, workbook
 
 from reshuffle import InputError, ScenarioWarning
 
@@ -17,6 +19,8 @@ PLANTS = "name,bus,capacity,c0,emission_rate\n{}Gas,1,300,30,450\n"
         timed("2025-01-01 01:00", "2025-01-01 02:00", title="Hour Ending"),
         timed("2025-01-01 01:00", "2025-01-01 02:00", title="interval_end"),
         timed("2025-01-01 00:00", "2025-01-01 01:00", title="Calendar"),
+        "Date,Hr_End,North\n2025-01-01,1,1\n2025-01-01,2,2\n",
+        "DeliveryDate,HourEnding,North\n2025-01-01,01:00,1\n2025-01-01,02:00,2\n",
         "from,end,North\n2025-1-1 00:00,2025-1-1 01:00,1\n2025-1-1 01:00,2025-1-1 02:00,2\n",
     ],
 )
@@ -55,6 +59,24 @@ def test_a_row_for_each_day_and_a_column_for_each_hour(titles):
     assert scenario.timestamps[25] == "2025-01-02T01:00"
     with pytest.raises(InputError, match=r"line 3: 'the figure' at '2025-01-02 .' is empty"):
         with_load({"file": saved(content.replace(",30,", ",,"))})
+
+
+def test_times_that_cannot_be_read_are_not_passed_over_in_silence():
+    load = north(timed("01-Jan 00:00", "01-Jan 02:00", title="Zeitpunkt"))
+    with pytest.warns(ScenarioWarning, match="'01-Jan 00:00' cannot be read as a time"):
+        with_load(load)
+    assert with_load(load | {"time": False}).periods == 2
+
+
+def test_a_sheet_may_have_notes_at_its_side():
+    rows = [["hour", "North"], [1, 5, None, "check this"], [2, 6]]
+    assert with_load({"file": workbook(Load=rows)}).consumers[0].load == (5, 6)
+
+
+def test_dates_that_a_spreadsheet_turned_round_are_suspected():
+    times = datetime(2025, 12, 1, 23), "13/01/2025 00:00", "13/01/2025 01:00"
+    with pytest.raises(InputError, match="may have swapped their day and month"):
+        with_load({"file": workbook(Load=[["time", "North"], *([x, 1] for x in times)])})
 
 
 def test_months_need_a_weight():

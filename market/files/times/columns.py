@@ -22,12 +22,12 @@ _TITLES = {
     "month": "month|mo|monat|mois|mes",
     "day": "day|dy|tag|jour|día",
     "minute": "minutes?|min",
-    "hour": "hour|hr|he|hour ?(ending|beginning|of day|number)|(settlement |trading )?period|"
-    "interval|stunde|heure|hora|ora|uur|t|(time ?)?step",
+    "hour": "he|(hour|hr) ?(end(ing)?|beg(in(ning)?)?|of day|number)?|"
+    "(settlement |trading )?period|interval|stunde|heure|hora|ora|uur|t|(time ?)?step",
     "time": "(utc |local |unix |start )?(date|time|date ?time|time ?stamp)( ?(utc|gmt|local))?|"
     "snapshots?|epoch|datum|zeit|uhrzeit|zeitstempel|fecha|horodatage",
 }
-_MARKS_ENDS = re.compile(r"(?i)(?<![a-z])end(ing|e)?(?![a-z])")
+_MARKS_ENDS = re.compile(r"(?i)(?<![a-z])(hour|interval)?end(ing|e|time)?(?![a-z])")
 _SLOTS_A_DAY = {25: 24, 50: 48, 100: 96, 300: 288}  # by the most on a day when clocks go back
 
 
