@@ -39,7 +39,7 @@ def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     books, air = change.workload_change_t, change.system_change_t
     cause = f"With the change to {stage.label}"
     if stage.change.keys() == {"delta"} and stage.change["delta"] < before.scenario.policy.delta:
-        cause = "When the buyer of AI computing’s power cares more about carbon"
+        cause = "When a hyperscaler cares more about carbon"
     in_the_air = f"CO₂ that the plants put into the air {_went(before, after, 'system')}."
     if not _has_datacenters(after):
         paid = [in_words(end.money["buyers_pay"]) for end in (before, after)]
@@ -68,7 +68,7 @@ def _went(before: Result, after: Result, key: str) -> str:
     old, new = (in_words(round(end.emissions_t[key], 1)) for end in (before, after))
     varies = any(key in emission_ranges(end) for end in (before, after))
     words = f"stays at {new} t" if old == new else f"goes from {old} t to {new} t"
-    return f"{words} in this run, though other equilibria differ" if varies else words
+    return f"{words} in this run" if varies else words
 
 
 def _plants_moved(before: Result, after: Result) -> str:

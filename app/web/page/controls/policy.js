@@ -12,12 +12,19 @@ function inputFor({ choices, slider, default: usual }) {
   return html("input", { type: "number", step: "any" });
 }
 
+/** A slider's value, with the symbol or the unit that the key's label gives it. */
+function inWords({ label, slider }, value) {
+  const [before, after] = label.split(/\{.*?\}/);
+  if (before.includes("=")) return before + figure(value);
+  return slider[1] === 1 ? `${figure(100 * value)}%` : figure(value) + after;
+}
+
 /** Returns the control's element, and show(value). `change(value)` resolves when it has been tried. */
 export function policyControl(key, change) {
   const id = `policy-${key.name}`;
   const [input, readout] = [inputFor(key), html("span", { class: "readout" })];
   const read = () => (input.type === "checkbox" ? input.checked : key.choices.length ? input.value : Number(input.value));
-  const say = (value) => setText(readout, input.type === "range" ? key.label.replace(/\{.*?\}/, figure(value)) : "");
+  const say = (value) => setText(readout, input.type === "range" ? inWords(key, value) : "");
   let [editing, timer] = [false, null];
 
   input.id = id;

@@ -5,10 +5,10 @@ import { fill, html, setText } from "../parts/dom.js";
 import { figure } from "../parts/format.js";
 import { explainer } from "./glossary.js";
 
-/** A number as a student may type it, such as "1,250", "−3", "0,9" or "90 $". */
+/** A number as a student may type it, such as "1,250", "−3", "0,9", "98%" or "90 $". */
 function typedNumber(text) {
   const plain = text.replace("−", "-").replace(/(?<=[1-9]\d*)[, ](?=\d{3}(\D|$))/g, "").replace(",", ".");
-  return Number(/-?\d*\.?\d+/.exec(plain)?.[0]);
+  return Number(/-?\d*\.?\d+/.exec(plain)?.[0]) / (text.includes("%") ? 100 : 1);
 }
 
 /** The slider. Returns its element, the notch in view, and move(notch). */

@@ -1,7 +1,7 @@
 // One step of a lesson: watch the start, predict, see the change, and read why.
 
 import { link, record } from "../address.js";
-import { fill, html } from "../parts/dom.js";
+import { fill, html, setText } from "../parts/dom.js";
 import { explainer } from "./glossary.js";
 
 function options(step, guess, choose) {
@@ -19,25 +19,31 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
   const explained = explainer();
   const { player } = stage;
   const intro = html("div", { class: "intro" }, step.intro.split("\n\n").filter(Boolean).map((text) => html("p", {}, explained(text))));
-  const start = html("p", {}, html("button", { class: "primary", onclick: () => player.play() }, "Start trading"));
+  const start = html("p", { class: "start" }, html("button", { class: "primary", onclick: begin }, "Start trading"));
   const choices = html("div");
   const question = html("div", { class: "question" }, html("h2", { tabindex: -1 }, explained(step.question)), choices);
   const verdict = html("b");
   const feedback = html("div", { class: "feedback" }, html("p", {}, verdict, " ", explained(scene.explanation)), html("a", { class: "button primary", href: link(onward.place) }, onward.words));
-  const [waitingFor, skip] = [html("span"), html("button", { class: "link" }, "Skip to the result")];
+  const [waitingFor, skip] = [html("span"), html("button", { class: "link" })];
   const waiting = html("p", { class: "paused" }, waitingFor, " ", skip);
-  fill(element, intro, start, question, html("div", { "aria-live": "polite" }, waiting, feedback));
+  fill(element, intro, start, question, html("div", { class: "worked", "aria-live": "polite" }, waiting, feedback));
 
   let guess = step.options[place.guess - 1] === undefined ? 0 : Number(place.guess);
   let asked = Boolean(guess) || !scene.rounds || !step.intro;
   let judged = Boolean(guess); // the right answer is marked once the result has been seen
   skip.onclick = () => (guess ? stage.showAfter() : stage.showBefore());
 
+  function begin() {
+    player.play();
+    stage.bringIntoView();
+  }
+
   function choose(number) {
     guess = number;
     record({ ...place, guess });
     question.firstChild.focus({ preventScroll: true });
     stage.trade();
+    stage.bringIntoView();
     drawOptions();
   }
 
@@ -58,11 +64,13 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
     intro.hidden = Boolean(guess);
     start.hidden = asked || player.index > 0 || Boolean(player.motion);
     question.hidden = !asked;
-    feedback.hidden = !result;
+    // Beside the switch, the explanation stays while the student compares before and after.
+    feedback.hidden = scene.rounds ? !result : !judged;
     waiting.hidden = guess ? result : asked || !start.hidden;
-    const paused = scene.rounds ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.` : "This is the market before the change.";
+    const paused = scene.rounds ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.` : "The screen now shows the market before the change.";
     const words = player.motion ? "Watch the market trade…" : paused;
-    if (waitingFor.textContent !== words) waitingFor.textContent = words;
+    setText(skip, judged ? "Show the result" : "Skip to the result");
+    setText(waitingFor, words);
   }
 
   if (guess) stage.trade(false);

@@ -37,7 +37,7 @@ export class Stage {
   }
 
   showBefore(atEnd = true) {
-    this.player.show(this.before, { index: atEnd ? this.before.frames.length - 1 : 0 });
+    this.player.show(this.before, { ahead: this.after && endOf(this.after), index: atEnd ? this.before.frames.length - 1 : 0 });
   }
 
   showAfter(atEnd = true) {
@@ -46,6 +46,11 @@ export class Stage {
     const rival = before.facts.settings.scheme === after.facts.settings.scheme ? null : before;
     const base = endOf(before).cleared && !rival ? endOf(before) : null;
     return this.player.show(after, { base, rival, index: atEnd ? after.frames.length - 1 : 0 });
+  }
+
+  /** On a narrow screen the market lies between the words, and may have been scrolled away. */
+  bringIntoView() {
+    requestAnimationFrame(() => matchMedia("(max-width: 900px)").matches && this.element.scrollIntoView());
   }
 
   /** Make the change, and play its rounds if the step shows any. */

@@ -5,7 +5,7 @@ import { fill, html, table } from "../parts/dom.js";
 import { amount, figure, fixed, fromTo } from "../parts/format.js";
 import { TRADED_MW } from "../run/run.js";
 
-const MOST_ROWS = 10;
+const MOST_ROWS = 4;
 
 /** The figures of its curve, in words. */
 function facts(agent, own) {

@@ -1,7 +1,7 @@
 // The datacenters' emissions under five ways of keeping the books, beside what they caused.
 
 import { fill, html } from "../parts/dom.js";
-import { fromTo, largest } from "../parts/format.js";
+import { largest } from "../parts/format.js";
 import { tonnes } from "./headline.js";
 
 const METHODS = {
@@ -12,6 +12,15 @@ const METHODS = {
   marginal: ["At the margin", "The plants that would answer one more MW."],
   caused: ["What it caused", "All emissions, less those of the same market without it."],
 };
+
+const spanOf = ({ value, range }) => range ?? [value ?? 0, value ?? 0];
+
+/** A figure that the equilibrium leaves open is given as its range. */
+function inWords(books) {
+  if (!books) return "";
+  if (books.range) return `${books.range.map(tonnes).join(" to ")} t`;
+  return books.value === null ? "unknown" : `${tonnes(books.value)} t`;
+}
 
 /** A live market works its books out only when asked, because that takes several more solutions. */
 function offer(panel, { player, stage }) {
@@ -29,21 +38,21 @@ export const books = {
     if (!cleared) return panel.wait("This appears once the market has cleared.");
     if (!stage.books) return offer(panel, scene);
     const before = base?.stage.books;
-    const widest = largest([stage.books, before ?? {}].flatMap(Object.values).map(({ value }) => Math.abs(value)), 1e-6);
+    const widest = largest([stage.books, before ?? {}].flatMap(Object.values).flatMap(spanOf), 1e-6);
     const row = ([method, [name, about]]) => {
-      const { value, range } = stage.books[method];
-      const width = (100 * Math.abs(value ?? 0)) / widest;
-      const other = range ? ` Anything from ${tonnes(range[0])} to ${tonnes(range[1])} t is as true.` : value === null ? " It is not determined here." : "";
+      const own = stage.books[method];
+      const [low, high] = spanOf(own).map((end) => (100 * Math.max(end, 0)) / widest);
+      const [was, now] = [before?.[method], own].map(inWords);
       return html(
         "li",
         { class: method === "caused" && "full" },
         html("span", {}, name),
-        html("b", {}, `${fromTo(before?.[method].value, value, tonnes)} t`),
-        html("span", { class: "track" }, html("i", { style: `width: ${width}%` })),
-        html("small", {}, about + other),
+        html("b", {}, was && was !== now ? `${was} → ${now}` : now),
+        html("span", { class: "track" }, html("i", { style: `width: ${low}%` }), html("i", { class: "maybe", style: `width: ${high - low}%` })),
+        html("small", {}, own.note ? `${about} Here it is marked “${own.note}”.` : about),
       );
     };
-    fill(panel.body, html("ul", { class: "bars" }, Object.entries(METHODS).map(row)));
+    fill(panel.body, html("ul", { class: "bars books" }, Object.entries(METHODS).map(row)));
     return panel.explain(scene.run.ofKind("hyperscaler").length + scene.run.ofKind("mdc").length > 1 ? "All datacenters together, in tonnes of CO₂." : "");
   },
 };

@@ -1,12 +1,12 @@
-// The grid as a map, with each bus's price and each line's flow, and its fullest lines as a list.
+// The grid as a map, with each bus's price and each line's flow.
 
-import { carbonColour, swatch } from "../parts/colours.js";
-import { fill, html, svg, tip } from "../parts/dom.js";
-import { amount, figure, fixed, fromTo, largest, range, shortened, smallest } from "../parts/format.js";
+import { carbonColour, paled, swatch } from "../parts/colours.js";
+import { html, svg, tip } from "../parts/dom.js";
+import { amount, figure, fixed, fromTo, largest, shortened, smallest, sum } from "../parts/format.js";
 import { canvas, label } from "../parts/plot.js";
+import { hasLines, loading, ofLimit } from "./lines.js";
 
-const [FEW_BUSES, MOST_LABELS, MOST_LINES] = [6, 40, 8];
-const BINDING = 1e-3; // $/MWh
+const [FEW_BUSES, MOST_LABELS] = [6, 40];
 const MARKS = {
   producer: "M0 -1L1 0.8H-1Z",
   consumer: "M-0.8 0a0.8 0.8 0 1 0 1.6 0a0.8 0.8 0 1 0 -1.6 0",
@@ -17,17 +17,6 @@ const MARKS = {
 const COLOURS = { consumer: "var(--pale)", hyperscaler: "var(--books)", mdc: "var(--books)", battery: "var(--demand)" };
 const KEY = { producer: "▲ plant", consumer: "● consumer", hyperscaler: "■ hyperscaler", mdc: "◆ MDC", battery: "▬ battery" };
 
-const hasLines = (run) => run.facts.lines.name.length > 0;
-
-/** A line's flow, its limit in that direction, and whether the limit holds anything back. */
-function loading({ frame, figures }, line) {
-  const limit = (frame.flow[line] < 0 ? figures.reverse_limit : figures.line_limit)[line];
-  const shadow = frame.forward_congestion[line] + frame.reverse_congestion[line];
-  return { mw: Math.abs(frame.flow[line]), limit, shadow, full: shadow > BINDING };
-}
-
-const ofLimit = ({ mw, limit }, before) => `${fromTo(before, mw)}${limit === null ? "" : ` of ${amount(limit)}`} MW`;
-
 /** Positions stretched to fill the drawing, with y upwards. */
 function fitted(positions, width, height, [side, top, bottom]) {
   const along = (axis, from, to) => {
@@ -37,6 +26,24 @@ function fitted(positions, width, height, [side, top, bottom]) {
   };
   const ys = along(1, height - bottom, top);
   return along(0, side, width - side).map((x, bus) => [x, ys[bus]]);
+}
+
+/** A line's flow and limit, written on the side that faces away from the middle of the map. */
+function besideWire([x1, y1, x2, y2], places, unit, load, before) {
+  const [x, y] = [(x1 + x2) / 2, (y1 + y2) / 2];
+  const isLevel = Math.abs(y2 - y1) < 0.4 * Math.abs(x2 - x1);
+  const side = x < sum(places.map(([across]) => across)) / places.length - 1 ? -1 : 1;
+  const [left, top, anchor] = isLevel ? [x, y + unit * 1.1, "middle"] : [x + side * unit * 1.2, y - unit * 0.7, side < 0 ? "end" : "start"];
+  return [
+    label(left, top, `${fromTo(before, load.mw)} MW`, load.full ? "halo strong air tinted" : "halo strong", anchor),
+    load.limit !== null && label(left, top + unit, `${load.full ? "full at" : "limit"} ${amount(load.limit)}`, "halo muted", anchor),
+  ];
+}
+
+/** Whether a line leaves this bus downwards, through the place where its name would go. */
+function hangsBelow({ lines }, places, bus) {
+  const neighbours = lines.from.flatMap((from, line) => (from === bus ? [lines.to[line]] : lines.to[line] === bus ? [from] : []));
+  return neighbours.some((other) => places[other][1] - places[bus][1] > 0.5 * Math.abs(places[other][0] - places[bus][0]));
 }
 
 function wires(scene, places, unit) {
@@ -52,7 +59,7 @@ function wires(scene, places, unit) {
     const colour = load.full ? "var(--air)" : "var(--pale)";
     const transform = `translate(${x} ${y}) rotate(${(Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI}) scale(${width / 2 + unit * 0.25})`;
     const arrow = buses.length <= MOST_LABELS && load.mw > 0.01 * widest && svg("path", { d: "M1.2 0L-0.8 1V-1Z", transform, fill: colour });
-    const words = buses.length <= FEW_BUSES && label(x, y + unit * 1.1, ofLimit(load, base && loading(base, line).mw), load.full ? "halo strong air tinted" : "halo", "middle");
+    const words = buses.length <= FEW_BUSES && besideWire([x1, y1, x2, y2], places, unit, load, base && loading(base, line).mw);
     const wire = svg("line", { x1, y1, x2, y2, stroke: colour, "stroke-width": load.full ? Math.max(width, unit * 0.25) : width });
     return [svg("g", { class: load.full && "binding" }, wire, arrow, tip(`Line ${name}: ${ofLimit(load)}, towards bus ${buses[to]}`)), words];
   });
@@ -82,8 +89,8 @@ export const grid = {
     const [low, high] = [known[trim] ?? 0, known.at(-1 - trim) ?? 0];
     const { add, width, height, unit } = canvas(panel.chart(), `A map of the grid. Prices run from ${figure(low)} to ${figure(high)} $/MWh.`);
     const [few, named] = [buses.length <= FEW_BUSES, buses.length <= MOST_LABELS];
-    const radius = few ? unit * 1.6 : named ? Math.min(unit * 0.85, width / 36) : unit * Math.max(3.5 / Math.sqrt(buses.length), 0.18);
-    const margins = few ? [Math.max(width * 0.16, unit * 3.6), radius + unit * 1.5, radius + unit * 2.6] : Array(3).fill(radius + unit * 0.9);
+    const radius = few ? unit * 1.8 : named ? Math.min(unit * 0.85, width / 36) : unit * Math.max(3.5 / Math.sqrt(buses.length), 0.18);
+    const margins = few ? [Math.max(width * 0.16, (width - 1.3 * height) / 2, unit * 4), radius + unit * 1.5, radius + unit * 2.6] : Array(3).fill(radius + unit * 0.9);
     const places = fitted(positions, width, height, margins);
     const byBus = Map.groupBy(run.agents, (agent) => agent.bus);
     const [lines, flows] = wires(scene, places, unit);
@@ -93,15 +100,18 @@ export const grid = {
       const digits = few ? 1 : 0;
       const was = few && base && fixed(base.frame.price[bus]) !== fixed(frame.price[bus]) ? `was ${fixed(base.frame.price[bus])}` : "";
       const who = few ? shortened(here.map((agent) => agent.name).join(", "), 18) : "";
-      const style = `fill: color-mix(in oklab, var(--demand) ${Math.round(6 + (named ? 40 : 90) * share)}%, var(--card)); stroke: var(--demand)`;
+      const style = `fill: ${paled("var(--demand)", Math.round(6 + (named ? 40 : 90) * share))}; stroke: var(--demand)`;
+      const side = few && hangsBelow(run.facts, places, bus) ? Math.sign(0.7 * width - places[bus][0]) : 0;
+      const [left, top] = side ? [side * (radius + unit * 0.5), -unit * 0.4] : [0, radius + unit * 0.6];
+      const anchor = ["end", "middle", "start"][side + 1];
       return svg(
         "g",
         { transform: `translate(${places[bus]})`, class: !few && "small" },
         svg("circle", { r: radius, style }, tip(`Bus ${name}: ${fixed(frame.price[bus], 2)} $/MWh`)),
         named && label(0, was ? -unit * 0.35 : 0, fixed(frame.price[bus], digits), "strong", "middle"),
         was && label(0, unit * 0.55, was, "tiny", "middle"),
-        named && label(0, radius + unit * 0.6, shortened(name, 14), few ? "halo strong" : "halo muted", "middle"),
-        who && label(0, radius + unit * 1.6, who, "halo muted", "middle"),
+        named && label(left, top, shortened(name, 14), few ? "halo strong" : "halo muted", anchor),
+        who && label(left, top + unit, who, "halo muted", anchor),
         residents(scene, here, radius, unit * (few ? 0.42 : 0.26)),
       );
     });
@@ -109,26 +119,5 @@ export const grid = {
     const kinds = Object.keys(KEY).filter((kind) => run.ofKind(kind).length).map((kind) => html("span", {}, KEY[kind]));
     const scale = named ? "Each circle is a bus, with its price in $/MWh." : `Buses are shaded by price, from ${figure(low)} to ${figure(high)} $/MWh.`;
     panel.explain(scale, kinds, swatch("var(--air)", "a full line"));
-  },
-};
-
-export const lines = {
-  title: "How full the lines are",
-  suits: hasLines,
-  draw(panel, scene) {
-    const names = scene.run.facts.lines.name;
-    const loads = range(names.length).map((line) => ({ line, ...loading(scene, line) })).map((load) => ({ ...load, share: load.limit ? load.mw / load.limit : 0 }));
-    if (names.length > MOST_LINES) loads.sort((a, b) => b.share.toFixed(3) - a.share.toFixed(3));
-    const row = (load) =>
-      html(
-        "li",
-        { class: load.full && "full" },
-        html("span", {}, names[load.line]),
-        html("b", {}, ofLimit(load, scene.base && loading(scene.base, load.line).mw)),
-        html("span", { class: "track" }, html("i", { style: `width: ${Math.min(100 * load.share, 100)}%` })),
-        load.full && scene.cleared && html("small", {}, `Full. One more MW of room would be worth ${figure(load.shadow)} $ an hour.`),
-      );
-    fill(panel.body, html("ul", { class: "bars" }, loads.slice(0, MOST_LINES).map(row)));
-    panel.explain(names.length > MOST_LINES ? `The ${MOST_LINES} fullest of ${names.length} lines.` : "");
   },
 };

@@ -65,7 +65,10 @@ export const emissions = {
 export const prices = {
   title: "Prices by round",
   suits: hasRounds,
-  tools: (panel) => panel.picker("price", "Show", Object.entries(PRICES).map(([kind, { words, symbol }]) => [kind, `${words} (${symbol})`])),
+  tools(panel, { run }) {
+    const kinds = Object.entries(PRICES).filter(([, { exists }]) => exists(run));
+    return kinds.length > 1 && panel.picker("price", "Show", kinds.map(([kind, { words, symbol }]) => [kind, `${words} (${symbol})`]));
+  },
   draw(panel, scene) {
     const kind = panel.choices.price ?? "theta";
     const { words, unit } = PRICES[kind];

@@ -49,11 +49,11 @@ export const market = {
     const { run, base, cleared } = scene;
     const bus = busOf(panel, run);
     const curves = curvesAt(scene, bus);
-    const ranges = steadyRanges([scene, base].filter(Boolean), bus);
+    const ranges = steadyRanges([scene, base, scene.player.ahead].filter(Boolean), bus);
     const trading = roundsAt(scene, bus);
     drawSupplyDemand(panel.chart(), { ...curves, ...trading, earlier: earlierOffers(scene, bus), cleared, ranges });
     const trail = trading.rounds.length > 1 && swatch("var(--gap)", "the gap, and its trail from earlier rounds");
-    panel.explain(heldFixed(run, curves.premiums), carbonLegend(), html("span", {}, "pale: idle"), trail);
+    panel.explain(heldFixed(run, curves.premiums), carbonLegend(), html("span", {}, "pale: not running"), trail);
   },
 };
 

@@ -12,6 +12,9 @@ export function carbonColour(rate) {
   return `color-mix(in oklab, var(--carbon-${stop}), var(--carbon-${stop + 1}) ${Math.round(100 * (place - stop))}%)`;
 }
 
+/** A colour at `strength` per cent, on the card. */
+export const paled = (colour, strength) => `color-mix(in oklab, ${colour} ${strength}%, var(--card))`;
+
 const SERIES = ["--accent", "--bad", "--good", "--demand", "--gap", "--grey"];
 
 export const seriesColour = (at) => `var(${SERIES[at % SERIES.length]})`;

@@ -9,7 +9,7 @@
 //   ranges    { mw: [low, high], price: [low, high] }, to hold the axes still
 
 import { carbonColour } from "./colours.js";
-import { ANY_PRICE, crossing, demandCurve, supplyCurve } from "./curves.js";
+import { ANY_PRICE, crossing, demandCurve, supplyCurve, wantedAt } from "./curves.js";
 import { svg, tip } from "./dom.js";
 import { amount, clamped, figure, largest, shortened, smallest } from "./format.js";
 import { label, pathOf, plot, widthOf } from "./plot.js";
@@ -38,12 +38,13 @@ export function rangesFor(markets, rounds = []) {
   const curves = markets.map(({ supply, demand }) => [supplyCurve(supply), demandCurve(demand)]);
   const crossings = curves.map((pair) => crossing(...pair)).filter(Boolean);
   const [traded, price] = [largest(crossings.map(({ mw }) => mw)), largest(crossings.map(({ price }) => price))];
-  const all = largest(curves.flat().map((slices) => slices.at(-1)?.end ?? 0));
+  const all = largest(curves.flatMap(([offers, bids]) => [offers.at(-1)?.end ?? 0, wantedAt(bids, 0)]));
   const answers = largest(rounds.flatMap(({ offered, wanted }) => [offered, wanted]));
   const posted = rounds.map((round) => round.price);
   const most = traded ? Math.min(Math.max(all, answers), 2.1 * traded) : Math.max(all, answers);
-  const flatBids = curves.flatMap(([, bids]) => bids.filter(({ from, to }) => from === to && from < ANY_PRICE).map(({ from }) => from));
-  const top = price > 1 ? clamped(1.1 * largest([...posted, ...flatBids]), 1.7 * price, 3 * price) : Math.max(1.2 * largest(posted), 50);
+  const worthShowing = ({ from, to }) => (from === to ? from < ANY_PRICE : from < 2.7 * price);
+  const bids = curves.flatMap(([, demand]) => demand.filter(worthShowing).map(({ from }) => from));
+  const top = price > 1 ? clamped(1.1 * largest([...posted, ...bids]), 1.7 * price, 3 * price) : Math.max(1.2 * largest(posted), 50);
   return { mw: [0, Math.max(1.05 * most, 1)], price: [1.2 * smallest(crossings.map(({ price }) => price)), top] };
 }
 
@@ -65,7 +66,7 @@ function drawPlants({ add, x, y, bottom, unit, right }, slices, running) {
     const colour = piece.rate === undefined ? "var(--pale)" : carbonColour(piece.rate);
     const outline = [[x(start), bottom + 0.5], ...points.map(([mw, price]) => [x(mw), Math.min(y(price), bottom - 4)]), [x(end), bottom + 0.5]];
     const rate = piece.rate === undefined ? "" : `, ${figure(piece.rate)} kg/MWh`;
-    add(svg("path", { d: pathOf(outline), style: `fill: ${colour}`, opacity: 0.8, "shape-rendering": "crispEdges" }, tip(`${piece.name}${rate}`)));
+    add(svg("path", { d: pathOf(outline), style: `fill: ${colour}`, opacity: 0.7, "shape-rendering": "crispEdges" }, tip(`${piece.name}${rate}`)));
     if (end - start > (widest.get(piece.name)?.mw ?? 0)) widest.set(piece.name, { mw: end - start, left: x(start), width: x(end) - x(start), low: y(points[0][1]), high: y(points.at(-1)[1]) });
   }
   if (slices.length && x(running) < right) {
@@ -87,7 +88,7 @@ function drawCurve({ add, x, y, top, bottom }, slices, look, beyond = false) {
   if (!points.length) return;
   if (beyond !== false) points.push([points.at(-1)[0], beyond]);
   const drawn = points.map(([mw, price]) => [x(mw), y(price)]);
-  const offChart = (at) => at && drawn[at][1] === drawn[at - 1][1] && (drawn[at][1] <= top || (look === "demand" && drawn[at][1] >= bottom));
+  const offChart = (at) => at && drawn[at][1] === drawn[at - 1][1] && (drawn[at][1] < top + 0.1 || (look === "demand" && drawn[at][1] > bottom - 0.1));
   const d = drawn.map(([a, b], at) => `${!at || offChart(at) ? "M" : "L"}${a.toFixed(1)} ${b.toFixed(1)}`).join("");
   add(svg("path", { class: `curve ${look}`, d }));
 }
@@ -95,11 +96,11 @@ function drawCurve({ add, x, y, top, bottom }, slices, look, beyond = false) {
 function nameCurves({ add, x, y, top, left, right, unit }, supply, demand, earlier) {
   const visible = (slices) => slices.flatMap(({ points }) => points.map(([mw, price]) => [x(mw), y(price)]));
   if (supply.length) {
-    const [a, b] = visible(supply).find(([, level]) => level <= top) ?? visible(supply).at(-1);
+    const [a, b] = visible(supply).find(([, level]) => level < top + 0.1) ?? visible(supply).at(-1);
     add(label(Math.max(a - unit * 0.5, left + unit * 3), Math.max(b - unit * 0.7, top - unit * 0.6), "Supply", "halo strong", "end"));
   }
   if (demand.length) {
-    const [a, b] = visible(demand).findLast(([, level]) => level <= top) ?? visible(demand)[0];
+    const [a, b] = visible(demand).findLast(([, level]) => level < top + 0.1) ?? visible(demand)[0];
     add(label(Math.min(a + unit * 0.7, right - unit * 3.6), Math.max(b - unit * 0.4, top + unit * 0.3), "Demand", "halo strong demand tinted"));
   }
   if (earlier.length) {
@@ -122,7 +123,7 @@ function drawPosted({ add, line, dot, x, y, left, right, top, bottom, unit }, { 
   const middle = x((offered + wanted) / 2);
   if (cleared) {
     const words = `${amount(offered)} MW at ${figure(price)} $/MWh`;
-    const room = middle - left > widthOf(words, unit) + unit;
+    const room = right - middle < widthOf(words, unit) + unit || middle - left > widthOf(words, unit) + unit;
     add(dot([offered, price], "dot", 0.45), label(room ? left + unit * 0.4 : middle + unit, above, words, "halo strong"));
     return;
   }

@@ -22,6 +22,7 @@ export class Player {
   notice = "";
   agent = null; // the selected agent's id
   base = null; // the moment that "before" means, if it is not in this run
+  ahead = null; // the moment after a change that is still to be shown, for axes to make room for
   rival = null; // the same market under another price rule
   #listeners = [];
   #queue = Promise.resolve();
@@ -84,7 +85,7 @@ export class Player {
   /** Show a run from its first frame. */
   show(run, more = {}) {
     const agent = run.facts.name === this.run?.facts.name ? this.agent : null;
-    this.set({ run, agent, index: 0, turn: 0, motion: null, notice: "", base: null, rival: null, ...more });
+    this.set({ run, agent, index: 0, turn: 0, motion: null, notice: "", base: null, ahead: null, rival: null, ...more });
   }
 
   open(recipe, more = {}) {

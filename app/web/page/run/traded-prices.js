@@ -3,13 +3,15 @@
 import { carbonColour, seriesColour } from "../parts/colours.js";
 import { TRADED_MW } from "./run.js";
 
+const has = (kind) => (run) => run.ofKind(kind).length > 0;
+
 /** Each kind of price: its name in words, its symbol, and the markets in which it is set. */
 export const PRICES = {
-  theta: { words: "Contract prices", symbol: "θ", unit: "$/MWh", array: "contract_price", markets: contracts },
-  omega: { words: "Wheeling charges", symbol: "ω", unit: "$/MWh", array: "wheeling_charge", markets: buses },
-  alpha: { words: "Lease prices", symbol: "α", unit: "$/GPU-h", array: "lease_price", markets: leases },
-  epsilon: { words: "MDC intensities", symbol: "ε", unit: "kg/MWh", array: "disclosed", markets: mdcs },
-  kappa: { words: "Certificate prices", symbol: "κ", unit: "$/MWh", array: "certificate_price", markets: certificates },
+  theta: { words: "Contract prices", symbol: "θ", unit: "$/MWh", array: "contract_price", markets: contracts, exists: () => true },
+  omega: { words: "Wheeling charges", symbol: "ω", unit: "$/MWh", array: "wheeling_charge", markets: buses, exists: (run) => run.facts.buses.length > 1 },
+  alpha: { words: "Lease prices", symbol: "α", unit: "$/GPU-h", array: "lease_price", markets: leases, exists: has("mdc") },
+  epsilon: { words: "MDC intensities", symbol: "ε", unit: "kg/MWh", array: "disclosed", markets: mdcs, exists: has("mdc") },
+  kappa: { words: "Certificate prices", symbol: "κ", unit: "$/MWh", array: "certificate_price", markets: certificates, exists: has("hyperscaler") },
 };
 
 /** The markets of one kind that trade in the stage's latest frame, the largest first. */

@@ -17,6 +17,7 @@ export class HomeScreen {
   constructor({ catalogue, call, live }) {
     this.call = call;
     const { lessons, elsewhere } = catalogue;
+    this.hasLessons = lessons.length > 0;
     this.actions = html(
       "p",
       { class: "onward" },
@@ -28,7 +29,7 @@ export class HomeScreen {
       return html("li", {}, lessons.length ? html("a", { class: "card", href: link({ lesson: at + 1 }) }, words) : html("div", { class: "card" }, words));
     };
     const how = lessons.length
-      ? "Each takes about eight minutes. You predict what one change will do, and then the market shows you."
+      ? "Each takes five to ten minutes. You predict what one change will do, and then the market shows you."
       : ["To take them, run ", html("code", {}, "reshuffle serve"), ", or ask your teacher for the file that ", html("code", {}, "reshuffle lessons --html"), " writes."];
     this.element = html(
       "div",
@@ -50,6 +51,7 @@ export class HomeScreen {
     heading.textContent = scene.title;
     const warnings = scene.warnings.map((warning) => html("p", { class: "wrong" }, warning));
     fill(this.#finding, html("p", { class: "eyebrow" }, scene.subject), heading, warnings, scene.sentences.map((sentence) => html("p", { class: "sentence" }, explained(sentence))), this.actions);
+    if (this.hasLessons) this.call("scene", { lesson: 0, step: 0 }).catch(() => {}); // ready for the first click
     this.#stage.load(scene);
     this.#stage.showBefore();
     if (!scene.after) return null;
