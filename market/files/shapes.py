@@ -3,7 +3,7 @@
 import re
 
 from reshuffle.market.errors import InputError
-from reshuffle.market.files.cells import Cells, text_of
+from reshuffle.market.files.cells import Cells, Row, text_of
 from reshuffle.market.files.numerals import readings
 from reshuffle.market.files.times.spellings import parts_of
 
@@ -21,7 +21,7 @@ def unfolded_days(cells: Cells, header: int) -> Cells | None:
     dates = [at for _, day in days[:1] for at in range(min(hours)) if parts_of(text_of(day[at]))]
     if not dates:
         return None
-    rows = [(line, ["date", "hour", "the figure"])]
+    rows: list[Row] = [(line, ["date", "hour", "the figure"])]
     rows += [(n, [day[dates[0]], hour, day[at]]) for n, day in days for at, hour in hours.items()]
     return Cells(cells.name, rows, cells.delimiter, cells.sheet)
 
