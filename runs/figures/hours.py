@@ -55,7 +55,8 @@ class Hours:
 
     def line(self, axes: Axes, values: Any, colour: str, label: str, **look: Any) -> None:
         steps = np.r_[values, np.asarray(values)[-1]]
-        axes.step(self.edges, steps, where="post", color=colour, label=label, **{"lw": 1.8} | look)
+        look.setdefault("lw", 1.8)
+        axes.step(self.edges, steps, where="post", color=colour, label=label, **look)
 
     def ends(self, level: Floats) -> tuple[Floats, Floats]:
         """A line through the ends of the periods. A cycle begins at the level at which it ends."""
