@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.market.schema.scenario import Scenario
     from reshuffle.runs.analysis.compare import compare
+    from reshuffle.runs.long.result import LongResult
+    from reshuffle.runs.long.run import run_long
     from reshuffle.runs.market import Market
     from reshuffle.runs.result import Result
     from reshuffle.runs.solve import solve
@@ -31,6 +33,7 @@ __all__ = [
     "Hyperscaler",
     "InfeasibleError",
     "InputError",
+    "LongResult",
     "Market",
     "ModularDatacenter",
     "Plan",
@@ -44,6 +47,7 @@ __all__ = [
     "figures",
     "load_run",
     "load_scenario",
+    "run_long",
     "solve",
     "sweep",
 ]
@@ -65,6 +69,8 @@ _HOMES = {
     "Market": "runs.market",
     "Result": "runs.result",
     "load_run": "runs.storage.run_folder",
+    "LongResult": "runs.long.result",
+    "run_long": "runs.long.run",
     "solve": "runs.solve",
     "sweep": "runs.studies.sweep",
 }

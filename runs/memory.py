@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.trajectory import BUDGET_BYTES
 
@@ -29,6 +30,7 @@ _CGROUP_FILES = (
 
 def require_memory(scenario: Scenario, central: bool = False) -> None:
     """Raise InputError if trading the scenario, or solving it centrally, would run out."""
+    require_short(scenario)
     parts = needs(scenario, central)
     needed = sum(parts.values())
     if needed < _ALWAYS_FITS:

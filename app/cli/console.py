@@ -13,6 +13,7 @@ from typing import Any
 from reshuffle.market.words import printable
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 4
+_SECONDS_OF_PACE = 1800  # the time left is judged from the steps of this long a past
 
 _SPELLED_OUT = {
     "δ": "delta",
@@ -78,12 +79,18 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[str]], sides: str) -> 
 @contextmanager
 def progress(text: str, total: int | None = None, done: int = 0) -> Iterator[Callable[..., None]]:
     """A live line on a terminal, and nothing elsewhere. Call what it yields to advance it."""
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich import progress as rich
 
-    columns = [TextColumn("{task.description}", markup=False), BarColumn(20), TimeElapsedColumn()]
-    columns += [MofNCompleteColumn()] if total else []
-    with Progress(
-        *columns, console=_console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    label = rich.TextColumn("{task.description}", markup=False)
+    columns = [label, rich.BarColumn(20), rich.TimeElapsedColumn()]
+    if total:
+        columns += [rich.MofNCompleteColumn(), rich.TimeRemainingColumn(), rich.TextColumn("left")]
+    with rich.Progress(
+        *columns,
+        console=_console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+        speed_estimate_period=_SECONDS_OF_PACE,
     ) as display:
         task = display.add_task(text, total=total, completed=done)
         yield lambda text=None: display.update(task, advance=1, description=text)

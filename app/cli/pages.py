@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from reshuffle.cli import console
+from reshuffle.cli import console, long_runs
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
 
@@ -42,18 +42,24 @@ def serve(
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A folder that run or solve wrote.")],
     period: Annotated[
-        int, Option(metavar="N", min=1, help="The period that the figures show.")
-    ] = 1,
+        str | None,
+        o.option("N|TIME", "The period that the figures show. In a long run, one to replay."),
+    ] = None,
 ) -> None:
     """Add figures and an offline replay to a run folder."""
+    from reshuffle.runs.long.result import LongResult
+    from reshuffle.runs.period_names import period_number
     from reshuffle.runs.storage.run_folder import load_run
     from reshuffle.web.report import write_report
 
     result = load_run(folder)
     for message in result.warnings:
         console.complain("Warning", message)
+    if isinstance(result, LongResult):
+        return long_runs.report(result, folder, period)
+    number = period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
     with console.progress("Drawing"):
-        write_report(result, folder, period)
+        write_report(result, folder, number)
     console.say(f"Wrote {folder / 'report.html'} and the figures in {folder / 'figures'}.")
 
 

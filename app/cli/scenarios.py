@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from reshuffle.cli import console
+from reshuffle.cli import console, long_runs
 from reshuffle.cli import options as o
 from reshuffle.market.words import counted, listing
 
@@ -63,8 +63,11 @@ def vet(scenario: Any) -> None:
 
 
 def require_feasible(scenario: Any) -> None:
+    from reshuffle.market.schema.limits import is_long
     from reshuffle.runs.central.setup import Setup
 
+    if is_long(scenario):
+        return long_runs.check(scenario)
     setup = Setup.of(scenario)
     for message in setup.warnings:
         console.complain("Warning", message)

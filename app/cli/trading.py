@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from reshuffle.cli import console
+from reshuffle.cli import console, long_runs
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.schema.policy import CHANGEABLE
@@ -41,6 +41,9 @@ def run(
     fast: Annotated[
         bool, Option(help="Compile the agents once. Without it, every answer is a CVXPY solve.")
     ] = True,
+    long: long_runs.Long = False,
+    jobs: long_runs.Jobs = None,
+    scheduler: long_runs.Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     **policy: Any,
@@ -48,22 +51,25 @@ def run(
     """Let the agents trade until the market clears.
 
     Example: reshuffle run rts24 --delta 1 --then delta=0.1 --then forward=0.8
+
+    A long scenario is traded in batches on all cores. The same command resumes it.
     """
     from reshuffle.coordination.stiffness import KINDS
+    from reshuffle.market.files.reader import load_scenario
+    from reshuffle.runs.long.run import trading_settings
     from reshuffle.runs.market import Market
+    from reshuffle.runs.resuming import settings_from
 
     changes = [o.pairs("--then", text, CHANGEABLE) for text in then or ()]
     fixed = o.pairs("--stiffness", stiffness, KINDS) if stiffness else None
-    with _prepared(scenario, [policy, *changes], out, overwrite) as loaded:
-        market = Market(
-            loaded,
-            **policy,
-            scheme=scheme,
-            tolerance=tolerance,
-            accelerate=accelerate,
-            stiffness=fixed,
-            fast=fast,
-        )
+    how: dict[str, Any] = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
+    how |= {"stiffness": fixed, "fast": fast}
+    loaded, policies = load_scenario(scenario), [policy, *changes]
+    if long_runs.applies(loaded, long, jobs, scheduler):
+        settings = trading_settings(settings_from(how, None), max_rounds)
+        return long_runs.carry_out(loaded, policies, settings, jobs, scheduler, out, overwrite)
+    with _prepared(loaded, policies, out, overwrite):
+        market = Market(loaded, **policy, **how)
     ending: dict[str, Any] = {}
     with console.trading() as on_round:
         try:
@@ -97,33 +103,43 @@ def solve(
             "WHICH", "What MDCs buy where they are indifferent: average, cleanest or dirtiest."
         ),
     ] = "average",
+    long: long_runs.Long = False,
+    jobs: long_runs.Jobs = None,
+    scheduler: long_runs.Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     **policy: Any,
 ) -> None:
-    """Work out the equilibrium centrally, as a reference."""
-    from reshuffle.runs.solve import solve as centrally
+    """Work out the equilibrium centrally, as a reference.
 
-    with _prepared(scenario, [policy], out, overwrite) as loaded, console.progress("Solving"):
+    A long scenario is solved in batches on all cores. The same command resumes it.
+    """
+    from reshuffle.market.files.reader import load_scenario
+    from reshuffle.runs.solve import solve as centrally
+    from reshuffle.runs.solved import central_settings
+
+    loaded = load_scenario(scenario)
+    if long_runs.applies(loaded, long, jobs, scheduler):
+        settings = central_settings(mdc_supply)
+        return long_runs.carry_out(loaded, [policy], settings, jobs, scheduler, out, overwrite)
+    with _prepared(loaded, [policy], out, overwrite), console.progress("Solving"):
         result = centrally(loaded, **policy, mdc_supply=mdc_supply)
     _finish(result, out, overwrite)
 
 
 @contextmanager
 def _prepared(
-    source: str, policies: list[dict[str, Any]], out: Path | None, overwrite: bool
-) -> Iterator[Any]:
+    scenario: Any, policies: list[dict[str, Any]], out: Path | None, overwrite: bool
+) -> Iterator[None]:
     """Check all input before any work is done. An infeasible market is noted in ``out``."""
     from reshuffle.market.errors import InputError
-    from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.storage.output import free_folder, require_room
     from reshuffle.runs.storage.run_writer import save_infeasible
 
-    scenario = load_scenario(source)
     first, *_ = (scenario.with_policy(**policy) for policy in policies)
     require_room(out or free_folder(scenario.name), overwrite)
     try:
-        yield scenario
+        yield
     except InfeasibleError as error:
         if out:
             with suppress(InputError):  # rather than give up earlier results for a note

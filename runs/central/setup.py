@@ -10,6 +10,7 @@ from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block, Period
 from reshuffle.market.model.roster import Roster
+from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import listing
@@ -35,6 +36,7 @@ class Setup:
 
     @classmethod
     def of(cls, scenario: Scenario, roster: Roster | None = None) -> "Setup":
+        require_short(scenario)
         horizon, held_fixed = calibrated(scenario, horizon_of(scenario, roster or Roster(scenario)))
         return cls(scenario, with_floors(scenario, horizon), tuple(held_fixed))
 

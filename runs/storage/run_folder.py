@@ -17,6 +17,8 @@ from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
 from reshuffle.runs.limits import COLUMNS
+from reshuffle.runs.long.result import LongResult
+from reshuffle.runs.long.unfinished import require_finished
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import Stage
 from reshuffle.runs.storage.edits import checked, infeasible_as_edited, scenario_as_run
@@ -31,6 +33,7 @@ def load_run(folder: str | PathLike[str]) -> Result:
     """The result in a run folder, with its trajectory."""
     folder = Path(folder)
     reading = folder / "summary.json"
+    require_finished(folder)
     if not reading.is_file():
         raise InputError(
             f"{folder}: there is no summary.json here. Name a folder that a run wrote."
@@ -42,6 +45,8 @@ def load_run(folder: str | PathLike[str]) -> Result:
                 f"{reading}: format is {saved['format']!r}, but this release reads {FORMAT}. "
                 "Upgrade reshuffle."
             )
+        if "long" in saved:
+            return LongResult(folder)
         if not saved["stages"]:
             raise InfeasibleError(f"{folder} holds no trades. {saved['reason']}")
         plain = {

@@ -6,14 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from reshuffle.agents.matrices.statement import batches
+from reshuffle.market.accounts.tables import contracts
 from reshuffle.market.arrays import Floats
 from reshuffle.market.files.writer import scenario_text
+from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.outcome import TABLE_NAMES, Outcome
+from reshuffle.runs.storage.large_csv import append_rows, csv_rows
 from reshuffle.runs.storage.output import new_folder, write_csv, write_file, write_json
 from reshuffle.runs.storage.summary import infeasible_summary, summary
 
 AS_RUN = ".scenario-as-run.toml"  # a copy, by which an edit of scenario.toml is noticed
+_MANY_ROWS = 100_000
 
 
 def save_run(result: Outcome, folder: Path, overwrite: bool) -> Path:
@@ -30,12 +35,12 @@ def save_infeasible(scenario: Scenario, reason: str, folder: Path, overwrite: bo
 
 def write_run(result: Outcome, folder: Path) -> None:
     write_json(folder / "summary.json", summary(result))
-    note = "The scenario as run, with the last stage's policy. summary.json has every stage's."
-    text = scenario_text(result.scenario, [note])
-    for name in ("scenario.toml", AS_RUN):
-        write_file(folder / name, text)
+    write_scenario(scenario_as_saved(result.scenario), folder)
     for name in TABLE_NAMES:
-        write_csv(folder / f"{name}.csv", getattr(result, name))
+        if name == "contracts" and result._state.sold.size > _MANY_ROWS:
+            _write_many_contracts(result, folder / "contracts.csv")
+        else:
+            write_csv(folder / f"{name}.csv", getattr(result, name))
     write_csv(folder / "matching.csv", result.matching)
     books = result._accounts
     write_csv(folder / "accounts.csv", books.table(result.ranges, books.is_quick))
@@ -48,6 +53,27 @@ def write_run(result: Outcome, folder: Path) -> None:
         _write_arrays(
             folder / "trajectory.npz", logged, round=np.array(trajectory.rounds, dtype=int)
         )
+
+
+def scenario_as_saved(scenario: Scenario) -> str:
+    note = "The scenario as run, with the last stage's policy. summary.json has every stage's."
+    return scenario_text(scenario, [note])
+
+
+def write_scenario(text: str, folder: Path) -> None:
+    for name in ("scenario.toml", AS_RUN):
+        write_file(folder / name, text)
+
+
+def _write_many_contracts(result: Outcome, path: Path) -> None:
+    """The same table as ``result.contracts``, written a few periods at a time."""
+    horizon, state, stamps = result._setup.horizon, result._state, result.scenario.timestamps
+    numbers = np.arange(len(horizon)) + 1
+    with path.open("wb") as file:
+        for periods in batches(len(horizon), 1, _MANY_ROWS // state.sold[0].size):
+            part = State(state.layout, state.values[periods])
+            columns = contracts(horizon.during(periods), part)
+            append_rows(file, csv_rows(columns, numbers[periods], stamps[periods]))
 
 
 def _write_arrays(path: Path, arrays: Iterable[tuple[str, Floats]], **more: np.ndarray) -> None:

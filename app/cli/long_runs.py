@@ -1,0 +1,142 @@
+"""What ``run``, ``solve``, ``check`` and ``report`` do with a long scenario."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from reshuffle.cli import console
+from reshuffle.cli import options as o
+from reshuffle.market.words import counted
+
+Long = Annotated[
+    bool,
+    Option(
+        "--long",
+        help="Work in batches that can be resumed, and keep fewer rows, even if the scenario is "
+        "small enough to hold at once. --jobs and --scheduler imply it.",
+    ),
+]
+Jobs = Annotated[
+    int | None, Option(metavar="N", min=1, help="Processes for a long run. By default one a core.")
+]
+Scheduler = Annotated[str | None, o.option("ADDRESS", "Do a long run on this Dask cluster.")]
+
+_WORTH_A_HINT = 2_000_000  # contracts × periods
+_MOST_FAILURES = 5
+
+
+def applies(scenario: Any, long: bool, jobs: int | None, scheduler: str | None) -> bool:
+    """Whether this is to be a long run. If not, but it well might be, the user is told so."""
+    from reshuffle.market.schema.limits import is_long, period_size
+
+    if long or jobs or scheduler or is_long(scenario):
+        return True
+    if scenario.periods > 24 and period_size(scenario)[0] * scenario.periods > _WORTH_A_HINT:
+        console.say(
+            "This keeps every contract of every period. With --long it would use all cores, "
+            "could be resumed, and would write a much smaller folder.",
+            "dim",
+        )
+    return False
+
+
+def carry_out(
+    scenario: Any,
+    policies: list[dict[str, Any]],
+    settings: dict[str, Any],
+    jobs: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
+) -> None:
+    from reshuffle.runs.long.run import LongRun
+
+    run = LongRun(scenario, policies, settings)
+    done, total = run.open(out, overwrite), len(run.batches)
+    verb = "Solving" if settings["scheme"] == "central" else "Trading"
+    batches = counted(total, "batch", "batches")
+
+    def kept() -> str:
+        saved = f"{len(done.reports)} of {batches} are saved in {done.folder}."
+        return f"{saved if done.reports else 'No batch is done yet.'} The same command resumes it."
+
+    resumed = f" Resuming, with {len(done.reports)} done." if done.reports else ""
+    console.say(f"{verb} {counted(scenario.periods, 'period')} in {batches}.{resumed}", "dim")
+    with console.interruptible(kept):
+        with console.progress(verb, total, len(done.reports)) as advance:
+            for _ in run.work(jobs, scheduler):
+                advance()
+        with console.progress("Saving"):
+            result = run.finish()
+    if result.converged:
+        _show(result)
+    folder = done.folder if result.folder == done.folder.absolute() else result.folder
+    console.say(f"Saved in {folder}. For figures and replays: reshuffle report {folder}")
+    if not result.converged:
+        _show_failures(result)
+        raise Exit(console.INFEASIBLE if result.status == "infeasible" else console.NOT_CONVERGED)
+
+
+def check(scenario: Any) -> None:
+    """Warn, and raise if some batch is infeasible."""
+    from reshuffle.market.schema.plausibility import scenario_warnings
+    from reshuffle.runs.long.batching import batch_periods, require_feasible_batch
+
+    for message in scenario_warnings(scenario):
+        console.complain("Warning", message)
+    batches = batch_periods([scenario])
+    with console.progress("Checking", len(batches)) as advance:
+        for periods in batches:
+            require_feasible_batch(scenario, periods)
+            advance()
+
+
+def report(result: Any, folder: Path, period: str | None) -> None:
+    from reshuffle.web.year.report import write_replay, write_year
+
+    if period is not None:
+        with console.progress("Replaying"):
+            page = write_replay(result, folder, period)
+        console.say(f"Wrote {page}, with that period's tables and figures beside it.")
+    with console.progress("Drawing"):
+        write_year(result, folder)
+    console.say(f"Wrote {folder / 'report.html'} and the figure in {folder / 'figures'}.")
+    if period is None:
+        console.say("To replay a period, add --period with its number or its time.")
+
+
+def _show(result: Any) -> None:
+    from reshuffle.runs.long.headlines import cost_rows, emission_rows
+
+    how = "solved centrally" if result.settings["scheme"] == "central" else "converged"
+    console.say(
+        f"{result.scenario.name}: {how} in every period "
+        f"({result.seconds:,.0f} s of work, residual {result.residual:.1e})",
+        "bold green",
+    )
+    if result.scenario.description:
+        console.say(result.scenario.description, "dim")
+    console.say(f"{result.policy_words}\n")
+    console.table(("Prices and costs", "", ""), cost_rows(result), "lrl")
+    for number, stage in enumerate(result.stages):
+        console.say()
+        if len(result.stages) > 1:
+            moved = f": {stage.reshuffled_mw:,.0f} MW reshuffled, summed over the periods"
+            label = f"Then {stage.label}{moved}" if number else f"First {stage.label}"
+            console.say(label, "bold")
+        rows = emission_rows(result, number)
+        heading = "Range over equilibria" if any(row[2] for row in rows) else ""
+        console.table(("Emissions", "t", heading), rows, "lrl")
+    console.say()
+
+
+def _show_failures(result: Any) -> None:
+    label, count = result.status.replace("-", " ").capitalize(), len(result.failures)
+    for failure in result.failures[:_MOST_FAILURES]:
+        console.complain(label, failure)
+    console.complain(
+        label,
+        f"{counted(count, 'batch', 'batches')} did not clear, so the run has no totals. "
+        "summary.json lists every batch, and periods.csv has the figures of those that did clear.",
+    )

@@ -1,0 +1,46 @@
+"""How a long run finds the equilibria of some periods: by trading, or centrally."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from reshuffle.coordination.settings import Settings
+from reshuffle.market.errors import SolverError
+from reshuffle.market.schema.policy import CHANGEABLE
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.central.reference import Supply
+from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.market import Market
+from reshuffle.runs.memory import require_memory
+from reshuffle.runs.result import Result
+from reshuffle.runs.solved import solved
+
+
+def stage_results(
+    stages: Sequence[Scenario], settings: dict[str, Any], log_rounds: bool = False
+) -> Iterator[Result]:
+    """The result at the end of each stage, up to the first that does not converge.
+
+    ``settings`` are those of summary.json. Raises InfeasibleError if a stage cannot be met.
+    """
+    if settings["scheme"] == "central":
+        (scenario,) = stages
+        yield _solved(scenario, settings["mdc_supply"])
+        return
+    market = Market(stages[0], **{key: settings[key] for key in Settings().written()})
+    trade = market.run if log_rounds else market._settle
+    for number, scenario in enumerate(stages):
+        if number:
+            market.change(**{key: getattr(scenario.policy, key) for key in CHANGEABLE})
+        yield trade(settings["max_rounds"])
+        if not market.converged:
+            return
+
+
+def _solved(scenario: Scenario, supply: Supply) -> Result:
+    require_memory(scenario, central=True)
+    setup = Setup.of(scenario)
+    try:
+        return solved(setup, supply)
+    except SolverError:
+        setup.require_feasible()  # which says why, if that is the cause
+        raise

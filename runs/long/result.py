@@ -1,0 +1,177 @@
+"""A long run's result, which stays in its folder and is read as it is asked for."""
+
+import json
+import math
+import shutil
+import warnings
+import weakref
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NoReturn, Self
+
+import pandas as pd
+
+from reshuffle.market.errors import InputError, ScenarioWarning
+from reshuffle.market.files.csv_text import unguarded
+from reshuffle.market.files.text import read_text
+from reshuffle.market.schema.policy import PolicyKeys, policy_label
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.long.batching import cut, linked_periods
+from reshuffle.runs.long.method import stage_results
+from reshuffle.runs.period_names import period_number
+from reshuffle.runs.result import Result
+from reshuffle.runs.storage.edits import scenario_as_run
+from reshuffle.runs.storage.migration import stage_from
+from reshuffle.runs.storage.output import foreign_files, new_folder
+from reshuffle.runs.storage.resaved import read_table
+
+_NAMES = "name", "generator", "buyer", "hyperscaler", "mdc", "batch", "battery", "owner", "line"
+_WORDS = *_NAMES, "bus", "from", "to", "kind", "status", "timestamp"  # columns that hold text
+
+
+def _in_file(name: str) -> Any:
+    return cached_property(lambda result: result._table(name))
+
+
+class LongResult(Result):
+    """It has a Result's totals, and the rows of its tables that a long run keeps.
+
+    ``periods`` has each period's headline figures, and ``totals`` each participant's sums. For all
+    else, ``replay`` gives any period as an ordinary Result.
+    """
+
+    name: str
+    folder: Path
+    failures: tuple[str, ...]  # for each batch that did not clear, its periods and the reason
+    _summary: dict[str, Any]
+
+    def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
+        saved = json.loads(read_text(folder / "summary.json"))
+        known = {
+            key: saved[key] for key in ("status", "reason", "residuals", "seconds", "settings")
+        }
+        known |= {
+            "name": saved["scenario"],
+            "folder": folder.absolute(),
+            "failures": tuple(x["reason"] for x in saved["long"]["batches"] if x["reason"]),
+            "stages": tuple(stage_from(_with_nan(stage)) for stage in saved["stages"]),
+            "money": _with_nan(saved["money"]),
+            "warnings": tuple(saved["warnings"]),
+            "ranges_t": saved["ranges_t"],
+            "events": (),
+            "trajectory": None,
+            "_summary": saved,
+        }
+        vars(self).update(known | ({"scenario": scenario} if scenario else {}))
+
+    def __repr__(self) -> str:
+        tonnes, periods = self.emissions_t, self._summary["long"]["periods"]
+        return (
+            f"<LongResult {self.name}: {self.status}, {periods:,} periods, "
+            f"workload {tonnes['workload']:,.2f} t, system {tonnes['system']:,.2f} t>"
+        )
+
+    periods, totals = _in_file("periods"), _in_file("totals")
+    buses, generators, buyers = _in_file("buses"), _in_file("generators"), _in_file("buyers")
+    contracts, lines, leases = _in_file("contracts"), _in_file("lines"), _in_file("leases")
+    batches, batteries = _in_file("batches"), _in_file("batteries")
+    certificates = _in_file("certificates")
+
+    @cached_property
+    def scenario(self) -> Scenario:  # type: ignore[override]
+        return scenario_as_run(self.folder)
+
+    @cached_property
+    def timestamps(self) -> tuple[str, ...]:
+        """Those of the scenario, which would take much longer to read."""
+        rows = self.periods.drop_duplicates("period").sort_values("period")
+        return tuple(rows.get("timestamp", ()))
+
+    @property
+    def policy_words(self) -> str:
+        """The last stage's δ, and whatever else in its policy is not as usual."""
+        policy = self.stages[-1].policy
+        unusual = {key: x for key, x in policy.items() if x != getattr(PolicyKeys, key)}
+        return policy_label({"delta": policy["delta"]} | unusual)
+
+    @property
+    def caused_t(self) -> float:
+        return _with_nan(self._summary["caused_t"])
+
+    @property
+    def ranges_note(self) -> str:
+        return self._summary["ranges_note"]
+
+    def replay(self, period: int | str) -> Result:
+        """Clear one period again, or its cycle if that is linked, with every round and contract.
+
+        ``period`` is a number from 1, or a timestamp.
+        """
+        stages = [stage.scenario_from(self.scenario) for stage in self.stages]
+        span = linked_periods(stages)
+        first = (self.period_number(period) - 1) // span * span
+        chosen = [cut(scenario, slice(first, first + span)) for scenario in stages]
+        with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+            *_, result = stage_results(chosen, self.settings, log_rounds=True)
+        return result
+
+    def period_number(self, period: int | str) -> int:
+        """The number of a period, counted from 1, given that number or its timestamp."""
+        return period_number(period, self._summary["long"]["periods"], self.timestamps)
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Copy the run's tables. ``overwrite`` allows replacing an earlier run, and no more."""
+        foreign = foreign_files(self.folder)
+        with new_folder(Path(folder), overwrite) as scratch:
+            for path in self.folder.iterdir():
+                if path.is_file() and path.name not in (*foreign, "report.html"):
+                    shutil.copy(path, scratch)
+        return Path(folder)
+
+    def owning(self, temporary: TemporaryDirectory | None) -> Self:
+        """Keep a temporary folder for as long as this result lives."""
+        if temporary:
+            weakref.finalize(self, temporary.cleanup)
+        return self
+
+    def at_stage(self, index: int) -> Self:
+        return self if index in (-1, len(self.stages) - 1) else self._not_kept()
+
+    def _not_kept(self) -> NoReturn:
+        raise InputError(
+            f"{self.name} is a long run, which keeps only its totals, its last "
+            "stage's main tables and each stage's figures by period. For the rest, replay a "
+            "period: result.replay(PERIOD) in Python, or `reshuffle report DIR --period PERIOD`."
+        )
+
+    _state = _setups = _custom_limits = history = property(_not_kept)  # type: ignore[assignment]
+
+    def _table(self, name: str, *_: Any) -> pd.DataFrame:
+        path = self.folder / f"{name}.csv"
+        if not path.exists() and len(self.failures) == len(self._summary["long"]["batches"]):
+            raise InputError(f"No batch was cleared, so there is no {path.name}. {self.reason}")
+        try:
+            with path.open("rb") as file:
+                as_written = file.readline().startswith(b"period,")
+            if not as_written:  # it is a short table, or a spreadsheet has saved it anew
+                return read_table(path, _WORDS)
+            words = dict.fromkeys(_WORDS, "category")
+            table = pd.read_csv(path, dtype=words, keep_default_na=False, na_values=[""])
+            for key in table.columns.intersection(_WORDS):
+                table[key] = table[key].cat.rename_categories(unguarded).astype(object).fillna("")
+            figures = table.columns.difference([*_WORDS, "period", "stage", "binding"])
+            return table.astype(dict.fromkeys(figures, float))
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"{path}: the file is missing or damaged ({error}). Restore it, or run the "
+                "scenario again."
+            ) from None
+
+
+def _with_nan(saved: Any) -> Any:
+    """JSON has null where a total is unknown."""
+    if isinstance(saved, dict):
+        return {key: _with_nan(value) for key, value in saved.items()}
+    return math.nan if saved is None else saved

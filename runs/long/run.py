@@ -1,0 +1,167 @@
+"""A long run, from its scenario to its folder."""
+
+import hashlib
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings
+from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
+from reshuffle.market.errors import InputError, ScenarioWarning
+from reshuffle.market.files.reader import Source, load_scenario
+from reshuffle.market.schema.fields import whole
+from reshuffle.market.schema.overrides import overridden
+from reshuffle.market.schema.plausibility import scenario_warnings
+from reshuffle.market.schema.policy import require_changeable, takes_policy
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.words import listing
+from reshuffle.runs.long.batch import Task
+from reshuffle.runs.long.batching import batch_periods, cut
+from reshuffle.runs.long.result import LongResult
+from reshuffle.runs.long.totals import long_summary, participants_table
+from reshuffle.runs.long.unfinished import Unfinished, usual_folder
+from reshuffle.runs.solved import central_settings
+from reshuffle.runs.storage import output
+from reshuffle.runs.storage.run_writer import scenario_as_saved, write_scenario
+from reshuffle.runs.studies.cluster import release
+from reshuffle.runs.studies.workers import finished, usable_cores
+
+Policy = Mapping[str, Any]
+
+
+@takes_policy
+def run_long(
+    scenario: Source,
+    out: str | PathLike[str] | None = None,
+    *,
+    central: bool = False,
+    then: Sequence[Policy] = (),
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    on_batch: Callable[[int, int], None] | None = None,
+    **policy: Any,
+) -> LongResult:
+    """Trade a scenario in batches of periods, or with ``central`` solve it so.
+
+    ``then`` lists changes of policy, each made at the equilibrium before. The work is shared among
+    ``jobs`` processes, by default one for each core, or done on the Dask cluster at ``scheduler``.
+    It is written to the folder ``out`` as it goes, and the same call resumes it. Without ``out``,
+    a temporary folder lasts as long as the result. ``on_batch`` is told how many batches are done,
+    and of how many. Check the result's ``converged``.
+    """
+    if central and then:
+        raise InputError("then needs trading. Leave out central, or solve each policy apart.")
+    if isinstance(then, Mapping) or not all(isinstance(change, Mapping) for change in then):
+        raise InputError("then must be a list of changes, such as [{'delta': 0.1}].")
+    trading = trading_settings(Settings(tolerance=tolerance), max_rounds)
+    run = LongRun(
+        load_scenario(scenario), [policy, *then], central_settings() if central else trading
+    )
+    return run.result(out, overwrite, jobs and _count("jobs", jobs), scheduler, on_batch)
+
+
+def trading_settings(settings: Settings, max_rounds: int) -> dict[str, Any]:
+    return settings.written() | {"max_rounds": _count("max_rounds", max_rounds)}
+
+
+class LongRun:
+    """``policies`` are the first stage's changes to the scenario's policy, and each later one's."""
+
+    def __init__(
+        self, scenario: Scenario, policies: Sequence[Policy], settings: dict[str, Any]
+    ) -> None:
+        self._stages, self._settings = list[Scenario](), settings
+        self._warnings = scenario_warnings(scenario)
+        for policy in policies:
+            require_changeable(policy)
+            scenario = scenario.with_policy(**policy)
+            self._stages.append(scenario)
+            self._warnings += overridden(scenario, policy)
+        self.batches = batch_periods(self._stages)
+        self._text = scenario_as_saved(scenario)
+        plan = release(), self._text, [x.policy for x in self._stages], settings, self.batches
+        self._fingerprint = hashlib.sha256(repr(plan).encode("utf-8", "replace")).hexdigest()
+
+    def open(self, folder: Path | None, overwrite: bool) -> Unfinished:
+        """Take up what is done in the folder, which by default is one under results."""
+        folder = folder or usual_folder(self._stages[0].name, self._fingerprint)
+        self._done = Unfinished(folder, self._fingerprint, len(self.batches), overwrite)
+        _warn(self._warnings)
+        return self._done
+
+    def work(self, jobs: int | None, scheduler: str | None) -> Iterator[int]:
+        """Clear the batches that are still to do. Yields how many are done, after each."""
+        todo = [number for number in range(len(self.batches)) if number not in self._done.reports]
+        if not todo:
+            return
+        cores = min(jobs or usable_cores(), len(todo))
+        with closing(finished(Task.answer, map(self._task, todo), cores, scheduler)) as answers:
+            for place, answer in answers:
+                self._done.keep(todo[place], answer)
+                yield len(self._done.reports)
+
+    def finish(self) -> LongResult:
+        """Put the whole tables and the totals in the place of the batches."""
+        reports = [self._done.reports[number] for number in range(len(self.batches))]
+        late = _held_fixed(reports)
+        _warn(late)
+        summary = long_summary(self._stages, self.batches, reports)
+        summary |= {"settings": self._settings, "warnings": [*self._warnings, *late]}
+
+        def write(folder: Path) -> None:
+            self._done.join_tables(folder)
+            output.write_csv(folder / "totals.csv", participants_table(reports))
+            write_scenario(self._text, folder)
+            output.write_json(folder / "summary.json", summary)
+
+        folder = output.save_somewhere(write, self._done.folder, overwrite=True)
+        return LongResult(folder, self._stages[-1])
+
+    def result(
+        self,
+        out: str | PathLike[str] | None = None,
+        overwrite: bool = False,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        on_batch: Callable[[int, int], None] | None = None,
+    ) -> LongResult:
+        """All the steps. Without ``out``, the folder is a temporary one."""
+        temporary = None if out else TemporaryDirectory(prefix="reshuffle-")
+        self.open(Path(temporary.name, "run") if temporary else Path(out or ""), overwrite)
+        for done in self.work(jobs, scheduler):
+            if on_batch:
+                on_batch(done, len(self.batches))
+        return self.finish().owning(temporary)
+
+    def _task(self, number: int) -> Task:
+        periods = self.batches[number]
+        stages = tuple(cut(scenario, periods) for scenario in self._stages)
+        return Task(stages, periods.start, self._settings)
+
+
+def _count(name: str, value: Any) -> int:
+    try:
+        return whole(value)
+    except ValueError as error:
+        raise InputError(f"{name} {error}") from None
+
+
+def _held_fixed(reports: Sequence[Mapping[str, Any]]) -> list[str]:
+    names = list(dict.fromkeys(name for each in reports for name in each.get("held_fixed", ())))
+    message = (
+        f"In some periods the least-cost price is not positive at {listing(names)}, so the load is "
+        "held fixed there. Give a price to make it elastic."
+    )
+    return [message] if names else []
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
+        warnings.warn(message, ScenarioWarning, stacklevel=5)

@@ -1,0 +1,128 @@
+"""Adding up the batches' reports. A total is unknown unless every batch was cleared."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.words import counted
+from reshuffle.runs.long.batch import Report
+from reshuffle.runs.long.kept import TOTALS, decimals
+from reshuffle.runs.stage import Stage
+from reshuffle.runs.storage.summary import FORMAT
+
+RANGES_NOTE = (
+    "The ranges span the other ways to share out the same output. A long run does not search for "
+    "ties between plants, which may widen them and may move the system's emissions."
+)
+_GROUPS = "workload", "hyperscalers", "mdcs"
+_TONNES = "system", "consumers", *_GROUPS, "batteries"
+
+
+def long_summary(
+    stages: Sequence[Scenario], batches: Sequence[slice], reports: Sequence[Report]
+) -> dict[str, Any]:
+    """The figures of summary.json. Its key ``long`` marks a long run, and lists the batches."""
+    scenario, failed = stages[-1], [report for report in reports if report["reason"]]
+    totals = [_stage_totals(each, number, reports) for number, each in enumerate(stages)]
+    joined = [_stage(stages, number, reports, each) for number, each in enumerate(totals)]
+    reason = ""
+    if failed:
+        share = f"{len(failed):,} of {counted(len(reports), 'batch', 'batches')}"
+        reason = f"{share} did not clear, so there are no totals. {failed[0]['reason']}"
+    return {
+        "format": FORMAT,
+        "scenario": scenario.name,
+        "status": joined[-1].status,
+        "reason": reason,
+        "rounds": sum(stage.rounds for stage in joined),
+        "residual": joined[-1].residual,
+        "seconds": sum(report["seconds"] for report in reports),
+        **totals[-1],
+        "ranges_note": RANGES_NOTE,
+        "stages": [asdict(stage) for stage in joined],
+        "residuals": {} if failed else _worst([report["residuals"] for report in reports]),
+        "events": [],
+        "long": {
+            "periods": scenario.periods,
+            "cycle": scenario.cycle,
+            "description": scenario.description,
+            "stages": totals,
+            "batches": [_batch(scenario, *pair) for pair in zip(batches, reports, strict=True)],
+        },
+    }
+
+
+def participants_table(reports: Sequence[Report]) -> pd.DataFrame:
+    """Each generator's and buyer's totals over all periods. Empty unless all were cleared."""
+    columns = ["name", "kind", *TOTALS]
+    if any(report["reason"] for report in reports):
+        return pd.DataFrame(columns=columns)
+    table = pd.DataFrame(reports[0]["participants"], columns=columns)
+    sums = np.sum([[row[2:] for row in report["participants"]] for report in reports], axis=0)
+    table[list(TOTALS)] = sums.round(decimals("totals")) + 0.0
+    return table
+
+
+def _cleared(number: int, reports: Sequence[Report]) -> list[Report]:
+    """One stage's figures, from the batches that cleared it."""
+    return [report["stages"][number] for report in reports if len(report["stages"]) > number]
+
+
+def _stage_totals(scenario: Scenario, number: int, reports: Sequence[Report]) -> dict[str, Any]:
+    parts = _cleared(number, reports)
+    if len(parts) < len(reports):
+        unknown = dict.fromkeys(_GROUPS) | {"datacenters": {}}
+        tonnes = dict.fromkeys(_TONNES, np.nan)
+        return {"emissions_t": tonnes, "ranges_t": unknown, "caused_t": np.nan, "money": {}}
+
+    def summed(key: str) -> dict[str, float]:
+        return {name: sum(part[key][name] for part in parts) for name in parts[0][key]}
+
+    def spans(key: str, names: Sequence[str]) -> dict[str, Any]:
+        sums = np.sum([part[key] for part in parts], axis=0).reshape(-1, 2)
+        known = [span.tolist() if np.isfinite(span).all() else None for span in sums]
+        return dict(zip(names, known, strict=True))
+
+    names = [row.name for row in (*scenario.hyperscalers, *scenario.mdcs)]
+    return {
+        "emissions_t": summed("emissions_t"),
+        "ranges_t": spans("groups", _GROUPS) | {"datacenters": spans("datacenters", names)},
+        "caused_t": sum(part["caused_t"] for part in parts),
+        "money": summed("money"),
+    }
+
+
+def _stage(
+    stages: Sequence[Scenario], number: int, reports: Sequence[Report], totals: dict[str, Any]
+) -> Stage:
+    """Its rounds are those of its slowest batch, as they are of the slowest period in any run."""
+    policy, before = dict(stages[number].policy), dict(stages[max(number - 1, 0)].policy)
+    parts = _cleared(number, reports)
+    endings = {report["status"] for report in reports if len(report["stages"]) <= number}
+    return Stage(
+        policy=policy,
+        change={key: value for key, value in policy.items() if value != before[key]},
+        status="infeasible" if "infeasible" in endings else min(endings, default="converged"),
+        rounds=max((part["rounds"] for part in parts), default=0),
+        residual=np.nan if endings else max(part["residual"] for part in parts),
+        emissions_t=totals["emissions_t"],
+        reshuffled_mw=np.nan if endings else sum(part["reshuffled_mw"] for part in parts),
+    )
+
+
+def _worst(residuals: Sequence[dict[str, float]]) -> dict[str, float]:
+    return {name: max(each[name] for each in residuals) for name in residuals[0]}
+
+
+def _batch(scenario: Scenario, periods: slice, report: Report) -> dict[str, Any]:
+    stamps = scenario.timestamps[periods]
+    return {
+        "periods": [periods.start + 1, periods.stop],
+        "timestamps": [*stamps[:1], *stamps[-1:]],
+        "rounds": sum(stage["rounds"] for stage in report["stages"]),
+        **{key: report[key] for key in ("status", "reason", "seconds")},
+    }
