@@ -50,11 +50,14 @@ class Experiment:
         return [claim for claim in claims if not claim.holds(self.measured)]
 
     def scene(self) -> Json:
-        """Both markets, as the page plays them."""
+        """Both markets, as the page plays them. A slider at its start has only one."""
         setting = self._setting
+        is_same = all(
+            getattr(self.before, x) == getattr(self.after, x) for x in ("scenario", "settings")
+        )
         return {
             "before": self._recorded(self.before, self._before),
-            "after": self._recorded(self.after, self._after),
+            "after": None if is_same else self._recorded(self.after, self._after),
             "panels": ["figures", *setting.panels] if setting.figures else setting.panels,
             "rounds": setting.rounds,
             "watch": setting.watch,

@@ -39,14 +39,15 @@ def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     books, air = change.workload_change_t, change.system_change_t
     cause = f"With the change to {stage.label}"
     if stage.change.keys() == {"delta"} and stage.change["delta"] < before.scenario.policy.delta:
-        cause = "When a hyperscaler cares more about carbon"
+        cause = "When a hyperscaler, a giant of computing, cares more about carbon"
     in_the_air = f"CO₂ that the plants put into the air {_went(before, after, 'system')}."
     if not _has_datacenters(after):
         paid = [in_words(end.money["buyers_pay"]) for end in (before, after)]
         bills = f"Buyers paid {paid[0]} $ for their power before, and pay {paid[1]} $ now."
         return _title(0, air), [f"{cause}, the {in_the_air}", bills, _plants_moved(before, after)]
 
-    on_the_books = f"{cause}, the CO₂ on the datacenters’ books {_went(before, after, 'workload')}."
+    went = _went(before, after, "workload")
+    on_the_books = f"{cause}, the CO₂ that datacenters report on their books {went}."
     why = _plants_moved(before, after)
     if books < -_SLIGHT_T and change.moved_t > -books / 2:
         why = (

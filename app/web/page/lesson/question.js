@@ -67,7 +67,7 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
     // Beside the switch, the explanation stays while the student compares before and after.
     feedback.hidden = scene.rounds ? !result : !judged;
     waiting.hidden = guess ? result : asked || !start.hidden;
-    const paused = scene.rounds ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.` : "The screen now shows the market before the change.";
+    const paused = scene.rounds ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.` : "The screen shows the market before the change. The words below describe the result.";
     const words = player.motion ? "Watch the market trade…" : paused;
     setText(skip, judged ? "Show the result" : "Skip to the result");
     setText(waitingFor, words);

@@ -49,7 +49,7 @@ export const books = {
         html("span", {}, name),
         html("b", {}, was && was !== now ? `${was} → ${now}` : now),
         html("span", { class: "track" }, html("i", { style: `width: ${low}%` }), html("i", { class: "maybe", style: `width: ${high - low}%` })),
-        html("small", {}, own.note ? `${about} Here it is marked “${own.note}”.` : about),
+        html("small", {}, own.note ? `${about} Note: ${own.note}.` : about),
       );
     };
     fill(panel.body, html("ul", { class: "bars books" }, Object.entries(METHODS).map(row)));

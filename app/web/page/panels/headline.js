@@ -7,7 +7,7 @@ export const tonnes = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount
 
 function tile(look, title, { before, after, unit, format }, ...notes) {
   const changed = Number.isFinite(before) && Number.isFinite(after) && format(before) !== format(after);
-  const value = html("p", { class: "value" }, changed && html("span", { class: "before" }, `${format(before)} → `), html("b", {}, format(after)), html("span", { class: "unit" }, ` ${unit}`));
+  const value = html("p", { class: "value" }, changed && [html("span", { class: "before" }, `${format(before)} →`), " "], html("b", {}, format(after)), html("span", { class: "unit" }, ` ${unit}`));
   const change = Number.isFinite(before) && Number.isFinite(after) && (changed ? `${signed(after - before, format)} ${unit}` : "no change");
   const small = [change, ...notes].filter(Boolean).map((note) => html("small", {}, note));
   return html("div", { class: `tile card ${look}` }, html("h2", {}, title), value, small);

@@ -3,7 +3,10 @@
 import { fill, html, table } from "../parts/dom.js";
 import { amount, brief, signed } from "../parts/format.js";
 
-const format = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount(Math.abs(value) >= 1000 ? Math.round(value) : value));
+const format = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount(value));
+const NOISE = 2e-5; // of a figure: a smaller change is the solver's, and not the market's
+
+const change = (before, after) => (Math.abs(after - before) < NOISE * Math.abs(after) ? "0" : signed(after - before, format));
 
 function withRange({ value, range }) {
   return [format(value), range && html("small", { class: "range" }, `${format(range[0])} to ${format(range[1])}`)];
@@ -20,7 +23,7 @@ export const ledger = {
     const line = (row) => {
       if (!before) return [row.name, withRange(row)];
       const earlier = before.find(same(row)) ?? { value: 0 };
-      return [row.name, withRange(earlier), now ? withRange(row) : "…", now ? signed(row.value - earlier.value, format) : "…"];
+      return [row.name, withRange(earlier), now ? withRange(row) : "…", now ? change(earlier.value, row.value) : "…"];
     };
     const columns = before ? ["Before", "After", "Change"] : ["Now"];
     fill(panel.body, [...groups].map(([group, rows]) => table([group, ...columns], rows.map(line))));

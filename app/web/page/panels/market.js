@@ -24,14 +24,14 @@ function steadyRanges(moments, bus) {
 
 function heldFixed(run, premiums) {
   const held = [
-    run.facts.buses.length > 1 && "the charges for wheeling each offer and bid to this bus",
+    run.facts.buses.length > 1 && "the wheeling charges",
     run.buyers.some(({ kind }) => ["hyperscaler", "mdc"].includes(kind)) && "what datacenters buy",
     run.ofKind("battery").length > 0 && "what batteries trade",
     run.facts.builds && "what is built",
     run.agents.some(({ custom }) => custom) && "what your own agents trade",
     premiums && "the premiums on clean or forward contracts",
   ].filter(Boolean);
-  return held.length ? `Held fixed at this round's values: ${new Intl.ListFormat("en-GB").format(held)}.` : "";
+  return held.length ? `Held fixed: ${new Intl.ListFormat("en").format(held)}.` : "";
 }
 
 /** The offers before a change in the plants' costs or sizes, moved by today's wheeling charges. */

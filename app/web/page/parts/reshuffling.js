@@ -12,7 +12,7 @@ import { carbonColour } from "./colours.js";
 import { svg, tip } from "./dom.js";
 import { amount, brief, figure, fromTo, largest, shortened, sum } from "./format.js";
 import { groupedContracts } from "./grouping.js";
-import { canvas, label, spread } from "./plot.js";
+import { canvas, label, spread, widthOf } from "./plot.js";
 
 const GLIDE_MS = 1400;
 const shown = new WeakMap(); // by element: the cells on screen, where they are going, and the animation
@@ -47,7 +47,7 @@ const column = (cells, buyer) => cells.map((row) => row[buyer]);
 function draw(element, { plants, buyers, now, before, unit: power }) {
   const books = buyers.map(({ name }, at) => `${name}: ${amount(total(column(now, at), "tonnes"))} t`);
   const { add, width, height, unit } = canvas(element, `Plants' output, and who buys it. ${books.join(". ")}.`);
-  const margin = Math.min(unit * 9.5, width * 0.29);
+  const margin = Math.min(unit * 9.5, width * 0.31);
   const [bar, strip] = [Math.min(unit * 2.6, width * 0.06), unit * 0.45];
   const [left, right] = [margin + strip + 3, width - margin - strip - 3];
   const [top, bottom, gap] = [unit * 1.9, height - unit * 1.4, unit * 0.7];
@@ -82,11 +82,15 @@ function draw(element, { plants, buyers, now, before, unit: power }) {
     side.forEach((party, at) => {
       const look = party.featured ? "strong books tinted" : "strong";
       add(label(x, places[at] - unit * 0.5, shortened(party.name, Math.floor(margin / unit / 0.46)), look, anchor));
-      add(label(x, places[at] + unit * 0.5, figures(at), party.featured ? look : "muted", anchor));
+      const words = label(x, places[at] + unit * 0.5, figures(at), party.featured ? look : "muted", anchor);
+      const fit = (margin - unit * 0.4) / widthOf(figures(at), unit);
+      if (fit < 1) words.style.fontSize = `${fit}em`;
+      add(words);
     });
   };
-  name(plants, plantTops, outputs, margin - unit * 0.4, "end", (at) => `${fromTo(before && total(before[at], "mw"), total(now[at], "mw"), short)} ${power}`);
-  name(buyers, buyerTops, loads, width - margin + unit * 0.4, "start", (at) => `${fromTo(before && total(column(before, at), "tonnes"), total(column(now, at), "tonnes"), short)} t`);
+  const change = (read, suffix) => `${fromTo(before && read(before), read(now), short)} ${suffix}`;
+  name(plants, plantTops, outputs, margin - unit * 0.4, "end", (at) => change((cells) => total(cells[at], "mw"), power));
+  name(buyers, buyerTops, loads, width - margin + unit * 0.4, "start", (at) => change((cells) => total(column(cells, at), "tonnes"), "t"));
 
   const roomy = width > unit * 30;
   add(label(roomy ? left + bar : 0, unit * 0.7, "What plants make", "muted", roomy ? "end" : "start"));

@@ -113,7 +113,7 @@ function nameCurves({ add, x, y, top, left, right, unit }, supply, demand, earli
 function drawTrail({ add, line }, rounds) {
   const legs = rounds.map(({ price, offered, wanted }, at) => [[wanted, price], [offered, price], [offered, rounds[at + 1]?.price ?? price]]);
   if (legs.length < 2) return;
-  add(line(legs.flat(), "gap thin", { opacity: 0.5 }), line(legs.slice(-RECENT_ROUNDS).flat(), "gap thin"));
+  add(line(legs.flat(), "gap thin", { opacity: 0.75 }), line(legs.slice(-RECENT_ROUNDS).flat(), "gap thin"));
 }
 
 function drawPosted({ add, line, dot, x, y, left, right, top, bottom, unit }, { price, offered, wanted }, next, cleared) {
