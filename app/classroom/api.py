@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from reshuffle.classroom.export import results_csv
 from reshuffle.classroom.games.auction import Auction
 from reshuffle.classroom.games.game import Game, Json
-from reshuffle.classroom.games.predict import Predict, Question
+from reshuffle.classroom.games.predict import Predict
 from reshuffle.classroom.games.race import MOST_TEAMS, Race
 from reshuffle.classroom.invitation import invitations
 from reshuffle.classroom.limits import Allowance, Guesses, Refused
@@ -171,7 +171,9 @@ class LecturerApi:
         game = self._room.game
         if not isinstance(game, Predict):
             raise InputError("No lesson is on the screen.")
-        return await self._worker.run(partial(scene, game.lesson, game.round - 1))
+        return await self._worker.run(
+            partial(scene, game.lesson, game.round - 1, game.question.text)
+        )
 
     def _require_turn(self, ask: Ask) -> None:
         if ask.turn not in (None, self._room.settings.turn):
@@ -181,14 +183,7 @@ class LecturerApi:
         if ask.activity == "predict":
             if ask.lesson >= len(self._library.lessons):
                 raise InputError("There is no such lesson. Reload the page.")
-            lesson = self._library.lessons[ask.lesson]
-            questions = [
-                Question(text=step.question, options=list(step.options), answer=step.answer)
-                for step in lesson.steps
-            ]
-            return Predict(
-                lesson=ask.lesson, title=lesson.title, intro=lesson.intro, questions=questions
-            )
+            return Predict.about(ask.lesson, self._library.lessons[ask.lesson])
         if ask.activity == "race":
             return Race.for_class(len(self._room.players), ask.teams)
         return Auction() if ask.activity == "market" else None

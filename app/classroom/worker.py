@@ -16,7 +16,6 @@ from threadpoolctl import threadpool_limits
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning, SolverError
 from reshuffle.web.library import Library
 from reshuffle.web.payload import to_json
-from reshuffle.web.server import Api, Ask
 
 _own: dict[str, Any] = {}  # what the worker keeps between jobs
 
@@ -89,10 +88,20 @@ def _outcome(job: Callable[[], Any]) -> Any:
 
 
 def equip(library: Library) -> None:
-    _own.update(library=library, api=Api(library))
+    _own["library"] = library
 
 
 def explain(lesson: int, step: int, question: str) -> tuple[int, str]:
+    return step, _library_with(lesson, step, question).explanation(lesson, step)
+
+
+def scene(lesson: int, step: int, question: str) -> str:
+    """A lesson step's trading, as the JSON that the page's own lesson view plays."""
+    return to_json(_library_with(lesson, step, question).scene(lesson, step))
+
+
+def _library_with(lesson: int, step: int, question: str) -> Library:
+    """The library, which after a restart may hold other lessons than the class began with."""
     library: Library = _own["library"]
     steps = library.lessons[lesson].steps if lesson < len(library.lessons) else ()
     if step >= len(steps) or steps[step].question != question:
@@ -100,9 +109,4 @@ def explain(lesson: int, step: int, question: str) -> tuple[int, str]:
             "This lesson is no longer loaded. Start the server with the same --lesson files as"
             " before, or choose another activity."
         )
-    return step, library.explanation(lesson, step)
-
-
-def scene(lesson: int, step: int) -> str:
-    """A lesson step's trading, as the JSON that the page's own lesson view plays."""
-    return to_json(_own["api"].scene(Ask.model_validate({"lesson": lesson, "step": step})))
+    return library

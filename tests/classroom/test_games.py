@@ -37,6 +37,22 @@ def test_predict_keeps_the_tally_and_the_answer_until_their_time(room, library):
     assert [row["correct"] for row in room.results()] == ["true", "true", "false"]
 
 
+def test_a_question_can_be_skipped(room, library):
+    room.held = True
+    number, lesson = next((n, x) for n, x in enumerate(library.lessons) if len(x.steps) > 1)
+    room.lecturer("start", activity="predict", lesson=number)
+    game = room.move("next")["game"]
+    assert (game["question"], game["phase"]) == (lesson.steps[1].question, "open")
+
+
+def test_a_resumed_class_never_plays_another_lesson_in_place_of_its_own(room):
+    room.lecturer("start", activity="predict", lesson=0)
+    key = room.room.settings.key
+    assert room.ok("scene", key=key)["before"]
+    room.room.game.question.text = "A question from a file that is no longer given"
+    assert "no longer loaded" in room.post("scene", key=key).json()["error"]
+
+
 def test_every_lesson_can_be_put_to_the_vote(room, library):
     room.held = True
     room.lecturer("simulate", count=5)

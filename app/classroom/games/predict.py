@@ -4,16 +4,18 @@ Each of the lesson's steps is a round, whose phases are open, tally, trading and
 """
 
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel
 
 from reshuffle.classroom import worker
 from reshuffle.classroom.games.game import Game, Job, Json, Players, is_whole
 from reshuffle.market.errors import InputError
+from reshuffle.web.course.lesson import Lesson
 
 
 class Question(BaseModel):
+    intro: str
     text: str
     options: list[str]
     answer: int  # counted from 1
@@ -25,8 +27,20 @@ class Predict(Game):
     kind: Literal["predict"] = "predict"
     lesson: int  # its place in the library
     title: str
-    intro: str
     questions: list[Question]
+
+    @classmethod
+    def about(cls, place: int, lesson: Lesson) -> Self:
+        questions = [
+            Question(
+                intro=step.intro or lesson.intro,
+                text=step.question,
+                options=list(step.options),
+                answer=step.answer,
+            )
+            for step in lesson.steps
+        ]
+        return cls(lesson=place, title=lesson.title, questions=questions)
 
     @property
     def question(self) -> Question:
@@ -38,12 +52,13 @@ class Predict(Game):
         return {"option": value["option"]}
 
     def moves(self) -> dict[str, str]:
-        if self.phase == "debrief":
-            return {"next": "Next question"} if self.round < len(self.questions) else {}
+        has_more = self.round < len(self.questions)
         return {
-            "open": {"tally": "Show the tally"},
+            "open": {"tally": "Show the tally"}
+            | ({"next": "Skip this question"} if has_more else {}),
             "tally": {"trading": "Let the market trade"},
             "trading": {"debrief": "Show the answer"},
+            "debrief": {"next": "Next question"} if has_more else {},
         }[self.phase]
 
     def move(self, name: str, players: Players) -> None:
@@ -67,7 +82,7 @@ class Predict(Game):
         view: Json = {
             "lesson": self.lesson,
             "title": self.title,
-            "intro": self.intro,
+            "intro": question.intro,
             "questions": len(self.questions),
             "question": question.text,
             "options": question.options,

@@ -1,12 +1,12 @@
 // Predict on a phone: the question, and afterwards the student's guess beside what happened.
 
 import { html } from "/web/parts/dom.js";
-import { aside, card, letter, tally, words } from "./view.js";
+import { aside, card, letter, paragraphs, tally, words } from "./view.js";
 
 export function predict(game, seat) {
   const own = game.answer?.option;
   const question = html("h1", { class: "question" }, game.question);
-  if (game.phase === "open") return [card("", html("h2", {}, game.title), aside(game.intro)), card("", question, ballot(game, own, seat))];
+  if (game.phase === "open") return [card("", html("h2", {}, game.title), paragraphs(game.intro), words("The market is on the big screen.")), card("", question, ballot(game, own, seat))];
   if (game.phase !== "debrief") return card("", question, tally(game, own), aside("The vote has closed. Watch the market on the big screen."));
   const verdict = !own ? "Here is what happened." : own === game.right ? "You were right." : "The market did something else.";
   return [card(own === game.right ? "won" : "", html("h1", {}, verdict), game.explanation && words(game.explanation)), card("", html("h2", {}, game.question), tally(game, own))];

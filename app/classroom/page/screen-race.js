@@ -43,7 +43,7 @@ function leaderboard({ board }) {
     const kept = last.kept_share < 1 && html("small", { class: "wrong" }, ` ${fixed(100 * last.kept_share, 0)}% kept`);
     const cells = [
       [PLEDGES[last.pledge], kept],
-      html("div", { class: "bar" }, bar, fixed(last.kg_per_mwh, 0), bookRange(last) && html("small", {}, `(${bookRange(last)})`)),
+      html("div", { class: "dirt" }, bar, fixed(last.kg_per_mwh, 0), bookRange(last) && html("small", {}, `(${bookRange(last)})`)),
       fixed(last.cost_per_mwh, 1),
       fixed(last.points, 0),
       html("b", {}, fixed(team.total, 0)),
@@ -55,7 +55,7 @@ function leaderboard({ board }) {
     board.some(({ last }) => bookRange(last)) && "In brackets is the range that the market leaves open. Buyers who bid alike are scored on equal shares.",
     board.some(({ last }) => last.kept_share < 1) && "There was too little clean power at night to keep every hourly pledge.",
   ];
-  return card("board", table, footnote(notes.filter(Boolean).join(" ")));
+  return card("leaderboard", table, footnote(notes.filter(Boolean).join(" ")));
 }
 
 function debrief({ air, board }) {

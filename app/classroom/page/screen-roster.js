@@ -5,7 +5,7 @@ import { notify } from "./link.js";
 import { aside, person, refresh } from "./view.js";
 
 const ROBOTS = [0, 1, 3, 6, 12, 24, 50, 100];
-const [tools, list] = [html("div", { class: "tools" }), html("ul", { class: "players" })];
+const [tools, list] = [html("div", { class: "options" }), html("ul", { class: "players" })];
 
 export function roster(dialog, { players, locked, game }, desk) {
   refresh(dialog, "frame", () => [

@@ -26,9 +26,10 @@ export function chart(draw) {
   return element;
 }
 
-export const card = (look, ...children) => html("section", { class: `card ${look}` }, children);
+export const card = (look, ...children) => html("section", { class: `card stack ${look}` }, children);
 export const words = (...children) => html("p", {}, children);
 export const aside = (...children) => html("p", { class: "muted" }, children);
+export const paragraphs = (text) => text.split(/\n\s*\n/).map((paragraph) => aside(paragraph));
 export const footnote = (text) => html("p", { class: "muted footnote" }, text);
 export const bold = (text) => html("b", {}, text);
 export const person = (name) => html("bdi", {}, name);
