@@ -10,5 +10,5 @@ export async function mountLesson(element, { call, lesson, step }) {
   stage.load(await call("scene", { lesson, step }));
   fill(element, stage.element);
   stage.showBefore();
-  return { trade: () => stage.trade() };
+  return { trade: () => stage.trade(), redraw: () => stage.player.changed() };
 }
