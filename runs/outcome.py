@@ -12,10 +12,13 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.analysis.accounts import Accounts
-from reshuffle.runs.analysis.ranges import emission_ranges
+from reshuffle.runs.analysis.ranges import emission_ranges, totals_of, with_price_ranges
+from reshuffle.runs.analysis.saved_ranges import EARLIER, SavedRanges
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.limits import limits_table
 from reshuffle.runs.stage import Stage
+from reshuffle.runs.ties.equilibria import Equilibria
+from reshuffle.runs.ties.spans import Span
 from reshuffle.runs.trajectory import Trajectory
 
 TABLE_NAMES = *tables.TABLES, "built", "limits", "ranges"
@@ -39,6 +42,8 @@ class Outcome:
     _state: State  # of all periods
     _setups: dict[int, Setup] = field(default_factory=dict)  # by stage, once they are known
     _custom_limits: dict[int, pd.DataFrame] = field(default_factory=dict)  # by stage
+    _any_size: bool = False  # whether ranges were asked for, however large the market
+    _saved_ranges: SavedRanges | None = None  # of a result that was loaded from a folder
 
     def __repr__(self) -> str:
         tonnes = self.emissions_t
@@ -67,7 +72,7 @@ class Outcome:
     @cached_property
     def money(self) -> dict[str, float]:
         """Dollars over all periods. A total that cannot be known is NaN."""
-        return totals.money([self._setup.horizon], [self._state])
+        return totals.money([self._setup.horizon], [self._all.settled])
 
     @cached_property
     def contracts(self) -> pd.DataFrame:
@@ -84,7 +89,8 @@ class Outcome:
 
     @cached_property
     def generators(self) -> pd.DataFrame:
-        return self._table("generators")
+        table = self._table("generators", {"tied": self._all.tied})
+        return table.astype({"tied": "boolean"})
 
     @cached_property
     def buyers(self) -> pd.DataFrame:
@@ -109,19 +115,49 @@ class Outcome:
     @cached_property
     def built(self) -> pd.DataFrame:
         """The size of each new plant and battery."""
-        return pd.DataFrame(tables.built(self._setup.horizon.period(0), self._states[0]))
+        low, high = self._all.sizes
+        sizes = tables.built(self._setup.horizon.period(0), self._states[0])
+        return pd.DataFrame(sizes | {"mw_low": low, "mw_high": high})
 
     @cached_property
     def limits(self) -> pd.DataFrame:
         """The shadow price of each agent's named limits."""
         custom = self._custom_limits.get(len(self.stages) - 1)
-        return limits_table(self._setup.horizon, self._state, custom)
+        return limits_table(self._setup.horizon, self._all.settled, custom)
 
     @cached_property
     def ranges(self) -> pd.DataFrame:
         """The least and most that each datacenter could be charged. Empty short of equilibrium."""
-        states = self._states if self.stages[-1].status == "converged" else ()
-        return emission_ranges(self._setup.periods, states, self.settings.get("agents", ()))
+        table = emission_ranges(self._all, self._state)
+        if self.stages[-1].status != "converged":
+            return table.iloc[:0]
+        return self._saved_ranges.fill(table) if self._saved_ranges else table
+
+    @cached_property
+    def ranges_t(self) -> dict[str, Any]:
+        """[low, high] over all equilibria for each of ``emissions_t``, or None if unknown."""
+        found, saved = totals_of(self._all), self._saved_ranges
+        return saved.tonnes if saved and not saved.is_earlier and not found["system"] else found
+
+    @property
+    def money_ranges(self) -> dict[str, Span | None]:
+        """The same in dollars, for generation_cost, congestion_rent and workload_cost."""
+        return self._all.money
+
+    @property
+    def ranges_note(self) -> str:
+        """Why ranges are unknown, or what they leave out. Empty if there is nothing to add."""
+        earlier = self._saved_ranges and self._saved_ranges.is_earlier
+        return self._all.note or (EARLIER if earlier else "")
+
+    def with_ranges(self) -> Self:
+        """The same result, which works out its ranges however large the market is."""
+        return replace(self, _any_size=True, _saved_ranges=None)
+
+    @cached_property
+    def _all(self) -> Equilibria:
+        setup, converged = self._setup, self.stages[-1].status == "converged"
+        return Equilibria(setup.horizon, setup.custom, self._state, converged, self._any_size)
 
     @cached_property
     def accounts(self) -> pd.DataFrame:
@@ -132,7 +168,7 @@ class Outcome:
     def rates(self) -> pd.DataFrame:
         """The traced and the marginal emission rate at each bus, in kg/MWh."""
         table = self._table("buses", self._accounts.rates())
-        return table.drop(columns=table.loc[:, "price":"hub"].columns)
+        return table.drop(columns=[*table.loc[:, "price":"hub"], "price_low", "price_high"])
 
     @property
     def matching(self) -> pd.DataFrame:
@@ -174,6 +210,7 @@ class Outcome:
                 trajectory=self.trajectory._until(last),
                 events=tuple(event for event in self.events if event["round"] <= last),
                 _state=self.trajectory._block_state(last),
+                _saved_ranges=None,
             )
         return self._earlier[len(stages)]
 
@@ -195,7 +232,7 @@ class Outcome:
 
     def _table(self, name: str, more: tables.Columns | None = None) -> pd.DataFrame:
         columns, periods = (
-            tables.TABLES[name](self._setup.horizon, self._state) | (more or {}),
+            tables.TABLES[name](self._setup.horizon, self._all.settled) | (more or {}),
             self.scenario.periods,
         )
         rows = len(next(iter(columns.values())))
@@ -203,4 +240,4 @@ class Outcome:
         found |= {key: np.broadcast_to(x, (periods, rows)).flatten() for key, x in columns.items()}
         if self.scenario.timestamps:
             found["timestamp"] = np.repeat(np.array(self.scenario.timestamps, dtype=object), rows)
-        return pd.DataFrame(found)
+        return with_price_ranges(self._all, name, pd.DataFrame(found))

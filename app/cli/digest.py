@@ -1,5 +1,8 @@
 """The short summary that ends a run."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
 
 from reshuffle.cli.accounts import show_causes
@@ -10,6 +13,8 @@ from reshuffle.runs.analysis.compare import compare, sentences
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import implied_carbon_price
 from reshuffle.runs.storage.summary import summary
+from reshuffle.runs.ties.money import named_totals
+from reshuffle.runs.ties.spans import is_wide, span_words
 
 
 def show(result: Result) -> None:
@@ -53,60 +58,93 @@ def show(result: Result) -> None:
     say()
 
 
-def _span(figures: pd.Series, digits: int) -> str:
-    low, high = (f"{x:z,.{digits}f}" for x in (figures.min(), figures.max()))
-    return "none" if figures.isna().all() else low if low == high else f"{low} to {high}"
-
-
 def _prices(result: Result) -> None:
-    money, lines, leases = result.money, result.lines, result.leases
-    binding = list(dict.fromkeys(lines.loc[lines["binding"], "line"]))
-    rows = [("Nodal prices", _span(result._table("buses")["price"], 2), "$/MWh")]
+    buses, lines, leases = result._table("buses"), result.lines, result.leases
+    rows = [("Nodal prices", _spread(buses["price"], 2), "$/MWh", "")]
     if (let := leases[leases["mw"] > 1e-3]).size:
-        rows.append(("Lease prices", _span(let["price_per_gpu"], 3), "$/GPU-h"))
-    rows.append(("Generation cost", f"{money['generation_cost']:z,.0f}", "$"))
+        rows.append(("Lease prices", _spread(let["price_per_gpu"], 3), "$/GPU-h", ""))
+    money, spans = named_totals(result.money), result.money_ranges
+    totals = {"generation_cost": ("Generation cost", "$")}
     if result.scenario.hyperscalers:
-        bill = money["hyperscaler_power"] + money["hyperscaler_leases"]
-        rows.append(("Workload's power and leases", f"{bill:z,.0f}", "$"))
-    if binding:
-        rows.append(
-            (
-                "Congestion rent",
-                f"{money['congestion_rent']:z,.0f}",
-                f"$, on {listing(binding, most=5)}",
-            )
-        )
-    table(("Prices and costs", "", ""), rows, "lrl")
+        bills = ", leases and certificates" if len(result.certificates) else " and leases"
+        totals["workload_cost"] = f"Workload's power{bills}", "$"
+    if binding := list(dict.fromkeys(lines.loc[lines["binding"], "line"])):
+        totals["congestion_rent"] = "Congestion rent", f"$, on {listing(binding, most=5)}"
+    elif is_wide(spans["congestion_rent"], 1):
+        totals["congestion_rent"] = "Congestion rent", "$"
+    for key, (label, unit) in totals.items():
+        rows.append((label, f"{money[key]:z,.0f}", unit, _range(spans[key], 0)))
+    _table(("Prices and costs", "", ""), rows, "lrl")
+    if result._all.detailed:
+        _open_prices(result, buses, "price", "price", "at bus " + buses["bus"], "$/MWh", 2)
+        _open_prices(result, let, "price_per_gpu", "lease price", "at " + let["mdc"], "$/GPU-h", 3)
+
+
+def _open_prices(
+    result: Result,
+    prices: pd.DataFrame,
+    column: str,
+    noun: str,
+    places: pd.Series,
+    unit: str,
+    digits: int,
+) -> None:
+    """Name the prices that are not unique, and give the widest range."""
+    low, high = prices[f"{column}_low"].fillna(-np.inf), prices[f"{column}_high"].fillna(np.inf)
+    width = (high - low)[lambda width: width > 10.0**-digits]
+    if width.empty:
+        return
+    row = width.idxmax()
+    place = places[row] + f" in period {prices['period'][row]}" * (result.scenario.periods > 1)
+    text = f"The {noun} {place} is not determined: "
+    if np.isinf(low[row]) and np.isinf(high[row]):
+        text += "nothing can be traded there."
+    else:
+        words = span_words((low[row], high[row]), digits)
+        text += f"any price of {words} {unit} clears the market."
+    if others := len(set(zip(prices["period"][width.index], places[width.index], strict=True))) - 1:
+        text += f" Nor {'is' if others == 1 else 'are'} {counted(others, 'other')}."
+    say(text, "yellow")
 
 
 def _emissions(result: Result) -> None:
-    figures, tonnes = summary(result), result.emissions_t
-    groups = {
-        "hyperscalers": "  Hyperscalers",
-        "mdcs": "  MDCs",
-        "workload": "Attributed to the workload",
-    }
-    rows = []
-    for key in ("workload", "hyperscalers", "mdcs") if result.scenario.hyperscalers else ():
-        low, high = figures["ranges_t"][key]
-        rows.append(
-            (
-                groups[key],
-                f"{tonnes[key]:z,.2f}",
-                f"{low:,.2f} to {high:,.2f}" if high - low > 0.01 else "",
+    tonnes, spans, scenario = result.emissions_t, result.ranges_t, result.scenario
+    labels = {}
+    if scenario.hyperscalers:
+        labels["workload"] = "Attributed to the workload"
+        labels |= {"hyperscalers": "  Hyperscalers", "mdcs": "  MDCs"}
+    if scenario.merchant_batteries:
+        labels["batteries"] = "Attributed to batteries"
+    labels |= {"consumers": "Attributed to consumers", "system": "System"}
+    rows = [(label, f"{tonnes[key]:z,.2f}", _range(spans[key], 2)) for key, label in labels.items()]
+    _table(("Emissions", "t"), rows, "lr")
+    if is_wide(spans["system"]) and (tied := result._all.tied_plants):
+        cause = f"tied costs leave the output of {listing(tied, most=4)} open"
+        say(f"System emissions are not determined: {cause}.", "yellow")
+    for row in result.built.itertuples():
+        if span := _range((row.mw_low, row.mw_high), 1):
+            say(f"The size of {row.name} is not determined: {span} MW would do as well.", "yellow")
+    if result.ranges_note:
+        say(result.ranges_note, "yellow")
+    if examples := summary(result)["ex_ante_equilibria"]:
+        say("Two examples of an equilibrium, which are not bounds:")
+        for supply, other in examples.items():
+            found = (
+                other and f"workload {other['workload']:,.2f} t, system {other['system']:,.2f} t"
             )
-        )
-    rows.append(("Attributed to consumers", f"{tonnes['consumers']:z,.2f}", ""))
-    rows.append(("System", f"{tonnes['system']:z,.2f}", ""))
-    table(
-        ("Emissions", "t", "Range over equilibria" if any(row[2] for row in rows) else ""),
-        rows,
-        "lrl",
-    )
-    for supply, other in (figures["ex_ante_equilibria"] or {}).items():
-        outcome = (
-            f"workload {other['workload']:,.2f} t, system {other['system']:,.2f} t"
-            if other
-            else "not found"
-        )
-        say(f"If MDCs buy the {supply} power that they are indifferent between: {outcome}.")
+            say(f"MDCs buy the {supply} power that ties: {found or 'not found'}.", indent=2)
+
+
+def _spread(figures: pd.Series, digits: int) -> str:
+    """The lowest and the highest of several places' or periods' figures."""
+    return "none" if figures.isna().all() else span_words((figures.min(), figures.max()), digits)
+
+
+def _range(span: Sequence[float] | None, digits: int) -> str:
+    return span_words(span, digits) if span and is_wide(span, 10.0**-digits) else ""
+
+
+def _table(heading: tuple[str, ...], rows: Sequence[Sequence[str]], sides: str) -> None:
+    """Each row ends with its range. That column has a title only if some range is wide."""
+    title = "Range over equilibria" if any(row[-1] for row in rows) else ""
+    table((*heading, title), rows, sides + "l")

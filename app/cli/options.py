@@ -32,6 +32,9 @@ MaxRounds = Annotated[
 Out = Annotated[
     Path | None, option("DIR", "The folder to write. By default a new one under results.")
 ]
+Ranges = Annotated[
+    bool, Option("--ranges", help="Work out ranges over all equilibria, however large the market.")
+]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results at --out.")]
 
 

@@ -44,6 +44,7 @@ def run(
     long: long_runs.Long = False,
     jobs: long_runs.Jobs = None,
     scheduler: long_runs.Scheduler = None,
+    ranges: o.Ranges = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     **policy: Any,
@@ -90,7 +91,7 @@ def run(
             }
         except SolverError as error:
             ending = {"status": "not-converged", "reason": f"{error} The rounds so far are kept."}
-    _finish(replace(market.result(), **ending), out, overwrite)
+    _finish(replace(market.result(), **ending), out, overwrite, ranges)
 
 
 @o.policy_flags
@@ -100,12 +101,15 @@ def solve(
     mdc_supply: Annotated[
         str,
         o.option(
-            "WHICH", "What MDCs buy where they are indifferent: average, cleanest or dirtiest."
+            "WHICH",
+            "What MDCs buy where they are indifferent: average, cleanest or dirtiest. These are "
+            "examples of an equilibrium, not bounds.",
         ),
     ] = "average",
     long: long_runs.Long = False,
     jobs: long_runs.Jobs = None,
     scheduler: long_runs.Scheduler = None,
+    ranges: o.Ranges = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     **policy: Any,
@@ -124,7 +128,7 @@ def solve(
         return long_runs.carry_out(loaded, [policy], settings, jobs, scheduler, out, overwrite)
     with _prepared(loaded, [policy], out, overwrite), console.progress("Solving"):
         result = centrally(loaded, **policy, mdc_supply=mdc_supply)
-    _finish(result, out, overwrite)
+    _finish(result, out, overwrite, ranges)
 
 
 @contextmanager
@@ -147,12 +151,13 @@ def _prepared(
         raise
 
 
-def _finish(result: Any, out: Path | None, overwrite: bool) -> None:
+def _finish(result: Any, out: Path | None, overwrite: bool, ranges: bool) -> None:
     from reshuffle.cli.digest import show
     from reshuffle.runs.interrupts import uninterrupted
     from reshuffle.runs.storage.output import free_folder, save_somewhere
     from reshuffle.runs.storage.run_writer import write_run
 
+    result = result.with_ranges() if ranges else result
     folder = out or free_folder(result.scenario.name)
     with suppress(KeyboardInterrupt), uninterrupted(), console.progress("Saving"):
         folder = save_somewhere(partial(write_run, result), folder, overwrite and out is not None)

@@ -37,11 +37,14 @@ def emissions(periods: Sequence[Period], states: Sequence[State]) -> dict[str, f
 
 def reshuffled_mw(before: Iterable[State], after: Iterable[State]) -> float:
     """½(Σ|Δcontract| − Σ|Δoutput|): the power that changed buyer while its plant's output stood."""
-    total = 0.0
-    for old, new in zip(before, after, strict=True):
-        change = new.sold - old.sold
-        total += (np.abs(change).sum(axis=-1) - np.abs(change.sum(axis=-1))).sum() / 2
-    return max(float(total), 0.0)
+    pairs = zip(before, after, strict=True)
+    return sum((reshuffled_between(old.sold, new.sold) for old, new in pairs), 0.0)
+
+
+def reshuffled_between(before: Floats, after: Floats) -> float:
+    """The same, for two arrays of contracts."""
+    change = after - before
+    return max(float((np.abs(change).sum(axis=-1) - np.abs(change.sum(axis=-1))).sum() / 2), 0.0)
 
 
 def money(periods: Sequence[Period], states: Sequence[State]) -> dict[str, float]:

@@ -24,7 +24,6 @@ from reshuffle.market.words import listing
 from reshuffle.runs.analysis.caused import market_without_datacenters, users_agents_that_stay
 from reshuffle.runs.analysis.marginal import TIE, MarginalRates, gravest, marginal_rates
 from reshuffle.runs.analysis.optimum import Optimum, optima, system_range
-from reshuffle.runs.analysis.ranges import weighted
 from reshuffle.runs.central.setup import Setup
 
 LEFT_OUT = "left out of a large run: `reshuffle accounts` works it out"
@@ -176,9 +175,8 @@ class Accounts:
 
     def _contract_bounds(self, ranges: pd.DataFrame) -> tuple[Floats, Floats]:
         """Only the datacenters' are known."""
-        own = weighted(ranges[ranges["kind"] != "total"])
-        sums = own.groupby("name")[["low_t", "high_t"]].sum(min_count=len(self._horizon))
-        low, high = sums.reindex(self._roster.buyers).to_numpy(float).T
+        own = ranges[ranges["kind"] != "total"].drop_duplicates("name").set_index("name")
+        low, high = own.reindex(self._roster.buyers)[["total_low_t", "total_high_t"]].to_numpy().T
         return low, high
 
 

@@ -2,21 +2,25 @@
 
 import textwrap
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from reshuffle.market.accounts.totals import attributed, over_time, reshuffled_mw
+from reshuffle.market.accounts.totals import reshuffled_between
 from reshuffle.market.errors import InputError
-from reshuffle.market.words import figure, listing
-from reshuffle.runs.analysis.ranges import total_range
-from reshuffle.runs.analysis.swaps import SMALLEST_MW, largest_swaps
+from reshuffle.runs.analysis.changes import additionality as verdicts
+from reshuffle.runs.analysis.changes.side import Side
+from reshuffle.runs.analysis.changes.swaps import group_swaps, largest_swaps
+from reshuffle.runs.analysis.changes.words import change_words, changed, sentences, with_range
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage.run_folder import load_run
+from reshuffle.runs.ties.spans import Span, difference
+
+__all__ = ["Comparison", "change_words", "changed", "compare", "sentences", "with_range"]
 
 CLEAN_RATE = 250.0  # kg/MWh
-_SLIGHT_T = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,31 +28,75 @@ class Comparison:
     """Changes are after less before, over all periods. Print it for the same in words.
 
     workload_change_t = system_change_t − moved_t: what the workload shed either was not emitted,
-    or was moved onto other buyers.
+    or was moved onto other buyers. Those figures are the two runs' own. Where a range is wide,
+    other equilibria would give other figures.
     """
 
     workload_change_t: float
     system_change_t: float
     moved_t: float
-    moved_onto: pd.DataFrame  # buyer, change_t; the consumers, most affected first
+    moved_onto: pd.DataFrame  # buyer, change_t; the other buyers, most affected first
     reshuffled_mw: float
-    swaps: pd.DataFrame
     clean_rate: float  # a generator counts as clean up to this many kg/MWh
-    clean_purchase_change_mw: float  # by the hyperscalers
-    clean_output_change_mw: float
-    _ends: tuple[Result, Result]
+    _old: Side
+    _new: Side
+    _sellers: tuple[str, ...]
+    _buyers: tuple[str, ...]
+
+    @property
+    def workload_change_range_t(self) -> Span | None:
+        """The least and greatest change between any two equilibria. None if that is unknown."""
+        return self._change_range("workload")
+
+    @property
+    def system_change_range_t(self) -> Span | None:
+        return self._change_range("system")
+
+    @cached_property
+    def swaps(self) -> pd.DataFrame:
+        """The largest single swaps between the two runs' own contracts."""
+        return largest_swaps(self._old, self._new, self._sellers, self._buyers)
+
+    @cached_property
+    def group_swaps(self) -> pd.DataFrame:
+        """All that each hyperscaler swapped, with ties between buyers shared pro rata."""
+        return group_swaps(self._old, self._new, self._sellers)
+
+    @property
+    def additionality(self) -> pd.DataFrame:
+        """For each hyperscaler: its change in clean power, its share of new output, a verdict."""
+        return self._additionality.table
 
     @property
     def additional(self) -> bool | None:
-        """Whether new clean output covers the hyperscalers' new clean purchases, if any."""
-        if self.clean_purchase_change_mw < SMALLEST_MW:
-            return None
-        return self.clean_output_change_mw >= self.clean_purchase_change_mw - SMALLEST_MW
+        """Whether new clean output covers what hyperscalers gained.
+
+        None if none of them gained any clean power, or if the answer is not determined.
+        """
+        answers = {verdicts.ADDITIONAL: True, verdicts.NOT_ADDITIONAL: False}
+        return answers.get(self._additionality.verdict)
+
+    @property
+    def clean_purchase_change_mw(self) -> float:
+        """By all hyperscalers together, with ties between buyers shared pro rata."""
+        return float(self.additionality["clean_change_mw"].sum())
+
+    @property
+    def clean_output_change_mw(self) -> float:
+        return self._additionality.output_change
 
     def __repr__(self) -> str:
         return "\n".join(
             textwrap.fill(line, 96, subsequent_indent="  ") for line in sentences(self)
         )
+
+    @cached_property
+    def _additionality(self) -> verdicts.Additionality:
+        return verdicts.additionality(self._old, self._new, self.clean_rate)
+
+    def _change_range(self, name: str) -> Span | None:
+        before, after = self._old.span_t(name), self._new.span_t(name)
+        return before and after and difference(before, after)
 
 
 def compare(
@@ -57,99 +105,51 @@ def compare(
     *,
     clean_rate: float = CLEAN_RATE,
 ) -> Comparison:
-    """Compare two results, or two run folders, of the same participants."""
+    """Compare two results, or two run folders. Their plants and batteries may differ."""
     if not all(isinstance(end, Result | str | PathLike) for end in (before, after)):
         raise InputError("compare needs two results. Pass what run() returned, or run folders.")
-    old, new = (end if isinstance(end, Result) else load_run(end) for end in (before, after))
-    roster, other = new._setup.roster, old._setup.roster
-    for what, ours, theirs in [
-        ("generators", roster.generators, other.generators),
-        ("buyers", (roster.buyers, roster.buyer_kinds), (other.buyers, other.buyer_kinds)),
-        ("periods", len(new._states), len(old._states)),
-    ]:
-        if ours != theirs:
-            raise InputError(f"The two results have different {what}. Compare runs of one market.")
+    first, second = (end if isinstance(end, Result) else load_run(end) for end in (before, after))
+    _require_one_market(first, second)
+    roster, other = second._setup.roster, first._setup.roster
+    sellers = tuple(dict.fromkeys(roster.sellers + other.sellers))
+    buyers = tuple(dict.fromkeys(roster.buyers + other.buyers))
+    old, new = Side(first, sellers, buyers), Side(second, sellers, buyers)
 
-    def tonnes(end: Result) -> np.ndarray:
-        return over_time(end._setup.horizon, attributed(end._setup.horizon, end._state))
-
-    def clean_sales(end: Result) -> np.ndarray:
-        clean = [period.emission_rate <= clean_rate for period in end._setup.periods]
-        return np.sum(
-            [mask @ state.sold for mask, state in zip(clean, end._states, strict=True)], axis=0
-        )
-
-    change, clean = tonnes(new) - tonnes(old), clean_sales(new) - clean_sales(old)
-    onto = pd.DataFrame({"buyer": roster.consumers, "change_t": change[roster.consumer_columns]})
+    change = new.tonnes - old.tonnes
+    others = np.delete(np.arange(len(buyers)), roster.datacenter_columns)
+    onto = pd.DataFrame({"buyer": [buyers[j] for j in others], "change_t": change[others]})
     moved = float(onto["change_t"].sum())
-    contracts = np.array([b.sold - a.sold for a, b in zip(old._states, new._states, strict=True)])
     return Comparison(
         workload_change_t=float(change[roster.datacenter_columns].sum()),
         system_change_t=float(change.sum()),
         moved_t=moved,
         moved_onto=onto.sort_values("change_t", ascending=moved < 0, ignore_index=True),
-        reshuffled_mw=reshuffled_mw(old._states, new._states),
-        swaps=largest_swaps(roster, contracts),
+        reshuffled_mw=sum(map(reshuffled_between, old.sold, new.sold)),
         clean_rate=clean_rate,
-        clean_purchase_change_mw=float(clean[roster.hyperscaler_columns].sum()),
-        clean_output_change_mw=float(clean.sum()),
-        _ends=(old, new),
+        _old=old,
+        _new=new,
+        _sellers=sellers,
+        _buyers=buyers,
     )
 
 
-def sentences(comparison: Comparison) -> list[str]:
-    c, (old, new) = comparison, comparison._ends
-    lines = [
-        f"NOT AN EQUILIBRIUM: the {when} result is {end.stages[-1].status}, so these figures are"
-        " provisional."
-        for when, end in (("earlier", old), ("later", new))
-        if end.stages[-1].status != "converged"
-    ]
-    lines.append(
-        f"The workload's attributed emissions {changed(c.workload_change_t)}, from "
-        f"{with_range(old)} to {with_range(new)}. System emissions {changed(c.system_change_t)}."
+def _require_one_market(first: Result, second: Result) -> None:
+    old, new = first._setup.roster, second._setup.roster
+    old_hours, new_hours = first._setup.horizon.weight, second._setup.horizon.weight
+    same_buyers = (set(old.consumers), old.hyperscalers, set(old.mdcs)) == (
+        set(new.consumers),
+        new.hyperscalers,
+        set(new.mdcs),
     )
-    if abs(c.moved_t) >= _SLIGHT_T:
-        names = [
-            f"{row.buyer} ({row.change_t:+,.2f} t)" for row in c.moved_onto.head(3).itertuples()
-        ]
-        lines.append(
-            f"{abs(c.moved_t):,.2f} t moved {'onto' if c.moved_t > 0 else 'off'} other buyers'"
-            f" books, chiefly {listing(names)}."
+    if not same_buyers:
+        shares_plants = set(old.generators) & set(new.generators)
+        raise InputError(
+            f"The two results have different {'' if shares_plants else 'generators and '}buyers. "
+            "Compare markets with the same consumers, hyperscalers and MDCs. To see what one of "
+            "them changes, give it a load of 0 in the first."
         )
-    lines.append(f"{c.reshuffled_mw:,.1f} MW changed buyer while its plant's output stood.")
-    lines += swap_sentences(c)[:3]
-    clean = f"clean power (up to {c.clean_rate:g} kg/MWh)"
-    if c.additional is None:
-        return [*lines, f"Additionality does not arise: hyperscalers bought no more {clean}."]
-    return [
-        *lines,
-        (
-            f"{'Additional' if c.additional else 'Not additional'}: hyperscalers bought "
-            f"{c.clean_purchase_change_mw:,.1f} MW more {clean}, and clean output "
-            f"{changed(c.clean_output_change_mw, 'MW')}."
-        ),
-    ]
-
-
-def swap_sentences(comparison: Comparison) -> list[str]:
-    several = comparison._ends[1].scenario.periods > 1
-    return [
-        f"{row.buyer} took {figure(row.mw)} MW of {row.took} from {row.other_buyer} and gave back "
-        f"{figure(row.mw)} MW of {row.gave_back}{f' in period {row.period}' if several else ''}."
-        for row in comparison.swaps.itertuples()
-    ]
-
-
-def changed(amount: float, unit: str = "t") -> str:
-    if abs(amount) < _SLIGHT_T:
-        return "did not change"
-    return f"{'rose' if amount > 0 else 'fell'} by {abs(amount):,.2f} {unit}"
-
-
-def with_range(result: Result) -> str:
-    """The workload's emissions, with their range wherever one point of it would mislead."""
-    point, span = f"{result.emissions_t['workload']:,.2f} t", total_range(result.ranges)
-    if span is None or span[1] - span[0] < 2 * _SLIGHT_T:
-        return point
-    return f"{point} (range {span[0]:,.2f}–{span[1]:,.2f})"
+    if not np.array_equal(old_hours, new_hours):
+        raise InputError(
+            "The two results have different periods. Compare markets with the same number of "
+            "periods, and the same weights."
+        )

@@ -1,77 +1,105 @@
-"""How much of a datacenter's attributed emissions is an accident of who bought from whom.
+"""A result's ranges, as tables and as the totals in summary.json.
 
-``low_t`` and ``high_t`` span all equilibria with this dispatch and these prices (ex ante: and
-these disclosures). ``physical_low_t`` and ``physical_high_t`` span all allocations with the same
-output, purchases and flows, whether or not anyone would choose them.
+``low_t`` and ``high_t`` span all equilibria (ex ante: all with these disclosures).
+``physical_low_t`` and ``physical_high_t`` span all ways to share out the power of any of those
+dispatches, whether or not anyone would choose them.
 """
 
-from collections.abc import Collection, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from reshuffle.market.accounts.totals import attributed
-from reshuffle.market.model.period import Period
+from reshuffle.market.arrays import Floats
 from reshuffle.market.model.state import State
-from reshuffle.runs.central.allocations import Allocations
+from reshuffle.runs.ties.books import datacenter_groups, membership
+from reshuffle.runs.ties.equilibria import Equilibria
+from reshuffle.runs.ties.spans import Span, is_wide, span_of
 
-_COLUMNS = (
-    "period",
-    "kind",
-    "name",
-    "emissions_t",
-    "low_t",
-    "high_t",
-    "physical_low_t",
-    "physical_high_t",
-    "weight",
-)
+__all__ = ["emission_ranges", "is_wide", "total_range", "totals_of", "with_price_ranges"]
 
-
-def emission_ranges(
-    periods: Sequence[Period], states: Sequence[State], held: Collection[str]
-) -> pd.DataFrame:
-    """A row for each datacenter, and one of kind ``total`` for each group of them."""
-    rows = []
-    for period, state in zip(periods, states, strict=False):
-        roster = period.roster
-        names, kinds = (x[roster.datacenter_columns] for x in (roster.buyers, roster.buyer_kinds))
-        everyone, first_mdc = list(range(len(names))), len(roster.hyperscalers)
-        groups = {(kinds[number], names[number]): [number] for number in everyone}
-        groups["total", "hyperscalers"] = everyone[:first_mdc]
-        groups["total", "mdcs"] = everyone[first_mdc:]
-        groups["total", "workload"] = everyone
-
-        physical, equilibria = (Allocations(period, state, held) for _ in range(2))
-        equilibria.keep_equilibria()
-        if period.ex_ante:
-            equilibria.keep_disclosures()
-        tonnes = attributed(period, state)[roster.datacenter_columns]
-        spans = {
-            members: (
-                *equilibria.emission_range(list(members)),
-                *physical.emission_range(list(members)),
-            )
-            for members in set(map(tuple, groups.values()))
-        }
-        rows += [
-            (
-                period.number + 1,
-                *label,
-                tonnes[members].sum(),
-                *spans[tuple(members)],
-                period.weight,
-            )
-            for label, members in groups.items()
-        ]
-    return pd.DataFrame(rows, columns=_COLUMNS)
+# For each table, the column that has a range, and the name of that range in ``Prices``.
+_PRICES = {
+    "buses": ("price", "nodal"),
+    "lines": ("shadow_price", "lines"),
+    "leases": ("price_per_gpu", "leases"),
+    "certificates": ("price", "certificates"),
+}
 
 
-def weighted(ranges: pd.DataFrame) -> pd.DataFrame:
-    """The ranges with each period's tonnes counted for the hours that it stands for."""
-    return ranges.assign(**{x: ranges[x] * ranges["weight"] for x in _COLUMNS if x.endswith("_t")})
+def emission_ranges(equilibria: Equilibria, state: State) -> pd.DataFrame:
+    """A row for each period and datacenter, and one of kind ``total`` for each group of them.
+
+    Where periods are linked they cannot all be at their lowest together, so the range over all
+    periods has its own columns.
+    """
+    horizon = equilibria.horizon
+    groups, periods = datacenter_groups(horizon.roster), len(horizon)
+    members = membership(list(groups.values()), len(horizon.roster.buyers))
+    kinds, names = np.array(list(groups), dtype=object).T
+    low, high = equilibria.datacenters(total=False)
+    physical_low, physical_high = equilibria.datacenters(total=False, physical=True)
+    total_low, total_high = equilibria.datacenters(total=True)
+    columns = {
+        "period": np.arange(periods)[:, None] + 1,
+        "kind": kinds,
+        "name": names,
+        "emissions_t": attributed(horizon, state) @ members.T,
+        "low_t": low,
+        "high_t": high,
+        "physical_low_t": np.minimum(physical_low, low),
+        "physical_high_t": np.maximum(physical_high, high),
+        "weight": horizon.weight[:, None],
+        "total_low_t": total_low,
+        "total_high_t": total_high,
+    }
+    return pd.DataFrame({key: np.broadcast_to(x, low.shape).ravel() for key, x in columns.items()})
 
 
-def total_range(ranges: pd.DataFrame, name: str = "workload") -> tuple[float, float] | None:
-    """A group's range over equilibria, summed over the periods."""
-    rows = weighted(ranges[(ranges["kind"] == "total") & (ranges["name"] == name)])
-    return (float(rows["low_t"].sum()), float(rows["high_t"].sum())) if len(rows) else None
+def totals_of(equilibria: Equilibria, physical: bool = False) -> dict[str, Any]:
+    """[low, high] over all periods: for each group, and under ``datacenters`` for each by name."""
+    ends = equilibria.datacenters(total=True)
+    if physical:
+        low, high = equilibria.datacenters(total=True, physical=True)
+        ends = np.stack([np.minimum(low, ends[0]), np.maximum(high, ends[1])])
+    found: dict[str, Any] = {name: _listed(span) for name, span in equilibria.tonnes.items()}
+    found = {"system": found["system"]} if physical else found
+    each = {}
+    for (kind, name), span in zip(
+        datacenter_groups(equilibria.horizon.roster), ends.T, strict=True
+    ):
+        if kind == "total":
+            found[name] = _listed(span_of(span))
+        elif span_of(span):
+            each[name] = span.tolist()
+    return found | {"datacenters": each}
+
+
+def total_range(ranges: pd.DataFrame, name: str = "workload") -> Span | None:
+    """A group's range over all periods, from a table of ranges."""
+    rows = ranges[(ranges["kind"] == "total") & (ranges["name"] == name)]
+    return span_of(rows[["total_low_t", "total_high_t"]].to_numpy()[0]) if len(rows) else None
+
+
+def with_price_ranges(equilibria: Equilibria, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The table, with columns for the ends of its prices' ranges. An infinite end is left empty."""
+    if name not in _PRICES:
+        return table
+    column, kind = _PRICES[name]
+    values = table[column].to_numpy(dtype=float).reshape(len(equilibria.horizon), -1)
+    low, high = equilibria.prices(kind, values).reshape(2, -1)
+    ends = {f"{column}_low": _finite(low), f"{column}_high": _finite(high)}
+    if name == "buses":
+        ends[column] = np.where(
+            np.isinf(low) | np.isinf(high), np.fmin(*ends.values()), values.flat
+        )
+    return table.assign(**ends)
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _listed(span: Span | None) -> list[float] | None:
+    return list(span) if span else None

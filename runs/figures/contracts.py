@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
-from reshuffle.runs.analysis.compare import changed, compare, with_range
+from reshuffle.runs.analysis.compare import change_words, compare, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
@@ -40,8 +40,8 @@ def contracts(before: Result, after: Result) -> Picture:
         return np.array([sold[group].sum(axis=0) for group in groups]).T
 
     title = (
-        f"{style.subject(after)}: workload emissions {changed(change.workload_change_t)}; "
-        f"system emissions {changed(change.system_change_t)}"
+        f"{style.subject(after)}: workload emissions {change_words(change, 'workload')}; "
+        f"system emissions {change_words(change, 'system')}"
     )
     picture = style.titled(title, before, after, size=(13, 3.4 + 0.175 * max(len(groups), 6)))
     body = style.subtitled(picture, f"Workload: from {with_range(before)} to {with_range(after)}")

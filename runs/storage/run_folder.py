@@ -16,6 +16,7 @@ from reshuffle.market.files.text import read_text
 from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
+from reshuffle.runs.analysis.saved_ranges import SavedRanges
 from reshuffle.runs.limits import COLUMNS
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.long.unfinished import require_finished
@@ -93,6 +94,7 @@ def load_run(folder: str | PathLike[str]) -> Result:
         trajectory=trajectory,
         _state=state,
         _custom_limits=limits,
+        _saved_ranges=_saved_ranges(folder, saved),
         **plain,
     )
     with infeasible_as_edited(folder):
@@ -123,6 +125,13 @@ def _history(path: Path, stages: Sequence[Stage], blocks: dict[str, float]) -> p
             if end and name in history and value is not None:
                 history.loc[end - 1, name] = value
     return history.astype({"round": int, "stage": int})
+
+
+def _saved_ranges(folder: Path, saved: dict) -> SavedRanges | None:
+    try:
+        return SavedRanges(read_table(folder / "ranges.csv", ("kind", "name")), saved["ranges_t"])
+    except (InputError, OSError, ValueError, LookupError):
+        return None  # most can be worked out again
 
 
 def _custom_limits(path: Path, layout: Layout) -> pd.DataFrame | None:

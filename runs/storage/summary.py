@@ -4,19 +4,14 @@ from dataclasses import asdict
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import pandas as pd
-
 from reshuffle.market.accounts.totals import emissions
-from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.analysis.ranges import weighted
-from reshuffle.runs.central.reference import Supply, reference
+from reshuffle.runs.analysis.ranges import totals_of
 from reshuffle.runs.outcome import Outcome
+from reshuffle.runs.ties.examples import SUPPLIES
 
 FORMAT = 1
 
-_MOST_CONTRACTS = 5_000  # over all periods; the other equilibria of more would outlast the run
-_SUPPLIES: tuple[Supply, ...] = "cleanest", "dirtiest"
 _known: WeakKeyDictionary[Outcome, dict[str, Any]] = WeakKeyDictionary()
 
 
@@ -27,11 +22,11 @@ def summary(result: Outcome) -> dict[str, Any]:
             "residual": result.residual,
             "seconds": result.seconds,
             "emissions_t": result.emissions_t,
-            "ranges_t": _spans(weighted(result.ranges), "low_t", "high_t"),
-            "physical_ranges_t": _spans(
-                weighted(result.ranges), "physical_low_t", "physical_high_t"
-            ),
-            "ex_ante_equilibria": _other_equilibria(result),
+            "ranges_t": result.ranges_t,
+            "physical_ranges_t": totals_of(result._all, physical=True),
+            "money_ranges": result.money_ranges,
+            "ranges_note": result.ranges_note,
+            "ex_ante_equilibria": _examples(result),
             **result._accounts.summary(),
             "money": result.money,
             "stages": [asdict(stage) for stage in result.stages],
@@ -51,37 +46,17 @@ def infeasible_summary(scenario: Scenario, reason: str) -> dict[str, Any]:
         "emissions_t": None,
         "stages": [],
     }
-    return _heading(scenario, "infeasible", reason) | nothing | {"ranges_t": {"workload": None}}
+    unknown = {"system": None, "workload": None}
+    return _heading(scenario, "infeasible", reason) | nothing | {"ranges_t": unknown}
 
 
 def _heading(scenario: Scenario, status: str, reason: str) -> dict[str, Any]:
     return {"format": FORMAT, "scenario": scenario.name, "status": status, "reason": reason}
 
 
-def _spans(ranges: pd.DataFrame, low: str, high: str) -> dict[str, Any]:
-    """[low, high] over all periods: for each group, and under ``datacenters`` for each by name."""
-    sums = ranges.groupby(["kind", "name"], sort=False)[[low, high]].sum()
-    spans: dict[str, Any] = {
-        "workload": None,
-        "hyperscalers": None,
-        "mdcs": None,
-        "datacenters": {},
-    }
-    for (kind, name), span in sums.iterrows():
-        (spans if kind == "total" else spans["datacenters"])[name] = span.tolist()
-    return spans
-
-
-def _other_equilibria(result: Outcome) -> dict[str, Any] | None:
-    """Ex ante: the emissions when MDCs buy the cleanest and the dirtiest power that they would."""
-    scenario = result.scenario
-    contracts = scenario.periods * len(scenario.generators) * len(scenario.buyers)
-    applies = scenario.policy.disclosure == "ex-ante" and scenario.mdcs and result.converged
-    if not applies or contracts > _MOST_CONTRACTS or result._setup.outsiders:
+def _examples(result: Outcome) -> dict[str, Any] | None:
+    """Ex ante, the emissions of two more equilibria. They are examples, and not bounds."""
+    if not result._all.has_examples:
         return None
-    horizon, found = result._setup.horizon, dict[str, Any]()
-    for supply in _SUPPLIES:
-        state, _ = reference(horizon, result._setup.custom, supply)
-        settled = max(residuals(horizon, state).values()) < DEFAULT_TOLERANCE
-        found[supply] = emissions([horizon], [state]) if settled else None
-    return found
+    states = {supply: result._all.example(supply) for supply in SUPPLIES}
+    return {key: x and emissions([result._setup.horizon], [x]) for key, x in states.items()}

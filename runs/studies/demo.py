@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from reshuffle.runs.analysis.compare import changed, compare, swap_sentences, with_range
+from reshuffle.runs.analysis.changes.words import change_words, changed, swap_sentences, with_range
+from reshuffle.runs.analysis.compare import compare
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import implied_carbon_price
@@ -40,17 +41,20 @@ def story(result: Result) -> list[tuple[str, str]]:
                 f"It turns carbon-aware (δ = {_CARBON_AWARE:g}, or"
                 f" {implied_carbon_price(_CARBON_AWARE):,.0f} $/t)"
             ),
-            f"The workload's emissions {changed(turn.workload_change_t)}, to {with_range(aware)},"
-            f" while the system's {changed(turn.system_change_t)}. {turn.reshuffled_mw:,.0f} MW"
-            f" changed buyer at plants that kept running, and {turn.moved_t:,.2f} t moved onto"
-            " consumers' books. " + " ".join(swap_sentences(turn)[:1]),
+            (
+                f"The system's emissions {change_words(turn, 'system')}. In this run the workload's"
+                f" {changed(turn.workload_change_t)}, to {with_range(aware)}, though the size of"
+                f" that fall depends on how the first stage's ties were broken."
+                f" {' '.join(swap_sentences(turn))} Those plants kept running, so the tonnes only"
+                " moved onto consumers' books."
+            ),
         ),
         (
             f"Consumers keep {_TIGHT:.0%} of their contracts (τ = {_TIGHT:g})",
             (
                 "Now there is less to swap. The workload's emissions"
-                f" {changed(lock.workload_change_t)}, to {with_range(tight)}, and the system's"
-                f" {changed(lock.system_change_t)} ({lock.system_change_t / system:+.1%}). That"
+                f" {change_words(lock, 'workload')}, to {with_range(tight)}, and the system's"
+                f" {change_words(lock, 'system')} ({lock.system_change_t / system:+.1%}). That"
                 " effect depends on the network, and two of this one's features are fitted: see"
                 " `reshuffle scenarios`."
             ),

@@ -1,0 +1,1 @@
+"""What an equilibrium leaves open: the set of all equilibria, and ranges over it."""

@@ -1,0 +1,222 @@
+"""The ranges of a market's figures over all of its equilibria. Each is worked out when asked for.
+
+A range is an array whose first axis holds the low and the high end. An end that does not exist is
+infinite, and a range that is unknown is NaN. ``note`` then says why.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from reshuffle.market.accounts import totals
+from reshuffle.market.arrays import Floats, Mask
+from reshuffle.market.errors import SolverError
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+from reshuffle.runs.central.programme import Custom, Programme, linked_span
+from reshuffle.runs.central.reference import Supply
+from reshuffle.runs.ties import examples, scope
+from reshuffle.runs.ties.books import Books, Sales, by_period, datacenter_groups, membership
+from reshuffle.runs.ties.face import Matrix
+from reshuffle.runs.ties.money import money_reach, named_totals
+from reshuffle.runs.ties.optimum import Optimum
+from reshuffle.runs.ties.prices import Prices
+from reshuffle.runs.ties.spans import Span, around, span_of
+
+_NOISE = 1e-3  # the share of all emissions by which trading to a tolerance may miss a figure
+
+
+class Equilibria:
+    """``state`` is one of them. With ``any_size``, ranges are found however long that takes."""
+
+    def __init__(
+        self,
+        horizon: Block,
+        custom: Custom,
+        state: State,
+        converged: bool = True,
+        any_size: bool = False,
+    ) -> None:
+        self.horizon, self._custom, self._state, self._any_size = horizon, custom, state, any_size
+        self._roster, self._examples = horizon.roster, dict[Supply, State | None]()
+        self._obstacle = scope.obstacle(horizon, custom, converged, any_size)
+
+    @property
+    def note(self) -> str:
+        """Why ranges are unknown, or what they leave out. Empty if there is nothing to add."""
+        if not self._optimum:
+            return self._obstacle
+        notes = {scope.EX_ANTE: examples.feeds_back(self.horizon), scope.LINKED: not self.detailed}
+        return " ".join(text for text, applies in notes.items() if applies)
+
+    @cached_property
+    def tonnes(self) -> dict[str, Span | None]:
+        """Over all periods: the system's, the consumers' and the merchant batteries'."""
+        roster = self._roster
+        kinds = {"consumers": roster.consumer_columns, "batteries": roster.battery_columns}
+        kinds = {"system": slice(None)} | kinds
+        groups = [np.arange(len(roster.buyers))[buyers] for buyers in kinds.values()]
+
+        def ranges() -> Floats:
+            figures = [self._weight @ self._sales.tonnes(buyers) for buyers in kinds.values()]
+            return self._books.face.ranges(sparse.vstack(figures))
+
+        found = self._fitted(ranges, membership(groups, len(roster.buyers)), total=True)
+        return dict(zip(kinds, map(span_of, found.T), strict=True))
+
+    @cached_property
+    def system_by_period(self) -> Floats:
+        everyone = np.ones((1, len(self._roster.buyers)))
+        return self._fitted(lambda: self._books.face.ranges(self._sales.tonnes()), everyone)[..., 0]
+
+    def datacenters(self, total: bool, physical: bool = False) -> Floats:
+        """Tonnes for each of ``datacenter_groups``: over all periods, or an hour in each."""
+        groups = list(datacenter_groups(self._roster).values())
+        members = membership(groups, len(self._roster.buyers))
+
+        def ranges() -> Floats:
+            books = self._physical_books if physical else self._books
+            figures = books.tonnes(members)
+            if total:
+                figures = sparse.kron(self._weight, sparse.eye_array(len(groups))) @ figures
+            return books.face.ranges(figures)
+
+        return self._fitted(ranges, members, total)
+
+    def output(self, counted: Mask) -> Span | None:
+        """The MWh that some sellers make in all. ``counted`` picks them in each period."""
+
+        def ranges() -> Floats:
+            return self._books.face.ranges(self._weight @ by_period(counted) @ self._sales.to())
+
+        return span_of(self._found(ranges, (), total=True))
+
+    @cached_property
+    def tied(self) -> Mask | None:
+        """By period and generator, whether its output may differ in another equilibrium."""
+        if not self._optimum:
+            return None
+        moves = self._optimum.quantities.may_move(self._sales.to())
+        return moves.reshape(len(self.horizon), -1)[:, self._roster.plant_rows]
+
+    @property
+    def tied_plants(self) -> list[str]:
+        rows = () if self.tied is None else np.flatnonzero(self.tied.any(axis=0))
+        return [self._roster.generators[row] for row in rows]
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The MW built of each new plant, and then of each new battery."""
+        new = {"plant_built": self._roster.new_plants, "battery_built": self._roster.new_batteries}
+        mw = np.concatenate([getattr(self._state, name)[0, rows] for name, rows in new.items()])
+
+        def ranges() -> Floats:
+            figures = [self._sales.optimum.quantity(name)[rows] for name, rows in new.items()]
+            return self._books.face.ranges(sparse.vstack(figures))
+
+        return np.maximum(around(self._found(ranges, mw.shape, total=True), mw), 0)
+
+    def prices(self, kind: str, values: Floats) -> Floats:
+        """``kind`` is one of the ranges of ``Prices``, and ``values`` are the run's own."""
+        return around(self._found(lambda: getattr(self._prices, kind), values.shape), values)
+
+    @cached_property
+    def money(self) -> dict[str, Span | None]:
+        """Dollars over all periods."""
+        now = named_totals(totals.money([self.horizon], [self.settled]))
+
+        def ranges() -> Floats:
+            optimum = self._sales.optimum
+            exact = named_totals(totals.money([self.horizon], [optimum.state]))
+            reach = money_reach(optimum, self._books.face)
+            return np.column_stack([exact[name] + reach[name] for name in now])
+
+        found = around(self._found(ranges, (len(now),), total=True), np.array([*now.values()]))
+        return dict(zip(now, map(span_of, found.T), strict=True))
+
+    @cached_property
+    def settled(self) -> State:
+        """The state, with any price that is unbounded on one side at its finite end."""
+        try:
+            return self._prices.settled(self._state) if self.detailed else self._state
+        except SolverError:
+            return self._state
+
+    @property
+    def central(self) -> State:
+        """An equilibrium that does not depend on the seed or the path, if one can be found."""
+        if examples.feeds_back(self.horizon):
+            return self.example("average") or self._state
+        return self._optimum.state if self._optimum else self._state
+
+    @property
+    def has_examples(self) -> bool:
+        contracts = len(self.horizon) * len(self._roster.generators) * len(self._roster.buyers)
+        affordable = self._any_size or contracts <= examples.MOST_CONTRACTS
+        return bool(self.horizon.ex_ante and self._roster.mdcs and affordable and self._optimum)
+
+    def example(self, supply: Supply) -> State | None:
+        """Ex ante, the equilibrium in which MDCs buy ``supply`` where they are indifferent."""
+        if self.has_examples and supply not in self._examples:
+            self._examples[supply] = examples.example(self.horizon, self._custom, supply)
+        return self._examples.get(supply)
+
+    def _fitted(self, ranges: Callable[[], Floats], groups: Floats, total: bool = False) -> Floats:
+        """Ranges of groups' tonnes, fitted to the run's own."""
+        tonnes = totals.attributed(self.horizon, self._state)
+        tonnes = totals.over_time(self.horizon, tonnes) if total else tonnes
+        now, noise = tonnes @ groups.T, 0.01 + _NOISE * np.abs(tonnes).sum(axis=-1, keepdims=True)
+        found = around(self._found(ranges, now.shape, total), now, noise)
+        return np.maximum(found, 0) if self.horizon.emission_rate.min() >= 0 else found
+
+    def _found(self, ranges: Callable[[], Floats], shape: tuple, total: bool = False) -> Floats:
+        try:
+            if self._optimum and (total or self.detailed):
+                return ranges().reshape(2, *shape) if np.prod(shape) else np.zeros((2, *shape))
+        except SolverError as error:
+            self._optimum, self._obstacle = None, scope.failure(error)
+        return np.full((2, *shape), np.nan)
+
+    @cached_property
+    def _optimum(self) -> Optimum | None:
+        if self._obstacle:
+            return None
+        programme = Programme(self.horizon, self._custom, linked_span(self.horizon, self._custom))
+        try:
+            return Optimum(programme, self._state.disclosed)
+        except SolverError as error:
+            self._obstacle = scope.failure(error)
+            return None
+
+    @property
+    def detailed(self) -> bool:
+        """Whether single periods have ranges."""
+        if not self._optimum:
+            return False
+        return self._any_size or scope.allows_detail(self.horizon, self._optimum.programme.span)
+
+    @cached_property
+    def _sales(self) -> Sales:
+        assert self._optimum
+        return Sales(self._optimum)
+
+    @cached_property
+    def _books(self) -> Books:
+        books = Books(self._sales)
+        if examples.feeds_back(self.horizon):
+            books.hold_disclosures()
+        return books
+
+    @cached_property
+    def _physical_books(self) -> Books:
+        return Books(self._sales, physical=True)
+
+    @cached_property
+    def _prices(self) -> Prices:
+        return Prices(self._sales.optimum)
+
+    @property
+    def _weight(self) -> Matrix:
+        return Matrix(self.horizon.weight[None])

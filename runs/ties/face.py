@@ -1,0 +1,151 @@
+"""A set of equally good points, and how far any linear figure can move within it.
+
+The set is a face of a polyhedron: all ``point + d`` with
+
+    equal @ d = 0        and        at_most @ (point + d) ≤ limit
+
+Most figures cannot move at all, and that is cheap to see. Project a random vector onto the
+equalities. With probability 1, a figure that the projection leaves still is constant on the face.
+Only the other figures need linear programmes, and those that share no limit need only one.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
+from reshuffle.runs.ties.search import Search
+
+Matrix = sparse.csr_array
+_STILL = 1e-9  # a smaller entry of a projection is rounding
+_PROBES = 3  # random vectors; with three, no two figures move alike by chance
+_REGULARISATION = 1e-11
+
+
+class Face:
+    """``free`` marks the variables that may move at all. A figure is a row of coefficients."""
+
+    def __init__(
+        self, point: Floats, equal: Matrix, at_most: Matrix, limit: Floats, free: Mask
+    ) -> None:
+        self.point, self._limit = point, limit
+        self._equal, self._at_most = _tidy(equal), _tidy(at_most)
+        self._probes = _projections(self._equal, free)
+        self.free: Mask = self._probes.any(axis=1)
+
+    def with_variables(
+        self, values: Floats, equal: Matrix, at_most: Matrix, limit: Floats
+    ) -> "Face":
+        """A face with more variables and limits. The matrices span the old and new variables."""
+        size = self.point.size + values.size
+        return Face(
+            np.r_[self.point, values],
+            sparse.vstack([widened(self._equal, size), equal]),
+            sparse.vstack([widened(self._at_most, size), at_most]),
+            np.r_[self._limit, limit],
+            np.r_[self.free, np.ones(values.size, dtype=bool)],
+        )
+
+    def holding(self, figures: Matrix, point: Floats) -> "Face":
+        """The part of this face where the figures are as they are at ``point``."""
+        equal = sparse.vstack([self._equal, widened(figures, point.size)])
+        return Face(point, equal, self._at_most, self._limit, self.free)
+
+    def values(self, figures: Matrix) -> Floats:
+        return widened(figures, self.point.size) @ self.point
+
+    def movement(self, figures: Matrix) -> Floats:
+        """How each figure changes in a few random directions. One that is constant gets zeros."""
+        figures = widened(figures, self.point.size)
+        movement = figures @ self._probes
+        noise = _STILL * (abs(figures) @ self.free)
+        return movement * (np.abs(movement).max(axis=1) > noise)[:, None]
+
+    def may_move(self, figures: Matrix) -> Mask:
+        return self.movement(figures).any(axis=1)
+
+    def ranges(self, figures: Matrix) -> Floats:
+        """Each figure's least and greatest value, shaped (2, figures). They may be infinite."""
+        now, moving = self.values(figures), np.flatnonzero(self.may_move(figures))
+        if not moving.size:
+            return np.stack([now, now])
+        pieces, owner, group = self._split(widened(figures, self.point.size)[moving])
+        movement = self.movement(pieces)
+        kept = movement.any(axis=1)
+        pieces, owner, group, movement = pieces[kept], owner[kept], group[kept], movement[kept]
+
+        # Pieces that move in step have one range, apart from its scale.
+        scale = np.copysign(np.linalg.norm(movement, axis=1), movement[:, 0])
+        keys = np.column_stack([group, (movement / scale[:, None]).round(7) + 0.0])
+        _, first, alike = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        reach = self._search(group).reach(pieces[first], group[first]) / scale[first]
+        reach = np.sort(reach[:, alike.ravel()] * scale, axis=0)
+        return now + total_by(moving[owner], reach, now.size)
+
+    def lowest(self, cost: Floats) -> Floats:
+        """A point of the face at which the cost is least. It must be bounded below."""
+        groups = self._groups[self.free & (cost != 0)]
+        return self.point + self._search(groups).step(cost) if groups.size else self.point
+
+    def _split(self, figures: Matrix) -> tuple[Matrix, Indices, Indices]:
+        """Cut each figure into a piece for each group. Returns them, their figures and groups."""
+        entries = figures.tocoo()
+        kept = self.free[entries.col]
+        rows, columns = entries.row[kept].astype(np.intp), entries.col[kept]
+        count = self._groups.max() + 1
+        keys, piece = np.unique(rows * count + self._groups[columns], return_inverse=True)
+        pieces = Matrix((entries.data[kept], (piece, columns)), shape=(keys.size, self.point.size))
+        return pieces, *np.divmod(keys, count)
+
+    @cached_property
+    def _groups(self) -> Indices:
+        """A number for each variable. No limit ties free variables with different numbers."""
+        ties = sparse.vstack([self._equal, self._at_most]) @ sparse.diags_array(1.0 * self.free)
+        ties = _tidy(ties)
+        graph = sparse.block_array([[None, ties.T], [ties, None]])
+        return connected_components(graph, directed=False)[1][: self.point.size].astype(np.intp)
+
+    def _search(self, groups: Indices) -> Search:
+        room = np.maximum(self._limit - self._at_most @ self.point, 0)
+        return Search(self._equal, self._at_most, room, self.free & np.isin(self._groups, groups))
+
+
+def widened(matrix: Matrix, columns: int) -> Matrix:
+    """The matrix, with zeros for any variables that have been added since it was made."""
+    matrix = Matrix(matrix)
+    return Matrix((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
+
+
+def picking(variables: Indices, size: int) -> Matrix:
+    """A figure for each of these variables. That for −1 is always zero."""
+    return Matrix(summing(variables.ravel() % (size + 1), size + 1).T)[:, :size]
+
+
+def _tidy(matrix: sparse.sparray) -> Matrix:
+    matrix = Matrix(matrix, copy=True)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _projections(equal: Matrix, free: Mask) -> Floats:
+    """Random vectors d with equal @ d = 0, one to a column, in which only ``free`` entries move."""
+    pattern, free = Matrix(equal != 0, dtype=float), free.copy()
+    while (alone := pattern @ free == 1).any():  # a row with one free variable fixes it
+        free &= pattern.T @ alone == 0
+    rows = equal[pattern @ free > 0][:, free]
+    rows = sparse.diags_array(1 / np.sqrt(rows.power(2).sum(axis=1))) @ rows
+    count, size = rows.shape
+    moves = np.random.default_rng(0).standard_normal((size, _PROBES))
+    if count:
+        nudge = -_REGULARISATION * sparse.eye_array(count)
+        system = sparse.block_array([[sparse.eye_array(size), rows.T], [rows, nudge]], format="csc")
+        factors = splu(system)
+        for _ in range(6):
+            miss = np.vstack([np.zeros(moves.shape), rows @ moves])
+            moves -= factors.solve(miss)[:size]
+    probes = np.zeros((free.size, _PROBES))
+    probes[free] = moves * (np.abs(moves).max(axis=1, keepdims=True) > _STILL)
+    return probes

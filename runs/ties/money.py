@@ -1,0 +1,55 @@
+"""Ranges of the totals of money.
+
+A bill is price times quantity, and both may be open. But an agent does equally well with any of
+its quantities, whichever of the prices hold. So the two effects on its bill simply add.
+"""
+
+import numpy as np
+
+from reshuffle.market.arrays import Floats, Mask
+from reshuffle.market.model.prices import NOISE_MW
+from reshuffle.runs.ties.face import Face, Matrix
+from reshuffle.runs.ties.optimum import Optimum
+
+
+def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
+    """How far each total can fall and rise from that of ``optimum.state``, in dollars."""
+    programme, roster = optimum.programme, optimum.block.roster
+    stack, qp = programme.stack, programme.qp
+    account = np.array([-1 if each.account is None else each.account for each in stack.statements])
+    account = account[stack.column_statement]
+    buyer = account - len(roster.generators)
+    hyperscaler = np.isin(buyer, np.arange(len(roster.buyers))[roster.hyperscaler_columns])
+    hours = (stack.weight / stack.hours)[stack.column_period]  # that each column's cost stands for
+    clears = np.isin(np.arange(qp.b.size), programme.clearing_rows())
+    traded = np.where(np.abs(optimum.x) > NOISE_MW, optimum.x, 0)
+
+    def paid(agents: Mask) -> Floats:
+        at_these_prices = (clears * optimum.z) @ qp.A - optimum.disclosed_cost
+        for_these_quantities = clears * (qp.A @ (agents * hours * traded))
+        return _reach(quantities, agents * hours * at_these_prices) + _reach(
+            optimum.prices, for_these_quantities
+        )
+
+    plant = (account >= 0) & (buyer < 0)
+    return {
+        "generation_cost": _reach(quantities, plant * hours * (stack.running_q + qp.P @ optimum.x)),
+        "congestion_rent": -paid(account < 0)[::-1],
+        "workload_cost": paid(hyperscaler),
+    }
+
+
+def named_totals(money: dict[str, float]) -> dict[str, float]:
+    """The totals that have ranges. The workload's cost is its power, leases and certificates."""
+    bills = "hyperscaler_power", "hyperscaler_leases", "hyperscaler_certificates"
+    return {
+        "generation_cost": money["generation_cost"],
+        "congestion_rent": money["congestion_rent"],
+        "workload_cost": sum(money[name] for name in bills),
+    }
+
+
+def _reach(face: Face, coefficients: Floats) -> Floats:
+    rounding = 1e-9 * np.abs(coefficients).max(initial=0)
+    figure = Matrix(np.where(np.abs(coefficients) > rounding, coefficients, 0)[None])
+    return (face.ranges(figure) - face.values(figure)).ravel()

@@ -1,0 +1,60 @@
+"""When ranges are worked out, and what is said when they are not."""
+
+from reshuffle.market.errors import SolverError
+from reshuffle.market.model.period import Block
+from reshuffle.market.words import listing
+from reshuffle.runs.central.programme import Custom
+
+LARGEST = 50_000  # as measured by ``size``
+LARGEST_LINKED = 1_000_000  # the size, times the number of periods that are linked
+
+_CAUTION = "Another equilibrium may give other figures."
+_ASK = "add --ranges, or in Python use result.with_ranges()."
+EX_ANTE = (
+    "Ex ante, the ranges cover the equilibria with this run's disclosures. Other disclosures can "
+    "give other equilibria, which may lie outside them."
+)
+LINKED = (
+    "So many periods are linked that ranges were worked out only for totals. To ask for those of "
+    f"prices and single periods, {_ASK}"
+)
+
+
+def size(horizon: Block) -> int:
+    """Roughly the number of variables in the programmes behind the ranges."""
+    roster, network = horizon.roster, horizon.roster.network
+    datacenters = len(roster.hyperscalers) + len(roster.mdcs)
+    others = len(roster.buyers) + len(network.buses) + len(network.lines)
+    return len(horizon) * (len(roster.sellers) * (1 + datacenters) + others)
+
+
+def allows_detail(horizon: Block, linked_periods: int) -> bool:
+    """Where periods are linked, each one's range takes linear programmes of its own."""
+    return size(horizon) * linked_periods <= LARGEST_LINKED
+
+
+def obstacle(horizon: Block, custom: Custom, converged: bool, any_size: bool) -> str:
+    """Why there are no ranges, or nothing if there can be."""
+    if not converged:
+        return "There are no ranges, because the market has not reached an equilibrium."
+    if missing := sorted(horizon.roster.custom - custom.keys()):
+        return (
+            f"Ranges need your own classes for {listing(missing)}, and a run folder holds no code. "
+            "The folder has those of the original run. To work them out again, pass the classes: "
+            "Market(result, agents=...).run()."
+        )
+    if outside := [name for name, statement in custom.items() if not statement.whole]:
+        return (
+            f"Ranges are unknown, because prices enter the plan of {listing(outside)} as more than "
+            f"a plain payment. {_CAUTION}"
+        )
+    if size(horizon) > LARGEST and not any_size:
+        return (
+            f"Ranges were not worked out, because the market's size is {size(horizon):,} and the "
+            f"limit is {LARGEST:,}. {_CAUTION} To ask for them, {_ASK}"
+        )
+    return ""
+
+
+def failure(error: SolverError) -> str:
+    return f"Ranges are unknown, because {error}. {_CAUTION}"
