@@ -107,17 +107,16 @@ def report(result: Any, folder: Path, period: str | None) -> None:
 
 
 def _show(result: Any) -> None:
-    from reshuffle.runs.long.headlines import cost_rows, emission_rows
+    from reshuffle.runs.long.headlines import cost_rows, emission_rows, how_found
 
-    how = "solved centrally" if result.settings["scheme"] == "central" else "converged"
     console.say(
-        f"{result.scenario.name}: {how} in every period "
+        f"{result.scenario.name}: every period cleared "
         f"({result.seconds:,.0f} s of work, residual {result.residual:.1e})",
         "bold green",
     )
     if result.scenario.description:
         console.say(result.scenario.description, "dim")
-    console.say(f"{result.policy_words}\n")
+    console.say(f"{how_found(result)}\n")
     console.table(("Prices and costs", "", ""), cost_rows(result), "lrl")
     for number, stage in enumerate(result.stages):
         console.say()

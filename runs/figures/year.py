@@ -10,6 +10,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.long.calendar import Calendar
+from reshuffle.runs.long.headlines import how_found
 from reshuffle.runs.long.result import LongResult
 
 _BAND_COLOURS = style.SKY, "#e3c55f", "#8c3d10"
@@ -27,9 +28,8 @@ def year(result: LongResult) -> Picture:
     picture = style.titled(
         f"{title} in {len(calendar.periods):,} periods", result, size=(13, 1 + 2.6 * len(heights))
     )
-    stage = f"Stage {len(result.stages)}: " * (len(result.stages) > 1)
-    gaps = ". Periods that did not clear are blank" * (not result.converged)
-    body = style.subtitled(picture, f"{stage}{style.plain(result.policy_words, 200)}{gaps}")
+    gaps = " Periods that did not clear are blank." * (not result.converged)
+    body = style.subtitled(picture, f"{style.plain(how_found(result), 240)}{gaps}")
     panels = body.subplots(len(heights), sharex=True, height_ratios=heights)
 
     _output(panels[0], calendar)

@@ -1,14 +1,23 @@
 """A long run's main figures as rows of text, for the terminal and for its page."""
 
-from math import isnan
 
 import numpy as np
 import pandas as pd
 
+from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.runs.long.calendar import Calendar
 from reshuffle.runs.long.result import LongResult
 
 Rows = list[tuple[str, str, str]]
+
+
+def how_found(result: LongResult) -> str:
+    """A sentence with the method, the last stage's δ, and what else in its policy is unusual."""
+    policy, stages = result.stages[-1].policy, len(result.stages)
+    unusual = {key: value for key, value in policy.items() if value != getattr(PolicyKeys, key)}
+    how = "Solved centrally" if result.settings["scheme"] == "central" else "Traded by its agents"
+    ending = f" in {stages} stages, ending" if stages > 1 else ","
+    return f"{how}{ending} with {policy_label({'delta': policy['delta']} | unusual)}."
 
 
 def mean_price(periods: pd.DataFrame) -> float:
@@ -37,20 +46,23 @@ def emission_rows(result: LongResult, stage: int = -1) -> Rows:
     totals = result._summary["long"]["stages"][stage]
     tonnes, spans = totals["emissions_t"], totals["ranges_t"]
 
-    def row(label: str, key: str) -> tuple[str, str, str]:
-        low, high = spans[key] or (np.nan, np.nan)
-        is_wide = high - low > max(0.01, 1e-6 * tonnes["system"])
-        span = "not known" if isnan(low) else f"{low:z,.0f} to {high:z,.0f}" if is_wide else ""
-        return label, f"{tonnes[key]:z,.0f}", span
+    def written(value: float | None) -> str:
+        decimals = 0 if abs(tonnes["system"]) >= 10_000 else 2
+        return "not known" if value is None else f"{value:z,.{decimals}f}"
 
-    system = "System", f"{tonnes['system']:z,.0f}", ""
+    def row(label: str, key: str) -> tuple[str, str, str]:
+        low, high = spans[key] or (None, None)
+        is_open = low is not None and high - low > max(0.01, 1e-6 * tonnes["system"])
+        span = f"{written(low)} to {written(high)}" if is_open else ""
+        return label, written(tonnes[key]), "not known" if low is None else span
+
+    system = "System", written(tonnes["system"]), ""
     if not spans["datacenters"]:
         return [system]
-    caused = "not known" if totals["caused_t"] is None else f"{totals['caused_t']:z,.0f}"
     return [
         row("Attributed to the workload", "workload"),
         row("  Hyperscalers", "hyperscalers"),
         row("  MDCs", "mdcs"),
-        ("Caused by the datacenters", caused, ""),
+        ("Caused by the datacenters", written(totals["caused_t"]), ""),
         system,
     ]

@@ -16,7 +16,6 @@ import pandas as pd
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.csv_text import unguarded
 from reshuffle.market.files.text import read_text
-from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.long.batching import cut, linked_periods
 from reshuffle.runs.long.method import stage_results
@@ -88,13 +87,6 @@ class LongResult(Result):
         """Those of the scenario, which would take much longer to read."""
         rows = self.periods.drop_duplicates("period").sort_values("period")
         return tuple(rows.get("timestamp", ()))
-
-    @property
-    def policy_words(self) -> str:
-        """The last stage's δ, and whatever else in its policy is not as usual."""
-        policy = self.stages[-1].policy
-        unusual = {key: x for key, x in policy.items() if x != getattr(PolicyKeys, key)}
-        return policy_label({"delta": policy["delta"]} | unusual)
 
     @property
     def caused_t(self) -> float:

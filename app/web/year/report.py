@@ -65,7 +65,7 @@ def year_page(result: LongResult, folder: Path) -> str:
     return Template((_OWN / "year.html").read_text("utf-8")).substitute(
         name=escape(result.name),
         styles="".join(path.read_text("utf-8") for path in styles),
-        heading=sections.heading(result, calendar),
+        heading=sections.heading(result),
         totals=sections.totals(result),
         extremes=sections.extremes(calendar),
         months=sections.months(calendar),
@@ -77,7 +77,7 @@ def year_page(result: LongResult, folder: Path) -> str:
 
 def _calendar_data(calendar: Calendar, folder: Path) -> Json:
     def rounded(values: np.ndarray) -> list[float | None]:
-        return [None if np.isnan(x) else x for x in np.round(values, 2).tolist()]
+        return [None if np.isnan(x) else x for x in (np.round(values, 2) + 0.0).tolist()]
 
     periods = calendar.periods
     shown = [key for key in _FIGURES if key == "price" or periods[key].abs().max() > 0.005]

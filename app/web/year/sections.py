@@ -7,7 +7,7 @@ import pandas as pd
 
 from reshuffle.market.words import counted
 from reshuffle.runs.long.calendar import Calendar
-from reshuffle.runs.long.headlines import cost_rows, emission_rows, mean_price
+from reshuffle.runs.long.headlines import cost_rows, emission_rows, how_found, mean_price
 from reshuffle.runs.long.result import LongResult
 
 _EXTREMES = (
@@ -19,10 +19,8 @@ _EXTREMES = (
 )
 
 
-def heading(result: LongResult, calendar: Calendar) -> str:
-    how = "solved centrally" if result.settings["scheme"] == "central" else "traded by its agents"
-    facts = f"{counted(len(calendar.periods), 'period')}, {how}, with {result.policy_words}."
-    text = f"<p>{escape(result._summary['long']['description'])} {escape(facts)}</p>"
+def heading(result: LongResult) -> str:
+    text = f"<p>{escape(result._summary['long']['description'])} {escape(how_found(result))}</p>"
     text += "".join(f'<p class="muted">{escape(warning)}</p>' for warning in result.warnings)
     if result.converged:
         return text
