@@ -14,14 +14,15 @@ def hub_offers(period: Period, state: State) -> Floats:
     """What each seller would ask for one more MW, delivered to its island's hub.
 
     It takes the MW from its best-paying contract if it has any above a forward floor, and
-    otherwise makes it. A seller that can do neither asks an infinite price.
+    otherwise makes it. A seller that can do neither asks an infinite price. So does a battery
+    that is selling nothing, since an equilibrium need not fix what its stored energy is worth.
     """
     roster, omega, output = period.roster, state.wheeling_charge, state.output
     at_hub = state.contract_price - omega[..., None, roster.buyer_bus]
     best_contract = at_hub.max(axis=-1, initial=-np.inf, where=roster.may_contract)
     making = period.marginal_cost(output)
     making[..., roster.plant_rows] -= period.clean * state.certificate_rent
-    making[..., roster.battery_rows] = state.discharge_value
+    making[..., roster.battery_rows] = np.inf
     making -= omega[..., roster.seller_bus]
     making[output > available_mw(period, state) - NOISE_MW] = np.inf
     can_divert = (state.sold > period.floors + NOISE_MW).any(axis=-1)

@@ -54,6 +54,10 @@ CASES = {
         town([50, 5], batteries=battery(), **cloud([0, 295])),
         {"batteries.discharge_mw": [0, 5], "tonnes.hyperscalers": 0.45 * 295},
     ),
+    "a battery with nobody to sell to sets no price": (
+        town([0, 0], batteries=battery(), **cloud([5, 200])) | {"consumers": []},
+        {"buses.price": [21, 60]},
+    ),
     "nothing is stored into the next cycle": (
         town([50, 50, 300, 300], cycle=2, batteries=battery()),
         {"batteries.level_mwh": [0] * 4, "buses.price": [30, 30, 80, 80]},
@@ -124,6 +128,11 @@ CASES = {
     "same zone only": (
         matched(HYDRO | {"bus": "B"}, matching="annual", same_zone=True) | FAR_HYDRO,
         {"built.mw": [40]},
+    ),
+    # Hydro is clean only in the first period, and makes both periods' certificates then.
+    "a plant that is clean at times": (
+        matched(clean("Hydro", 1, c0=45, emission_rate=[0, 600]), matching="annual"),
+        {"certificates.mw": [0, 40, 0, 0], "limit.matching_rent": [9]},
     ),
     "gas may count as clean": (matched(matching="annual", clean_rate=450), {"built.mw": [0]}),
 }

@@ -2,9 +2,10 @@
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 from horizons import everything
-from markets import feasible_horizon
+from markets import DATA, feasible_horizon
 
 import reshuffle
 from benchmark.agreement import disagreement, social_cost
@@ -211,6 +212,18 @@ def test_stages_on_the_command_line(command):
     assert command("run", "firm-leases", *stages, "--out", "run")[0] == 0
     tonnes = [stage.emissions_t["system"] for stage in reshuffle.load_run("run").stages]
     assert tonnes[:2] == pytest.approx([65.62, 64.53], abs=0.01)
+
+
+TWO_ZONES = pd.read_csv(DATA / "expected-two-zones.csv").query("matching == 'none'")
+
+
+@pytest.mark.parametrize("row", list(TWO_ZONES.itertuples()), ids=lambda row: str(row.Index))
+def test_two_zones_matches_an_independent_programme(row):
+    policy = {"delta": row.delta, "carbon_price": row.carbon_price}
+    traded = reshuffle.Market("two-zones", **policy).run(max_rounds=100)
+    for result in (traded, reshuffle.solve("two-zones", **policy)):
+        assert result.converged
+        assert result.emissions_t["system"] == pytest.approx(row.system_t, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", [1, 6, 8, 11])
