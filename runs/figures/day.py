@@ -12,6 +12,7 @@ from reshuffle.runs.result import Result
 
 _MOST_DATACENTERS, _MOST_LINES = 4, 6
 _SLIGHT_MW = 0.01
+_WIDE_PRICE = 0.5  # $/MWh; a narrower band could not be seen
 
 
 @styled
@@ -84,9 +85,20 @@ def _prices(axes: Axes, result: Result, hours: Hours) -> None:
         low, high = prices.min(axis=1).to_numpy(), prices.max(axis=1).to_numpy()
         hours.stack(axes, low, high - low, style.SKY, "Cheapest to dearest bus", alpha=0.4)
         hours.line(axes, prices.median(axis=1), style.BLUE, "Median bus")
+    _open_prices(axes, result, hours)
     low, high = axes.dataLim.intervaly if np.isfinite(axes.dataLim.intervaly).all() else (0, 1)
     axes.set(title="Nodal prices", ylabel=r"Price (\$/MWh)")
     axes.set_ylim(min(1.1 * low, 0), max(1.1 * high, 1))
+
+
+def _open_prices(axes: Axes, result: Result, hours: Hours) -> None:
+    """Hatch the prices that would clear the market just as well, in periods that have several."""
+    low, high = (hours.pivot(result.buses, "bus", f"price_{end}") for end in ("low", "high"))
+    wide = high - low > _WIDE_PRICE
+    if wide.any(axis=None):
+        least, most = low[wide].min(axis=1).to_numpy(), high[wide].max(axis=1).to_numpy()
+        look = {"hatch": "///", "edgecolor": style.GREY, "alpha": 0.35}
+        hours.stack(axes, least, most - least, style.PALE, "Other prices that clear", **look)
 
 
 def _datacenters(result: Result) -> dict[str, list[str]]:

@@ -48,9 +48,8 @@ class Hours:
         self, axes: Axes, base: Floats, mw: Floats, colour: str, label: str, **look: Any
     ) -> Floats:
         """Lay a band on ``base``, and return its top."""
-        low, high = (np.r_[side, side[-1]] for side in (base, base + mw))
-        look |= {"step": "post", "facecolor": colour, "linewidth": 0, "label": label}
-        axes.fill_between(self.edges, low, high, **look)
+        look |= {"facecolor": colour, "linewidth": 0, "label": label}
+        axes.fill_between(self.edges.repeat(2)[1:-1], base.repeat(2), (base + mw).repeat(2), **look)
         return base + mw
 
     def line(self, axes: Axes, values: Any, colour: str, label: str, **look: Any) -> None:

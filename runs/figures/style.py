@@ -104,7 +104,7 @@ def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) 
     picture = Picture(figsize=size)
     unsettled = any(result.stages[-1].status != "converged" for result in results)
     picture.suptitle(
-        textwrap.fill(f"NOT CONVERGED. {title}" if unsettled else title, round(6.9 * size[0])),
+        _in_lines(f"NOT CONVERGED. {title}" if unsettled else title, round(6.5 * size[0])),
         x=0.01,
         ha="left",
         size=17,
@@ -112,6 +112,18 @@ def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) 
         color=VERMILION if unsettled else INK,
     )
     return picture
+
+
+def _in_lines(title: str, letters: int) -> str:
+    """A long title breaks between its clauses if it can, and never leaves a short word alone."""
+    if len(title) <= letters:
+        return title
+    for mark in "; ", ": ":
+        first, _, second = title.rpartition(mark)
+        if letters / 4 < len(first) < letters and len(second) <= letters:
+            return f"{first}{mark.strip()}\n{second}"
+    even = len(title) // -(-len(title) // letters) + 10
+    return textwrap.fill(title, min(even, letters))
 
 
 def subtitled(picture: Picture, subtitle: str) -> SubFigure:

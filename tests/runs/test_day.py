@@ -48,6 +48,16 @@ def test_it_draws_output_prices_load_and_storage(result):
     assert lines(stored)["Store"][-3:] == pytest.approx([0, 8, 0], abs=1e-3)
 
 
+def test_a_price_that_is_not_unique_is_drawn_as_a_band():
+    """In period 2 the cheap plant is just full, so any price from 20 to 50 clears."""
+    plant = {"bus": 1, "capacity": 100, "emission_rate": 400}
+    town = {"name": "Town", "bus": 1, "load": [50, 100, 150], "elasticity": 0}
+    plants = [plant | {"name": "Cheap", "c0": 20}, plant | {"name": "Dear", "c0": 50}]
+    result = reshuffle.solve({"periods": 3, "generators": plants, "consumers": [town]})
+    (band,) = figures.day(result).get_axes()[1].collections
+    assert band.get_paths()[0].get_extents().extents == pytest.approx([1, 20, 2, 50], abs=1e-3)
+
+
 def test_timestamps_label_the_periods(result):
     pictures = dict(gallery(result, period=2))
     ticks = pictures["day"].get_axes()[-1].get_xticklabels()

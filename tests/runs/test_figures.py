@@ -14,7 +14,8 @@ def test_every_axis_is_labelled():
         for axes in charts:
             is_colour_bar = axes.get_label() == "<colorbar>"
             assert is_colour_bar or axes.get_xlabel() or picture.get_supxlabel(), name
-        assert "(" in "".join(axes.get_ylabel() for axes in charts) + picture.get_supylabel(), name
+        labels = "".join(axes.get_xlabel() + axes.get_ylabel() for axes in charts)
+        assert "(" in labels + picture.get_supylabel(), name  # a unit
 
 
 def test_contracts_are_ordered_by_emission_rate():
@@ -60,6 +61,12 @@ def test_labels_stay_inside_the_figure_and_clear_of_its_titles(small):
     assert len(titles) == 2
     assert not any(label.overlaps(title.get_window_extent()) for title in titles)
     assert all(title.get_window_extent().x1 < picture.bbox.x1 for title in titles)
+
+
+def test_a_long_title_is_not_cut_off():
+    picture = figures.contracts(*story())
+    picture.draw_without_rendering()
+    assert picture.texts[0].get_window_extent().x1 < picture.bbox.x1
 
 
 def test_long_policies_overprint_nothing():
