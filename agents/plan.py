@@ -7,6 +7,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InfeasibleError, InputError
@@ -105,13 +106,20 @@ def named_limits(limits: Any, culprit: str, name: str = "limit") -> Limits:
     return found
 
 
-def require_convex(surplus: cp.Expression, limits: Limits, culprit: str) -> None:
+def require_solvable(surplus: cp.Expression, limits: Limits, culprit: str) -> None:
+    for name, part in (limits | {"surplus": surplus}).items():
+        if any(_has_nan(constant.value) for constant in part.constants()):
+            raise InputError(f"{culprit}: {name!r} has a figure that is NaN. Fill in that figure.")
     problem = cp.Problem(cp.Maximize(surplus), list(limits.values()))
     if not problem.is_dcp() or problem.is_mixed_integer():
         raise InputError(
             f"{culprit} is not convex by CVXPY's rules. Make the surplus concave, the limits "
             "convex and the variables continuous."
         )
+
+
+def _has_nan(value: Any) -> bool:
+    return bool(np.isnan(value.data if sparse.issparse(value) else value).any())
 
 
 def flat(expression: cp.Expression) -> cp.Expression:

@@ -23,10 +23,18 @@ def custom_limits(prices: Iterable[ShadowPrice]) -> pd.DataFrame:
 
 
 def limits_table(horizon: Block, state: State, custom: pd.DataFrame | None) -> pd.DataFrame:
-    """The built-in limits that the state logs, and then the ``custom`` rows."""
-    labels, cells = [], []
+    """The built-in limits that the state logs, and then the other ``custom`` rows.
+
+    A user's agent has only those of the built-in limits that are among its ``custom`` rows.
+    """
+    custom = custom_limits([]) if custom is None else custom
+    named, logged = list(zip(custom["agent"], custom["limit"], strict=True)), set()
+    labels, cells, known = [], [], set(named)
     for trader in line_up(None, Listing(horizon), {}):
         rows, absent = trader.rows(), _absent(trader, horizon)
+        if trader.name in horizon.roster.custom:
+            logged |= {(trader.name, name) for name in rows}
+            absent |= {name for name in rows if (trader.name, name) not in known}
         for name in (name for name in trader.limit_words if name not in absent):
             own = np.atleast_1d(rows[name])
             labels += [(trader.name, name, item) for item in trader.item_names(name, own)]
@@ -39,7 +47,8 @@ def limits_table(horizon: Block, state: State, custom: pd.DataFrame | None) -> p
     once = (table["limit"] == _WHOLE_HORIZON).to_numpy()
     table = table[~once | (periods == 1)]
     table.loc[table["limit"] == _WHOLE_HORIZON, "period"] = pd.NA
-    parts = [table[list(COLUMNS)], *([custom] if custom is not None and len(custom) else [])]
+    others = custom.loc[[pair not in logged for pair in named]]
+    parts = [table[list(COLUMNS)], *([others] if len(others) else [])]
     return pd.concat(parts, ignore_index=True)
 
 

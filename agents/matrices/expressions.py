@@ -14,7 +14,7 @@ from reshuffle.agents.plan import (
     Plan,
     Schedule,
     named_limits,
-    require_convex,
+    require_solvable,
     tidied,
 )
 from reshuffle.agents.seat import TOTAL, Seat
@@ -93,7 +93,7 @@ def stated_plan(trader: Trader, seat: Seat, own: Own, price: Mapping[str, cp.Exp
         given = [*vars(own).values(), *price.values()]
         plan.surplus = _frozen(plan.surplus, given, culprit)
         plan.limits = {name: _frozen(x, given, culprit) for name, x in plan.limits.items()}
-        require_convex(plan.surplus, plan.limits, culprit)
+        require_solvable(plan.surplus, plan.limits, culprit)
         if not all(choice.is_affine() for choice in plan.choices.values()):
             raise InputError(
                 f"{culprit}: power, leases and extras must be linear in its variables."
@@ -125,7 +125,7 @@ def stated_links(
     if trader.is_custom:
         given = [parameter for choice in choices.values() for parameter in choice.parameters()]
         limits = {name: _frozen(limit, given, culprit) for name, limit in limits.items()}
-        require_convex(cp.Constant(0.0), limits, culprit)
+        require_solvable(cp.Constant(0.0), limits, culprit)
         if _uses_older(limits.values(), newest, [power, leases, *choices.values()]):
             raise InputError(
                 f"{culprit} uses a variable that was made outside it. Name that variable in the "

@@ -70,7 +70,7 @@ def custom_shadow_prices(stack: Stack, z: Floats) -> list[ShadowPrice]:
     found = []
     for limit in stack.limits() if any(each.is_custom for each in stack.statements) else ():
         statement = stack.statements[limit.statement]
-        if statement.is_custom and limit.name not in statement.cells:
+        if statement.is_custom:
             periods = limit.periods.tolist() if limit.by_period else [None]
             found += shadow_prices(statement.name, limit.name, periods, z[limit.rows] * limit.scale)
     return found

@@ -227,7 +227,6 @@ class PlainSolver(Solver):
                 self._shadow_prices[run.start] = [
                     price.later(run.start)
                     for name, periods, prices in problem.duals()
-                    if name not in statement.cells
                     for price in shadow_prices(statement.name, name, periods, prices)
                 ]
         return [price for prices in self._shadow_prices.values() for price in prices]

@@ -139,7 +139,7 @@ def _custom_limits(path: Path, layout: Layout) -> pd.DataFrame | None:
     if not (layout.roster.custom and path.is_file()):
         return None
     table = read_table(path, COLUMNS[1:-1])[list(COLUMNS)].astype({"period": "Int64"})
-    return table[table["agent"].isin(layout.roster.custom) & ~table["limit"].isin(layout.places)]
+    return table[table["agent"].isin(layout.roster.custom)]
 
 
 def _fill_costs(result: Result) -> None:

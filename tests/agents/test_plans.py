@@ -76,6 +76,16 @@ def test_a_users_producer_counts_in_costs_surplus_and_shadow_prices():
         assert shadow_prices(result, "size") == pytest.approx([7], abs=0.01)
 
 
+def test_the_table_of_limits_has_just_those_that_a_plan_names(here):
+    agents = mill(lambda own, p, d: (worth(d, p), {"level": d <= 5, "_quiet": d <= 9}))
+    agents["Gas"] = type("Unchanged", (reshuffle.Producer,), {})
+    for result in every_way(TOWN, agents):
+        for each in (result, reshuffle.load_run(result.save("run", overwrite=True))):
+            names = each.limits.groupby("agent")["limit"].agg(list)
+            assert names["Mill"] == ["level"]
+            assert names["Gas"] == ["capacity_rent", "min_output_rent", *["forward_floors"] * 2]
+
+
 def test_a_producer_that_would_escape_the_carbon_price_is_pointed_out():
     with pytest.warns(reshuffle.ScenarioWarning, match="Gas does not pay the carbon price"):
         reshuffle.Market("three-bus", agents={"Gas": Gas}, carbon_price=10)
@@ -336,6 +346,7 @@ class Charging(Cooler):
         ({"Mill": Charging}, "a link sees only power, leases and extras"),
         (mill(lambda own, p, d: (worth(d, p.value), {})), "reads the value of a price"),
         (mill(lambda own, p, d: (worth(d, p), {"size": 30})), "'size' is not a comparison"),
+        (mill(lambda own, p, d: (worth(d, p), {"size": d <= np.nan})), "'size' has a .* NaN"),
         (mill(lambda own, p, d: (cp.hstack([d, d]), {})), "surplus has 2 entries"),
         (mill(lambda own, p, d: (own.capacity, {})), "Mill: Mill.plan failed with AttributeError"),
     ],
