@@ -187,7 +187,8 @@ class Outcome:
 
     @cached_property
     def _accounts(self) -> Accounts:
-        return Accounts(self._setup, self._state, self.stages[-1].status == "converged")
+        converged = self.stages[-1].status == "converged"
+        return Accounts(self._setup, self._state, converged, self._all)
 
     def at_stage(self, index: int) -> Self:
         """The result as it was at the end of ``stages[index]``."""

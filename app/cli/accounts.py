@@ -82,7 +82,7 @@ def _show_matching(result: Any) -> bool:
             f"{row['rule']}, {_percent(row['clean_share'])}" if row["clean_share"] else "none",
             _share(row, "annual_share"),
             _share(row, "hourly_share"),
-            "–" if isnan(row["clean_premium"]) else f"{row['clean_premium']:z,.2f} $/MWh",
+            _premium(row),
             f"{row['leased_mwh']:z,.0f} MWh ({_percent(row['leased_share'])})",
         )
         for row in table.to_dict("records")
@@ -90,6 +90,15 @@ def _show_matching(result: Any) -> bool:
     heading = "Matching", "Rule", "By the year", "By the hour", "Clean premium", "Leased, unmatched"
     console.table(heading, rows, "llrrrr")
     return True
+
+
+def _premium(row: dict[str, Any]) -> str:
+    from reshuffle.runs.ties.spans import is_wide, span_words
+
+    premium, span = row["clean_premium"], (row["clean_premium_low"], row["clean_premium_high"])
+    if isnan(premium):
+        return "–"
+    return f"{span_words(span if is_wide(span) else (premium, premium))} $/MWh"
 
 
 def _share(row: dict[str, Any], name: str) -> str:

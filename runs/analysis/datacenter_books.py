@@ -8,7 +8,6 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
 from reshuffle.runs.analysis.accounts import Tonnes
 from reshuffle.runs.analysis.marginal import TIE, gravest
-from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.outcome import Outcome
 
 
@@ -35,8 +34,8 @@ def books_of(result: Outcome, buyer: str | None = None) -> Books:
         sums = rows[["emissions_t", "low_t", "high_t"]].sum(skipna=False)
         charged[method] = Tonnes(*sums, gravest(rows["note"]))
     # The datacenters cannot all have the cleanest power at once, so their ranges do not add up.
-    if buyer is None and (together := total_range(result.ranges)):
-        note = TIE * result._accounts.differ(*together)
+    if buyer is None and (together := result.ranges_t["workload"]):
+        note = TIE * result._accounts.ledger.differ(*together)
         charged["contracts"] = Tonnes(charged["contracts"].tonnes, *together, note)
     return Books(names, charged, result._accounts.caused())
 

@@ -21,7 +21,7 @@ from reshuffle.market.arrays import Floats, Indices, Mask
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import NOISE_MW, hub_offers
-from reshuffle.runs.analysis.optimum import Optimum
+from reshuffle.runs.analysis.dispatch import Dispatch
 from reshuffle.runs.analysis.sensitivity import Binding
 
 KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
@@ -54,11 +54,11 @@ class MarginalRates:
         self.note.flat[places] = note
 
 
-def marginal_rates(horizon: Block, solved: Iterable[Optimum]) -> MarginalRates:
+def marginal_rates(horizon: Block, solved: Iterable[Dispatch]) -> MarginalRates:
     rates, buses = MarginalRates.unknown(horizon, NO_SUPPLY), len(horizon.roster.network.buses)
-    for optimum in solved:
-        places, loads = _extra_loads(optimum)
-        _Finder(optimum, loads, places + buses * optimum.block.number).write(rates)
+    for dispatch in solved:
+        places, loads = _extra_loads(dispatch)
+        _Finder(dispatch, loads, places + buses * dispatch.block.number).write(rates)
     return rates
 
 
@@ -67,25 +67,25 @@ def gravest(notes: Iterable[str]) -> str:
     return max(notes, key=lambda note: (note != "", note != KINK, note != TIE))
 
 
-def _extra_loads(optimum: Optimum) -> tuple[Indices, sparse.csr_array]:
+def _extra_loads(dispatch: Dispatch) -> tuple[Indices, sparse.csr_array]:
     """The periods and buses that power can reach, and for each the rows that one more MW enters.
 
     It is demand in two markets: for a seller's power, and for wheeling to the bus.
     """
-    programme, network = optimum.programme, optimum.block.roster.network
-    contract = _cheapest_contracts(optimum)[:, network.island]
+    programme, network = dispatch.programme, dispatch.block.roster.network
+    contract = _cheapest_contracts(dispatch)[:, network.island]
     period, bus = np.nonzero(contract >= 0)
     markets = np.column_stack([contract[period, bus], programme.listing.buses[bus]])
     rows = programme.clearing_rows()[period[:, None], markets]
     load, side = np.nonzero(rows >= 0)
     entries = np.ones(load.size), (load, rows[load, side])
-    loads = sparse.csr_array(entries, shape=(period.size, optimum.qp.b.size))
+    loads = sparse.csr_array(entries, shape=(period.size, dispatch.qp.b.size))
     return np.flatnonzero(contract >= 0), loads
 
 
-def _cheapest_contracts(optimum: Optimum) -> Indices:
+def _cheapest_contracts(dispatch: Dispatch) -> Indices:
     """By period and island, the market in which a newcomer would buy, or −1 if there is none."""
-    block, state, listing = optimum.block, optimum.state, optimum.programme.listing
+    block, state, listing = dispatch.block, dispatch.optimum.state, dispatch.programme.listing
     roster, seller, buyer = block.roster, listing.seller, listing.buyer
     at_hub = state.contract_price - state.wheeling_charge[:, None, roster.buyer_bus]
     offer = np.minimum(hub_offers(block, state), 1e12)[:, seller]
@@ -103,21 +103,25 @@ def _cheapest_contracts(optimum: Optimum) -> Indices:
 class _Finder:
     """Finds the rates of one programme. ``loads`` has a row for each of ``places``."""
 
-    def __init__(self, optimum: Optimum, loads: sparse.csr_array, places: Indices) -> None:
-        self._optimum, self._loads, self._places = optimum, loads, places
-        buses = len(optimum.block.roster.network.buses)
-        self._period = places // buses - optimum.block.number
-        self._hours = optimum.programme.stack.hours[self._period]
+    def __init__(self, dispatch: Dispatch, loads: sparse.csr_array, places: Indices) -> None:
+        self._dispatch, self._loads, self._places = dispatch, loads, places
+        buses = len(dispatch.block.roster.network.buses)
+        self._period = places // buses - dispatch.block.number
+        self._hours = dispatch.programme.stack.hours[self._period]
 
     def write(self, rates: MarginalRates) -> None:
-        qp, system, (pressed, touched) = self._optimum.qp, self._optimum.system, self._optimum.rows
-        rate = self._slope(system, self._optimum.emitting)
+        qp, system, (pressed, touched) = (
+            self._dispatch.qp,
+            self._dispatch.system,
+            self._dispatch.rows,
+        )
+        rate = self._slope(system, self._dispatch.emitting)
         rates.put(self._places, rate, rate, rate, note="")
         kinked = (np.abs(self._loads @ system.ties()[1]) > _MOVES) | bool(qp.cones)
         if touched.any():
             stiffer = Binding(qp, pressed | touched)
             kinked |= np.abs(self._loads @ stiffer.ties()[1]) > _MOVES
-            kinked |= np.abs(self._slope(stiffer, self._optimum.emitting) - rate) > _SAME_RATE
+            kinked |= np.abs(self._slope(stiffer, self._dispatch.emitting) - rate) > _SAME_RATE
         tied_periods = self._mark_ties(rates, system, rate)
         rates.put(self._places[kinked & tied_periods], np.nan, np.nan, np.nan, note=TIE)
         self._solve_again(rates, kinked & ~tied_periods, _CONE_STEP if qp.cones else _STEP)
@@ -131,15 +135,15 @@ class _Finder:
 
         Returns the places whose part of the programme has such a tie.
         """
-        optimum, span = self._optimum, self._optimum.programme.span
-        tied = optimum.tied_plants
+        dispatch, span = self._dispatch, self._dispatch.programme.span
+        tied = dispatch.tied_plants
         if not tied.any():
             return np.zeros(self._places.size, dtype=bool)
-        plant_rates = optimum.block.emission_rate[:, optimum.block.roster.plant_rows]
+        plant_rates = dispatch.block.emission_rate[:, dispatch.block.roster.plant_rows]
         by_part = np.where(tied, plant_rates, np.nan).reshape(len(tied) // span, -1)
         extremes = [end.reduce(by_part, axis=1)[self._period // span] for end in (np.fmin, np.fmax)]
-        share = self._slope(system, optimum.by_output(tied))
-        others = rate - self._slope(system, optimum.by_output(tied * plant_rates))
+        share = self._slope(system, dispatch.by_output(tied))
+        others = rate - self._slope(system, dispatch.by_output(tied * plant_rates))
         ends, unsure = others + share * np.array([*extremes]), np.abs(share) > _MOVES
         low, high = np.minimum(ends.min(axis=0), rate), np.maximum(ends.max(axis=0), rate)
         rates.put(self._places[unsure], np.nan, low[unsure], high[unsure], note=TIE)
@@ -147,17 +151,17 @@ class _Finder:
 
     def _solve_again(self, rates: MarginalRates, chosen: Mask, step: float) -> None:
         """Find the rates up and down by finite differences, as far as the budget allows."""
-        optimum, budget = self._optimum, _KINK_BUDGET
+        dispatch, budget = self._dispatch, _KINK_BUDGET
         rates.put(self._places[chosen], np.nan, np.nan, np.nan, note=f"{KINK}; not worked out")
-        step *= max(optimum.state.output.sum(axis=1).mean(), 1.0)
-        in_part = self._period // optimum.programme.span
-        for part, (columns, rows) in enumerate(optimum.programme.parts() if chosen.any() else ()):
+        step *= max(dispatch.optimum.state.output.sum(axis=1).mean(), 1.0)
+        in_part = self._period // dispatch.programme.span
+        for part, (columns, rows) in enumerate(dispatch.programme.parts() if chosen.any() else ()):
             loads = np.flatnonzero(chosen & (in_part == part))[: budget // columns.size]
             if not loads.size:
                 continue
             budget -= loads.size * columns.size
-            qp, emitting = optimum.qp.part(columns, rows), optimum.emitting[columns]
-            now = emitting @ optimum.solution[0][columns]
+            qp, emitting = dispatch.qp.part(columns, rows), dispatch.emitting[columns]
+            now = emitting @ dispatch.optimum.x[columns]
             for load in loads:
                 demand = step * self._loads[[load]].toarray()[0, rows]
                 more, less = (emitting @ _with_demand(qp, x) for x in (demand, -demand))

@@ -15,7 +15,6 @@ from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
-from reshuffle.runs.solve import solve
 from reshuffle.runs.studies.workers import finished
 
 Row = dict[str, Any]
@@ -31,7 +30,7 @@ class Job:
     scheme: str | type[Scheme] = "gauss-seidel"
     tolerance: float = DEFAULT_TOLERANCE
     max_rounds: int = DEFAULT_MAX_ROUNDS
-    central: bool = False  # solve it instead of trading
+    clear: Callable[[Scenario], Result] | None = None  # another way to reach the equilibrium
 
     def row(self) -> Row:
         try:
@@ -40,7 +39,7 @@ class Job:
             return self.policy | {"status": "invalid", "reason": str(error)}
         try:
             with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-                result = solve(scenario) if self.central else self._traded(scenario)
+                result = (self.clear or self._traded)(scenario)
             figures = self.measure(result) if result.converged else {}
         except (InfeasibleError, SolverError) as error:
             status = "infeasible" if isinstance(error, InfeasibleError) else "not-converged"

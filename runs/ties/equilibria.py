@@ -145,6 +145,11 @@ class Equilibria:
             return self._state
 
     @property
+    def optimum(self) -> Optimum | None:
+        """The central solution behind the ranges, if there are any."""
+        return self._optimum
+
+    @property
     def central(self) -> State:
         """An equilibrium that does not depend on the seed or the path, if one can be found."""
         if examples.feeds_back(self.horizon):

@@ -1,0 +1,105 @@
+"""The plants' output at the central optimum, with what is needed to ask "what if" of it."""
+
+from collections.abc import Iterable, Iterator
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from reshuffle.agents.seat import TOTAL
+from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.market.model.period import KG_PER_TONNE, Block
+from reshuffle.market.model.state import State
+from reshuffle.runs.analysis.sensitivity import Binding, binding_rows
+from reshuffle.runs.central.programme import Custom, Programme, programmes
+from reshuffle.runs.ties.examples import feeds_back
+from reshuffle.runs.ties.optimum import Optimum
+
+_SAME_RATE = 0.01  # kg/MWh
+_SMALL_MOVE = 1e-3  # MW
+
+
+class Dispatch:
+    """Figures are by column of the optimum's programme, and weighted as its costs are."""
+
+    def __init__(self, optimum: Optimum) -> None:
+        self.optimum, self.programme, self.block = optimum, optimum.programme, optimum.block
+        self.qp = replace(self.programme.qp, q=self.programme.qp.q + optimum.disclosed_cost)
+
+    @cached_property
+    def outputs(self) -> Indices:
+        """The column of each plant's output, shaped (periods, generators)."""
+        programme, plants = self.programme, len(self.block.roster.generators)
+        number = {statement.account: n for n, statement in enumerate(programme.statements)}
+        return np.hstack([programme.stack.columns(number[g], TOTAL) for g in range(plants)])
+
+    @cached_property
+    def emitting(self) -> Floats:
+        """The kilograms that one MW emits."""
+        return self.by_output(self.block.emission_rate[:, self.block.roster.plant_rows])
+
+    def by_output(self, figures: np.ndarray) -> Floats:
+        """A figure for each period and plant, as one for each column."""
+        found = np.zeros(self.qp.q.size)
+        found[self.outputs] = self.programme.stack.hours[:, None] * figures
+        return found
+
+    @cached_property
+    def rows(self) -> tuple[Mask, Mask]:
+        """The rows that hold the optimum back, and those that it only just touches."""
+        return binding_rows(self.qp, self.optimum.x, self.optimum.z)
+
+    @cached_property
+    def system(self) -> Binding:
+        return Binding(self.qp, self.rows[0])
+
+    @cached_property
+    def tied_plants(self) -> Mask:
+        """By period and plant, whether it is in a tie that changes the system's emissions."""
+        return np.abs(self.system.tied_part(self.emitting)[self.outputs]) > _SAME_RATE
+
+    def emitted(self) -> Floats:
+        """Tonnes over these periods: at this optimum, and the least and most over all optima."""
+        stack, optima = self.programme.stack, self.optimum.quantities
+        hours = (stack.weight / stack.hours)[stack.column_period]
+        tonnes = sparse.csr_array((hours * self.emitting / KG_PER_TONNE)[None])
+        return np.r_[optima.values(tonnes), optima.ranges(tonnes).ravel()]
+
+    def another(self) -> State:
+        """An optimum a little way off, in a random direction among those that cost nothing."""
+        optimum, each_column = self.optimum, sparse.eye_array(self.qp.q.size, format="csr")
+        move = _SMALL_MOVE * optimum.quantities.movement(each_column)[:, 0]
+        return self.programme.state(optimum.x + move, optimum.z, optimum.intensity)
+
+
+def dispatches(horizon: Block, custom: Custom, state: State | None = None) -> Iterator[Dispatch]:
+    """All periods, a batch at a time. Ex ante its leases are those of ``state``."""
+    for programme in programmes(horizon, custom):
+        intensity = np.zeros(programme.block.curtailed.shape)
+        if state and feeds_back(horizon):
+            traded = State(state.layout, state.values[programme.block.periods])
+            programme, intensity = _with_leases_held(programme, traded), traded.disclosed
+        yield Dispatch(Optimum(programme, intensity))
+
+
+def _with_leases_held(programme: Programme, traded: State) -> Programme:
+    """A lease that grew would change its MDC's disclosure, which the programme cannot show.
+
+    Trading leaves each lease a little out, so it is held by a stiff spring and not by a limit.
+    """
+    block, qp, held = programme.block, programme.qp, copy(programme)
+    aware = block.emission_weight[0, block.roster.lease_owner] > 0
+    columns, mw = programme.columns("leased_out")[:, aware], traded.leased_out[:, aware]
+    stiffness, pull = np.zeros((2, qp.q.size))
+    stiffness[columns] = 1e3 * np.abs(qp.q).max() / max(block.mdc_capacity.max(), 1e-3)
+    pull[columns] = stiffness[columns] * mw
+    held.qp = replace(qp, P=sparse.csr_array(qp.P + sparse.diags_array(stiffness)), q=qp.q - pull)
+    return held
+
+
+def system_range(solved: Iterable[Dispatch]) -> tuple[float, float, float]:
+    """The system's tonnes with ties split evenly, and the least and the most over all ties."""
+    middle, low, high = np.sum([dispatch.emitted() for dispatch in solved], axis=0).tolist()
+    return middle, low, high

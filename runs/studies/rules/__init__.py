@@ -1,0 +1,1 @@
+"""A ladder of policies on one market, and what each of them really does."""

@@ -1,0 +1,95 @@
+"""What is recorded of one rung's equilibrium. Most entries are a value and its two bounds."""
+
+import numpy as np
+
+from reshuffle.market.accounts import money as pay
+from reshuffle.market.accounts import tables
+from reshuffle.market.accounts.books import books
+from reshuffle.market.accounts.matched import certificate_bounds
+from reshuffle.market.accounts.totals import over_time
+from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+from reshuffle.runs.analysis.bills import bill_reach
+from reshuffle.runs.result import Result
+from reshuffle.runs.studies.job import Row
+
+PARTIES = {
+    "datacenters": "Datacenters",
+    "consumers": "Consumers",
+    "producers": "Producers",
+    "grid": "Grid",
+    "treasury": "Treasury",
+}
+_PARTY_OF_BUYER = {"hyperscaler": "datacenters", "mdc": "datacenters", "battery": "producers"}
+
+
+def measure(result: Result) -> Row:
+    result = result.with_ranges()
+    horizon, matching, built = result._setup.horizon, result.matching, result.built
+    surplus = surpluses(horizon, result._all.settled)
+    bought, sizes = matching["purchases_mwh"].sum(), built[["mw", "mw_low", "mw_high"]]
+    return {
+        "system_t": [result.emissions_t["system"], *(result.ranges_t["system"] or [np.nan] * 2)],
+        "claimed_t": _claimed(result),
+        "caused_t": [result.caused_t, *result.caused_range_t],
+        "built_mw": dict(zip(built["name"], sizes.to_numpy().tolist(), strict=True)),
+        "surplus": dict(zip(PARTIES, (surplus + _reach(result)).T.tolist(), strict=True)),
+        "turnover": abs(result.money["buyers_pay"]) + abs(result.money["generation_cost"]),
+        "purchases_mwh": bought,
+        "leased_mwh": matching["leased_mwh"].sum(),
+    }
+
+
+def _claimed(result: Result) -> list[float]:
+    """The hyperscalers' tonnes in the books that the policy has them keep.
+
+    A carbon-aware buyer points to its contracts. Any other reports its certificates, and for
+    the rest of its power the unclaimed mix.
+    """
+    horizon, state = result._setup.horizon, result._state
+    if horizon.emission_weight.any():
+        span = result.ranges_t["hyperscalers"] or [np.nan] * 2
+        return [result.emissions_t["hyperscalers"], *span]
+    figures = books(horizon, state)["certificates"], *certificate_bounds(horizon, state)
+    value, *ends = (float(x[horizon.roster.hyperscaler_columns].sum()) for x in figures)
+    # The unclaimed mix rises and falls with the system's emissions, where those are open.
+    system, span = result.emissions_t["system"], result.ranges_t["system"] or [np.nan] * 2
+    corners = np.outer(ends, np.divide(span, system) if system else [1.0])
+    return [value, float(corners.min()), float(corners.max())]
+
+
+def surpluses(block: Block, state: State) -> Floats:
+    """Dollars over all periods for each of PARTIES. A fixed load's surplus is minus its bill."""
+    plants, buyers = tables.generators(block, state), tables.buyers(block, state)
+    unpriced = -pay.buyer_costs(block, state)[0] - buyers["power_cost"]
+    hourly = np.column_stack(
+        [
+            plants["surplus"],
+            np.where(np.isnan(buyers["surplus"]), unpriced, buyers["surplus"]),
+            (state.wheeling_charge * state.withdrawal).sum(axis=1),
+            plants["carbon_paid"].sum(axis=1),
+        ]
+    )
+    party = np.r_[_parties(block), list(PARTIES).index("treasury")]
+    return total_by(party, over_time(block, hourly), len(PARTIES))
+
+
+def _parties(block: Block) -> np.ndarray:
+    """The party of each generator, of each buyer, and last of the grid operator."""
+    buyers = [_PARTY_OF_BUYER.get(kind, "consumers") for kind in block.roster.buyer_kinds]
+    names = ["producers"] * len(block.roster.generators) + buyers + ["grid"]
+    return np.array([list(PARTIES).index(name) for name in names])
+
+
+def _reach(result: Result) -> Floats:
+    """By party: zeros, and how far its surplus can fall and rise at other equilibrium prices."""
+    optimum, parties = result._all.optimum, np.arange(len(PARTIES))
+    found = np.zeros((3, parties.size))
+    found[1:] = np.nan
+    if optimum:
+        found[1:] = -bill_reach(optimum, _parties(optimum.block) == parties[:, None])[::-1]
+        # Tied dispatches may differ in what they pay for carbon.
+        open_tonnes = np.subtract(result.ranges_t["system"], result.emissions_t["system"])
+        found[1:, -1] += optimum.block.carbon_price.max() * open_tonnes
+    return found
