@@ -2,11 +2,11 @@ import io
 import zipfile
 
 import pytest
+from browsing import course
 from starlette.testclient import TestClient
 
 import reshuffle
 from reshuffle.web import rooms
-from reshuffle.web.library import Library
 from reshuffle.web.server import application
 
 HOME = "http://127.0.0.1:8765"
@@ -14,7 +14,7 @@ HOME = "http://127.0.0.1:8765"
 
 @pytest.fixture
 def client():
-    return TestClient(application(Library()), base_url=HOME)
+    return TestClient(application(course()), base_url=HOME)
 
 
 def ask(client, action, **body):
@@ -93,3 +93,28 @@ def test_the_download_is_a_run_folder(client, here):
     zipfile.ZipFile(io.BytesIO(ask(client, "download", market=market).content)).extractall("run")
     assert reshuffle.load_run("run").rounds == 1
     assert (here / "run/report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("action", "body"),
+    [
+        ("scene", {"lesson": 99}),
+        ("explain", {"step": 99}),
+        ("explore", {"notch": 99}),
+        ("solution", {"lesson": 99}),
+    ],
+)
+def test_a_lesson_that_does_not_exist_gets_400(client, action, body):
+    reply = ask(client, action, **body)
+    assert (reply.status_code, "no such lesson" in reply.json()["error"]) == (400, True)
+
+
+def test_the_books_wait_for_the_market_to_clear(client):
+    assert "cleared" in ask(client, "books", market=opened(client)).json()["error"]
+
+
+def test_an_abandoned_market_is_freed(client, monkeypatch):
+    abandoned = opened(client, "one-bus")
+    monkeypatch.setattr(rooms, "_ABANDONED_SECONDS", -1)
+    opened(client, "one-bus")
+    assert ask(client, "trade", market=abandoned).status_code == 404

@@ -20,13 +20,24 @@ const VIEWS = {
   headline, figures, market, rules, path, contracts, grid, lines, leases, day, "day-prices": dayPrices, matching, storage, books, ledger, story, agent, emissions, prices, residuals,
 };
 
+function inSight({ element }) {
+  const { top, bottom } = element.getBoundingClientRect();
+  return top < innerHeight + 100 && bottom > -100;
+}
+
+const QUIET_MS = 400; // panels that are out of sight wait this long for the market to stand still
+
 export class Board {
   panels = [];
+  #stale = new Set(); // the panels that do not show the latest scene yet
+  #scene = null;
+  #timer = null;
 
   constructor(player) {
     this.player = player;
     this.element = html("div", { class: "board" });
     player.onChange((scene) => scene && this.element.isConnected && this.#draw(scene));
+    addEventListener("scroll", () => this.#catchUp(inSight), { capture: true, passive: true });
     let width;
     new ResizeObserver(([{ contentRect }]) => {
       if (width !== contentRect.width) player.changed();
@@ -39,6 +50,7 @@ export class Board {
     const key = JSON.stringify([names, preset]);
     if (key === this.key) return;
     this.key = key;
+    this.#stale.clear();
     this.panels = names.map((name) => Object.assign(new Panel(name, VIEWS[name], this.player), { preset }));
     fill(this.element, this.panels.map((panel) => panel.element));
     this.player.changed();
@@ -46,6 +58,17 @@ export class Board {
 
   #draw(scene) {
     for (const panel of this.panels) panel.arrange(scene);
-    for (const panel of this.panels) panel.draw(scene);
+    [this.#scene, this.#stale] = [scene, new Set(this.panels)];
+    this.#catchUp(inSight);
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#catchUp(() => true), QUIET_MS);
+  }
+
+  #catchUp(isWanted) {
+    if (!this.element.isConnected) return;
+    for (const panel of [...this.#stale].filter(isWanted)) {
+      this.#stale.delete(panel);
+      panel.draw(this.#scene);
+    }
   }
 }

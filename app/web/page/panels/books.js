@@ -26,8 +26,7 @@ function inWords(books) {
 function offer(panel, { player, stage }) {
   const onclick = () => player.act(async () => player.run.absorb(await player.source.ask("books", { period: player.run.period, after: player.run.lastRound })));
   if (!player.source?.live || stage !== player.run.stages.at(-1)) return panel.wait("These books were not worked out for this stage.");
-  fill(panel.chart(), html("p", { class: "waiting" }, html("button", { onclick, disabled: !player.idle && "" }, "Work out the books")));
-  return panel.explain("");
+  return panel.wait(html("button", { onclick, disabled: !player.idle && "" }, "Work out the books"));
 }
 
 export const books = {

@@ -98,7 +98,7 @@ export const residuals = {
     const lines = Object.entries(families).flatMap(([family, name], at) => {
       const columns = blocks.filter((block) => block.startsWith(family)).map((block) => logged(scene, block));
       const points = (columns[0] ?? []).map(([round], n) => [round, Math.log10(largest(columns.map((column) => column[n][1]), 10 ** floor))]);
-      return points.some(([, power]) => power > floor + 1) ? [{ name, points, colour: seriesColour(at), look: "thin" }] : [];
+      return points.some(([, power]) => power > floor + 1) ? [{ name, points, colour: seriesColour(at), look: at < 6 ? "thin" : "thin dashed" }] : [];
     });
     const top = Math.ceil(largest(lines.flatMap(({ points }) => points.map(([, power]) => power)), 2));
     const powers = range(top - floor + 1).map((at) => floor + at).filter((power) => power % 2 === 0);

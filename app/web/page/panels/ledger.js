@@ -1,9 +1,9 @@
 // Every total before and after a change, and the change told in words.
 
 import { fill, html, table } from "../parts/dom.js";
-import { amount, brief, signed } from "../parts/format.js";
+import { brief, fixed, signed } from "../parts/format.js";
 
-const format = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount(value));
+const format = (value) => (Math.abs(value) >= 1e6 ? brief(value) : fixed(value, Math.abs(value) >= 1000 ? 0 : 1).replace(/\.0$/, ""));
 const NOISE = 2e-5; // of a figure: a smaller change is the solver's, and not the market's
 
 const change = (before, after) => (Math.abs(after - before) < NOISE * Math.abs(after) ? "0" : signed(after - before, format));

@@ -66,9 +66,10 @@ export class Panel {
     return this.charts(1)[0];
   }
 
-  /** Words in place of the chart. */
-  wait(words) {
-    fill(this.chart(), html("p", { class: "waiting" }, words));
+  /** Words, or a button, in place of the chart. */
+  wait(content) {
+    fill(this.body, html("p", { class: "waiting" }, content));
+    this.body.className = "body";
     this.explain("");
   }
 

@@ -51,7 +51,7 @@ export function rangesFor(markets, rounds = []) {
 /** A slice as a list of points, cut where it leaves the frame. Off the top or bottom, it is `hidden`. */
 function cropped(slice, [, most], [low, high]) {
   const { start, end, from, to } = slice;
-  if (start >= most) return null;
+  if (start >= most || !(end - start > 1e-9)) return null;
   const priceAt = (mw) => from + ((to - from) * (mw - start)) / (end - start);
   const last = Math.min(end, most);
   const cuts = [low, high].map((price) => start + ((price - from) * (end - start)) / (to - from)).filter((mw) => mw > start && mw < last);
