@@ -127,6 +127,8 @@ def _show(result: Any) -> None:
         rows = emission_rows(result, number)
         heading = "Range over equilibria" if any(row[2] for row in rows) else ""
         console.table(("Emissions", "t", heading), rows, "lrl")
+    if result.ranges_note:
+        console.say(result.ranges_note, "dim")
     console.say()
 
 

@@ -67,7 +67,7 @@ def run(
     how |= {"stiffness": fixed, "fast": fast}
     loaded, policies = load_scenario(scenario), [policy, *changes]
     if long_runs.applies(loaded, long, jobs, scheduler):
-        settings = trading_settings(settings_from(how, None), max_rounds)
+        settings = trading_settings(settings_from(how, None), max_rounds) | {"ranges": ranges}
         return long_runs.carry_out(loaded, policies, settings, jobs, scheduler, out, overwrite)
     with _prepared(loaded, policies, out, overwrite):
         market = Market(loaded, **policy, **how)
@@ -124,7 +124,7 @@ def solve(
 
     loaded = load_scenario(scenario)
     if long_runs.applies(loaded, long, jobs, scheduler):
-        settings = central_settings(mdc_supply)
+        settings = central_settings(mdc_supply) | {"ranges": ranges}
         return long_runs.carry_out(loaded, [policy], settings, jobs, scheduler, out, overwrite)
     with _prepared(loaded, [policy], out, overwrite), console.progress("Solving"):
         result = centrally(loaded, **policy, mdc_supply=mdc_supply)

@@ -45,7 +45,7 @@ class Task:
                     if not result.converged:
                         raise SolverError(_why_not(result))
                     figures.append(kept.period_figures(result._setup, result._state))
-                    stages.append(_stage_totals(result, figures[-1]))
+                    stages.append(_stage_totals(result, figures[-1], self.settings["ranges"]))
                 tables = self._tables(result, report)
         except (InfeasibleError, SolverError) as error:
             is_infeasible = isinstance(error, InfeasibleError)
@@ -86,9 +86,11 @@ class Task:
         )
 
 
-def _stage_totals(result: Result, figures: dict[str, Floats]) -> Report:
+def _stage_totals(result: Result, figures: dict[str, Floats], search_ties: bool) -> Report:
     block, stage = result._setup.horizon, result.stages[-1]
-    spans = kept.emission_ranges(block, result._state)
+    spans = (
+        result.with_ranges().ranges_t if search_ties else kept.emission_ranges(block, result._state)
+    )
     return {
         "rounds": stage.rounds,
         "residual": stage.residual,
@@ -96,7 +98,7 @@ def _stage_totals(result: Result, figures: dict[str, Floats]) -> Report:
         "emissions_t": stage.emissions_t,
         "caused_t": float(over_time(block, figures["caused_t"])),
         "money": money([block], [result._state]),
-        **{key: array.tolist() for key, array in spans.items()},
+        "ranges_t": spans,
     }
 
 

@@ -1,6 +1,5 @@
 """A long run's main figures as rows of text, for the terminal and for its page."""
 
-
 import numpy as np
 import pandas as pd
 
@@ -56,7 +55,9 @@ def emission_rows(result: LongResult, stage: int = -1) -> Rows:
         span = f"{written(low)} to {written(high)}" if is_open else ""
         return label, written(tonnes[key]), "not known" if low is None else span
 
-    system = "System", written(tonnes["system"]), ""
+    system = (
+        row("System", "system") if spans["system"] else ("System", written(tonnes["system"]), "")
+    )
     if not spans["datacenters"]:
         return [system]
     return [

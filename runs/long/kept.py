@@ -5,6 +5,8 @@ emissions. Of the contracts it keeps the datacenters' that carry power, and of t
 that bind. The files and their columns have the names that they have in any other run.
 """
 
+from typing import Any
+
 import numpy as np
 
 from reshuffle.market.accounts.tables import TABLES, TRACE_MW, Columns
@@ -101,15 +103,20 @@ def period_figures(setup: Setup, state: State) -> dict[str, Floats]:
     }
 
 
-def emission_ranges(block: Block, state: State) -> dict[str, Floats]:
-    """[low, high] tonnes over the block: for three groups, and then for each datacenter."""
+def emission_ranges(block: Block, state: State) -> dict[str, Any]:
+    """The block's ``ranges_t``, with every plant's output held."""
     kinds, names = np.array(block.roster.buyer_kinds), np.array(block.roster.buyers)
-    groups = _datacenters(block), kinds == "hyperscaler", kinds == "mdc"
-    singles = [names == name for name in names[_datacenters(block)]]
-    spans = [
-        emission_range(block, state, members) @ block.weight for members in (*groups, *singles)
-    ]
-    return {"groups": np.array(spans[:3]), "datacenters": np.reshape(spans[3:], (-1, 2))}
+
+    def span(members: Mask) -> list[float] | None:
+        ends = emission_range(block, state, members) @ block.weight
+        return ends.tolist() if np.isfinite(ends).all() else None
+
+    return dict.fromkeys(["system", "consumers", "batteries"]) | {
+        "workload": span(_datacenters(block)),
+        "hyperscalers": span(kinds == "hyperscaler"),
+        "mdcs": span(kinds == "mdc"),
+        "datacenters": {name: span(names == name) for name in names[_datacenters(block)].tolist()},
+    }
 
 
 def emission_range(block: Block, state: State, members: Mask) -> Floats:

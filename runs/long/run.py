@@ -42,6 +42,7 @@ def run_long(
     then: Sequence[Policy] = (),
     tolerance: float = DEFAULT_TOLERANCE,
     max_rounds: int = DEFAULT_MAX_ROUNDS,
+    ranges: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -50,7 +51,8 @@ def run_long(
 ) -> LongResult:
     """Trade a scenario in batches of periods, or with ``central`` solve it so.
 
-    ``then`` lists changes of policy, each made at the equilibrium before. The work is shared among
+    ``then`` lists changes of policy, each made at the equilibrium before. With ``ranges``, those of
+    the emissions cover ties between plants too, which takes much longer. The work is shared among
     ``jobs`` processes, by default one for each core, or done on the Dask cluster at ``scheduler``.
     It is written to the folder ``out`` as it goes, and the same call resumes it. Without ``out``,
     a temporary folder lasts as long as the result. ``on_batch`` is told how many batches are done,
@@ -61,10 +63,11 @@ def run_long(
     if isinstance(then, Mapping) or not all(isinstance(change, Mapping) for change in then):
         raise InputError("then must be a list of changes, such as [{'delta': 0.1}].")
     trading = trading_settings(Settings(tolerance=tolerance), max_rounds)
-    run = LongRun(
-        load_scenario(scenario), [policy, *then], central_settings() if central else trading
+    settings = (central_settings() if central else trading) | {"ranges": bool(ranges)}
+    run = LongRun(load_scenario(scenario), [policy, *then], settings)
+    return run.result(
+        out, overwrite, None if jobs is None else _count("jobs", jobs), scheduler, on_batch
     )
-    return run.result(out, overwrite, jobs and _count("jobs", jobs), scheduler, on_batch)
 
 
 def trading_settings(settings: Settings, max_rounds: int) -> dict[str, Any]:
@@ -77,7 +80,7 @@ class LongRun:
     def __init__(
         self, scenario: Scenario, policies: Sequence[Policy], settings: dict[str, Any]
     ) -> None:
-        self._stages, self._settings = list[Scenario](), settings
+        self._stages, self._settings = list[Scenario](), {"ranges": False} | settings
         self._warnings = scenario_warnings(scenario)
         for policy in policies:
             require_changeable(policy)
@@ -86,7 +89,7 @@ class LongRun:
             self._warnings += overridden(scenario, policy)
         self.batches = batch_periods(self._stages)
         self._text = scenario_as_saved(scenario)
-        plan = release(), self._text, [x.policy for x in self._stages], settings, self.batches
+        plan = release(), self._text, [x.policy for x in self._stages], self._settings, self.batches
         self._fingerprint = hashlib.sha256(repr(plan).encode("utf-8", "replace")).hexdigest()
 
     def open(self, folder: Path | None, overwrite: bool) -> Unfinished:
@@ -112,8 +115,8 @@ class LongRun:
         reports = [self._done.reports[number] for number in range(len(self.batches))]
         late = _held_fixed(reports)
         _warn(late)
-        summary = long_summary(self._stages, self.batches, reports)
-        summary |= {"settings": self._settings, "warnings": [*self._warnings, *late]}
+        summary = long_summary(self._stages, self.batches, reports, self._settings)
+        summary["warnings"] = [*self._warnings, *late]
 
         def write(folder: Path) -> None:
             self._done.join_tables(folder)

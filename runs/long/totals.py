@@ -14,20 +14,22 @@ from reshuffle.runs.long.kept import TOTALS, decimals
 from reshuffle.runs.stage import Stage
 from reshuffle.runs.storage.summary import FORMAT
 
-RANGES_NOTE = (
-    "The ranges span the other ways to share out the same output. A long run does not search for "
-    "ties between plants, which may widen them and may move the system's emissions."
+_OUTPUT_HELD = (
+    "Ties between plants were not searched for. They could move the system's emissions, and widen "
+    "any range. To search for them, add --ranges."
 )
-_GROUPS = "workload", "hyperscalers", "mdcs"
-_TONNES = "system", "consumers", *_GROUPS, "batteries"
+_GROUPS = "system", "consumers", "hyperscalers", "mdcs", "workload", "batteries"
 
 
 def long_summary(
-    stages: Sequence[Scenario], batches: Sequence[slice], reports: Sequence[Report]
+    stages: Sequence[Scenario],
+    batches: Sequence[slice],
+    reports: Sequence[Report],
+    settings: dict[str, Any],
 ) -> dict[str, Any]:
     """The figures of summary.json. Its key ``long`` marks a long run, and lists the batches."""
     scenario, failed = stages[-1], [report for report in reports if report["reason"]]
-    totals = [_stage_totals(each, number, reports) for number, each in enumerate(stages)]
+    totals = [_stage_totals(number, reports) for number in range(len(stages))]
     joined = [_stage(stages, number, reports, each) for number, each in enumerate(totals)]
     reason = ""
     if failed:
@@ -42,9 +44,10 @@ def long_summary(
         "residual": joined[-1].residual,
         "seconds": sum(report["seconds"] for report in reports),
         **totals[-1],
-        "ranges_note": RANGES_NOTE,
+        "ranges_note": "" if settings["ranges"] else _OUTPUT_HELD,
         "stages": [asdict(stage) for stage in joined],
         "residuals": {} if failed else _worst([report["residuals"] for report in reports]),
+        "settings": settings,
         "events": [],
         "long": {
             "periods": scenario.periods,
@@ -72,28 +75,23 @@ def _cleared(number: int, reports: Sequence[Report]) -> list[Report]:
     return [report["stages"][number] for report in reports if len(report["stages"]) > number]
 
 
-def _stage_totals(scenario: Scenario, number: int, reports: Sequence[Report]) -> dict[str, Any]:
+def _stage_totals(number: int, reports: Sequence[Report]) -> dict[str, Any]:
     parts = _cleared(number, reports)
     if len(parts) < len(reports):
-        unknown = dict.fromkeys(_GROUPS) | {"datacenters": {}}
-        tonnes = dict.fromkeys(_TONNES, np.nan)
-        return {"emissions_t": tonnes, "ranges_t": unknown, "caused_t": np.nan, "money": {}}
+        spans = dict.fromkeys(_GROUPS) | {"datacenters": {}}
+        tonnes = dict.fromkeys(_GROUPS, np.nan)
+        return {"emissions_t": tonnes, "ranges_t": spans, "caused_t": np.nan, "money": {}}
+    keys = "emissions_t", "ranges_t", "caused_t", "money"
+    return {key: _summed([part[key] for part in parts]) for key in keys}
 
-    def summed(key: str) -> dict[str, float]:
-        return {name: sum(part[key][name] for part in parts) for name in parts[0][key]}
 
-    def spans(key: str, names: Sequence[str]) -> dict[str, Any]:
-        sums = np.sum([part[key] for part in parts], axis=0).reshape(-1, 2)
-        known = [span.tolist() if np.isfinite(span).all() else None for span in sums]
-        return dict(zip(names, known, strict=True))
-
-    names = [row.name for row in (*scenario.hyperscalers, *scenario.mdcs)]
-    return {
-        "emissions_t": summed("emissions_t"),
-        "ranges_t": spans("groups", _GROUPS) | {"datacenters": spans("datacenters", names)},
-        "caused_t": sum(part["caused_t"] for part in parts),
-        "money": summed("money"),
-    }
+def _summed(parts: list[Any]) -> Any:
+    """The sum of some figures, ranges, or dicts of them. None stands for one that is unknown."""
+    if None in parts:
+        return None
+    if isinstance(parts[0], dict):
+        return {key: _summed([part[key] for part in parts]) for key in parts[0]}
+    return np.sum(parts, axis=0).tolist()
 
 
 def _stage(

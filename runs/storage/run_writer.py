@@ -13,12 +13,12 @@ from reshuffle.market.files.writer import scenario_text
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.outcome import TABLE_NAMES, Outcome
-from reshuffle.runs.storage.large_csv import append_rows, csv_rows
+from reshuffle.runs.storage.large_csv import append_rows, csv_rows, frame_csv
 from reshuffle.runs.storage.output import new_folder, write_csv, write_file, write_json
 from reshuffle.runs.storage.summary import infeasible_summary, summary
 
 AS_RUN = ".scenario-as-run.toml"  # a copy, by which an edit of scenario.toml is noticed
-_MANY_ROWS = 100_000
+_MANY_ROWS = 30_000
 
 
 def save_run(result: Outcome, folder: Path, overwrite: bool) -> Path:
@@ -37,10 +37,7 @@ def write_run(result: Outcome, folder: Path) -> None:
     write_json(folder / "summary.json", summary(result))
     write_scenario(scenario_as_saved(result.scenario), folder)
     for name in TABLE_NAMES:
-        if name == "contracts" and result._state.sold.size > _MANY_ROWS:
-            _write_many_contracts(result, folder / "contracts.csv")
-        else:
-            write_csv(folder / f"{name}.csv", getattr(result, name))
+        _write_table(result, name, folder / f"{name}.csv")
     write_csv(folder / "matching.csv", result.matching)
     books = result._accounts
     write_csv(folder / "accounts.csv", books.table(result.ranges, books.is_quick))
@@ -65,9 +62,18 @@ def write_scenario(text: str, folder: Path) -> None:
         write_file(folder / name, text)
 
 
+def _write_table(result: Outcome, name: str, path: Path) -> None:
+    if name == "contracts" and result._state.sold.size > _MANY_ROWS:
+        _write_many_contracts(result, path)
+    elif len(table := getattr(result, name)) > _MANY_ROWS:
+        write_file(path, frame_csv(table))
+    else:
+        write_csv(path, table)
+
+
 def _write_many_contracts(result: Outcome, path: Path) -> None:
     """The same table as ``result.contracts``, written a few periods at a time."""
-    horizon, state, stamps = result._setup.horizon, result._state, result.scenario.timestamps
+    horizon, state, stamps = result._setup.horizon, result._all.settled, result.scenario.timestamps
     numbers = np.arange(len(horizon)) + 1
     with path.open("wb") as file:
         for periods in batches(len(horizon), 1, _MANY_ROWS // state.sold[0].size):

@@ -241,11 +241,34 @@ def test_a_batchs_periods_are_renumbered_in_its_messages():
     )
 
 
-def test_a_large_table_of_contracts_is_written_the_same_in_pieces(here, monkeypatch):
+def test_large_tables_are_written_as_small_ones_are(here, monkeypatch):
     result = reshuffle.solve(market())
-    result.save("whole")
+    result.save("small")
     monkeypatch.setattr("reshuffle.runs.storage.run_writer._MANY_ROWS", 20)
-    result.save("pieces")
-    whole, pieces = (pd.read_csv(f"{name}/contracts.csv") for name in ("whole", "pieces"))
-    pd.testing.assert_frame_equal(whole, pieces, check_dtype=False, check_exact=True)
-    assert f"'{HOSTILE}" in pieces["generator"].tolist()
+    result.save("large")
+    for name in "contracts", "generators", "buses", "buyers", "lines", "limits":
+        small, large = (pd.read_csv(f"{folder}/{name}.csv") for folder in ("small", "large"))
+        pd.testing.assert_frame_equal(small, large, check_dtype=False, check_exact=True)
+    assert f"'{HOSTILE}" in pd.read_csv("large/contracts.csv")["generator"].tolist()
+
+
+def test_ties_between_plants_are_searched_for_on_request():
+    twins = [
+        {"name": name, "bus": "Town", "capacity": 500, "c0": 30, "emission_rate": rate}
+        for name, rate in (("Gas", 400), ("Coal", 1000))
+    ]
+    scenario = market(generators=twins).with_policy(carbon_price=0)
+    quick, searched = (reshuffle.run_long(scenario, central=True, ranges=x) for x in (False, True))
+    assert quick.ranges_t["system"] is None and "--ranges" in quick.ranges_note
+    low, high = searched.ranges_t["system"]
+    assert high > 2 * low and not searched.ranges_note
+    assert [low, high] == pytest.approx(reshuffle.solve(scenario).ranges_t["system"])
+
+
+@pytest.mark.parametrize("disclosure", ["ex-post", "ex-ante"])
+def test_ranges_by_sorting_match_those_of_the_central_programme(disclosure):
+    long = reshuffle.run_long("rts24", central=True, disclosure=disclosure)
+    whole = reshuffle.solve("rts24", disclosure=disclosure).ranges_t
+    assert long.ranges_t["workload"] == pytest.approx(whole["workload"], abs=0.01)
+    for name, span in whole["datacenters"].items():
+        assert long.ranges_t["datacenters"][name] == pytest.approx(span, abs=0.01)
