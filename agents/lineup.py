@@ -102,4 +102,6 @@ def line_up(
                 remedy = "Such an agent cannot be replaced. Remove it from agents."
             raise InputError(f"agents: {name!r} is a {kind.__name__} in the scenario. {remedy}")
         traders.append(chosen(model, listing, name))
+        if chosen is not kind:
+            traders[-1].declared = frozenset(dir(traders[-1]))
     return traders

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
 import mesa
-import numpy as np
 
 from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
 from reshuffle.agents.seat import BUYS, SELLS, Seat, Trade
@@ -47,6 +46,7 @@ class Trader(mesa.Agent):
     limit_words: ClassVar[dict[str, str]] = {}  # each limit that is logged, in plain words
     optional_limits: ClassVar[dict[str, str]] = {}  # the figure that each of these limits needs
     by_contract: ClassVar[tuple[str, ...]] = ()  # figures that add up when contracts are pooled
+    declared: frozenset[str] = frozenset()  # the attributes that a user's agent began with
     quantity = _Standing(0)  # the MW that it buys or sells at present, averaged over the periods
     surplus = _Standing(1)  # dollars over all periods, at present; NaN for a fixed load
     _ids = _Counters()
@@ -179,5 +179,5 @@ def power_sales(listing: Listing, row: int) -> Trade:
 
 def wheeling_quote(listing: Listing, seat: Seat, sales: Trade, prices: Floats) -> Floats:
     """What a seller pays to deliver on each contract: ω at the buyer, less ω at home."""
-    at_home = np.take(prices, [seat.bus], axis=-1)
+    at_home = prices[..., seat.bus, None]
     return listing.wheeling_to_buyer(prices, sales.markets) - at_home

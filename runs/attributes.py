@@ -69,9 +69,9 @@ def _rows(scenario: Scenario, traders: Sequence[Trader]) -> Iterator[tuple[Trade
 
 
 def _assigned_keys(trader: Trader, row: Row) -> list[str]:
-    """A user's class may mean anything by an attribute, so only its plan reads most of them."""
-    keys = ("bus", "emission_rate") if trader.is_custom else row.file_keys()
-    return [key for key in keys if key != "name" and key in vars(trader) and hasattr(row, key)]
+    """An attribute that a user's class declares may mean anything, and is left to its plan."""
+    own = trader.declared - {"bus", "emission_rate"} | {"name"}
+    return [key for key in row.file_keys() if key in vars(trader) and key not in own]
 
 
 def _makes_new_or_old(row: Row, key: str, value: Any) -> bool:

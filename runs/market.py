@@ -63,7 +63,7 @@ class Market(SturdyModel):
         require_changeable(policy)
         seed, classes = seed_from(seed, rng), checked_classes(agents)
         earlier = scenario if isinstance(scenario, Result) else None
-        given = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
+        given: dict[str, Any] = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
         given |= {"stiffness": stiffness, "fast": fast, "seed": seed}
         self._settings = resuming.settings_from(given, earlier)
         super().__init__(rng=seed or 0)

@@ -5,35 +5,24 @@ leading axis of periods. Money is in dollars an hour, and prices in $/MWh unless
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from reshuffle.market.accounts import money as pay
+from reshuffle.market.accounts.columns import TRACE_MW, Columns, named, stored_mw
+from reshuffle.market.accounts.linked_tables import batches, batteries, certificates
 from reshuffle.market.accounts.totals import attributed
 from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.model.period import HOURS_A_YEAR, KG_PER_TONNE, Period
 from reshuffle.market.model.prices import nodal_prices
-from reshuffle.market.model.sizes import available_mw, battery_mw
+from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
 
-Columns = dict[str, Any]
-TRACE_MW = 1e-3  # less than this is no basis for an average
 BINDING_PRICE = 1e-3  # $/MWh: a limit with a smaller shadow price holds nobody back
-
-
-def _named(names: tuple[str, ...], rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-    return np.array(names, dtype=object)[rows]
 
 
 def _per(total: Floats, mw: Floats) -> Floats:
     return np.divide(total, mw, out=np.full(mw.shape, np.nan), where=mw > TRACE_MW)
-
-
-def _stored(period: Period, state: State) -> Floats:
-    """By buyer, the MW that its batteries take in, less what they give."""
-    roster = period.roster
-    return total_by(roster.battery_buyer, state.charge - state.discharge, len(roster.buyers))
 
 
 def contracts(period: Period, state: State) -> Columns:
@@ -41,8 +30,8 @@ def contracts(period: Period, state: State) -> Columns:
     seller, buyer = np.nonzero(roster.may_contract)
     mw = state.sold[..., seller, buyer]
     return {
-        "generator": _named(roster.sellers, seller),
-        "buyer": _named(roster.buyers, buyer),
+        "generator": named(roster.sellers, seller),
+        "buyer": named(roster.buyers, buyer),
         "mw": mw,
         "price": state.contract_price[..., seller, buyer],
         "floor_mw": period.floors[..., seller, buyer],
@@ -53,9 +42,9 @@ def contracts(period: Period, state: State) -> Columns:
 def leases(period: Period, state: State) -> Columns:
     roster = period.roster
     return {
-        "batch": _named(roster.batches, roster.lease_batch),
-        "mdc": _named(roster.mdcs, roster.lease_mdc),
-        "hyperscaler": _named(roster.hyperscalers, roster.lease_owner),
+        "batch": named(roster.batches, roster.lease_batch),
+        "mdc": named(roster.mdcs, roster.lease_mdc),
+        "hyperscaler": named(roster.hyperscalers, roster.lease_owner),
         "mw": state.leased_out,
         "price_per_gpu": state.lease_price,
         "payment": pay.lease_payments(period, state),
@@ -65,11 +54,11 @@ def leases(period: Period, state: State) -> Columns:
 def buses(period: Period, state: State) -> Columns:
     network = period.roster.network
     return {
-        "bus": _named(network.buses),
+        "bus": named(network.buses),
         "price": nodal_prices(period, state),
         "wheeling": state.wheeling_charge,
         "withdrawal_mw": state.withdrawal,
-        "hub": _named(network.buses, network.hubs[network.island]),
+        "hub": named(network.buses, network.hubs[network.island]),
     }
 
 
@@ -81,8 +70,8 @@ def generators(period: Period, state: State) -> Columns:
     certified = pay.certificate_payments(state).sum(axis=-1)
     cost, carbon, building = pay.plant_costs(period, state)
     return {
-        "generator": _named(roster.generators),
-        "bus": _named(roster.network.buses, roster.seller_bus[plants]),
+        "generator": named(roster.generators),
+        "bus": named(roster.network.buses, roster.seller_bus[plants]),
         "mw": output,
         "capacity_mw": available_mw(period, state)[..., plants],
         "emission_rate": rate,
@@ -110,7 +99,10 @@ def buyers(period: Period, state: State) -> Columns:
     certificate_cost[..., clouds] = pay.certificate_payments(state).sum(axis=-2)
     received = pay.power_revenue(state) - pay.wheeling_paid(period, state)
     sales[..., roster.battery_columns] = received[..., roster.battery_rows]
-    work[..., clouds], work[..., mdcs] = (mw - _stored(period, state))[..., clouds], state.mdc_load
+    work[..., clouds], work[..., mdcs] = (
+        (mw - stored_mw(period, state))[..., clouds],
+        state.mdc_load,
+    )
     intensity = np.full(mw.shape, np.nan)
     intensity[..., mdcs] = state.disclosed
 
@@ -123,9 +115,9 @@ def buyers(period: Period, state: State) -> Columns:
     no_curve = built_in & (period.b0 == 0) & (period.b1 == 0)
     surplus[..., consumers] = np.where(no_curve, np.nan, -running[..., consumers] - bill)
     return {
-        "buyer": _named(roster.buyers),
-        "kind": _named(roster.buyer_kinds),
-        "bus": _named(roster.network.buses, roster.buyer_bus),
+        "buyer": named(roster.buyers),
+        "kind": named(roster.buyer_kinds),
+        "bus": named(roster.network.buses, roster.buyer_bus),
         "mw": mw,
         "work_mw": work,
         "average_price": _per(power_cost, mw),
@@ -146,61 +138,13 @@ def lines(period: Period, state: State) -> Columns:
     network = period.roster.network
     shadow_price = state.forward_congestion + state.reverse_congestion
     return {
-        "line": _named(network.lines),
-        "from": _named(network.buses, network.starts),
-        "to": _named(network.buses, network.ends),
+        "line": named(network.lines),
+        "from": named(network.buses, network.starts),
+        "to": named(network.buses, network.ends),
         "flow_mw": network.flows(state.withdrawal),
         "limit_mw": np.where(np.isinf(period.line_limit), np.nan, period.line_limit),
         "shadow_price": shadow_price,
         "binding": shadow_price > BINDING_PRICE,
-    }
-
-
-def batches(period: Period, state: State) -> Columns:
-    """A user's hyperscaler may not say which of its batches it runs. That is then unknown."""
-    roster, owner, clouds = period.roster, period.roster.batch_owner, period.roster.hyperscalers
-    work = (state.bought.sum(axis=-2) - _stored(period, state))[..., roster.hyperscaler_columns]
-    untold = np.abs(work - total_by(owner, state.local, len(clouds))) > TRACE_MW
-    untold = (untold & np.isin(clouds, list(roster.custom)))[..., owner]
-    only_batch = np.bincount(owner)[owner] == 1
-    local = np.where(untold, np.where(only_batch, work[..., owner], np.nan), state.local)
-    return {
-        "batch": _named(roster.batches),
-        "hyperscaler": _named(roster.hyperscalers, roster.batch_owner),
-        "load_mw": period.batch_load,
-        "local_mw": local,
-        "leased_mw": total_by(roster.lease_batch, state.leased_in, len(roster.batches)),
-        "dropped_mw": state.dropped,
-        "backlog_mwh": state.backlog,
-        "marginal_cost": np.where(untold, np.nan, state.batch_value),
-    }
-
-
-def batteries(period: Period, state: State) -> Columns:
-    roster = period.roster
-    owner = _named(roster.buyers, roster.battery_buyer)
-    owner[roster.merchants] = ""
-    return {
-        "battery": _named(roster.batteries),
-        "owner": owner,
-        "bus": _named(roster.network.buses, roster.battery_bus),
-        "size_mw": battery_mw(period, state),
-        "charge_mw": state.charge,
-        "discharge_mw": state.discharge,
-        "level_mwh": state.level,
-        "stored_value": state.stored_value,
-    }
-
-
-def certificates(period: Period, state: State) -> Columns:
-    roster = period.roster
-    plant, holder = np.nonzero(period.matching.eligible)
-    return {
-        "generator": _named(roster.generators, plant),
-        "hyperscaler": _named(roster.hyperscalers, holder),
-        "mw": state.certificates_sold[..., plant, holder],
-        "price": state.certificate_price[..., plant, holder],
-        "payment": pay.certificate_payments(state)[..., plant, holder],
     }
 
 
@@ -211,8 +155,8 @@ def built(period: Period, state: State) -> Columns:
     mw = np.r_[state.plant_built[plants], state.battery_built[stores]]
     hourly_cost = np.r_[period.build_cost[plants], period.battery_build_cost[stores]]
     return {
-        "name": np.r_[_named(roster.generators, plants), _named(roster.batteries, stores)],
-        "kind": _named(("generator",) * plants.size + ("battery",) * stores.size),
+        "name": np.r_[named(roster.generators, plants), named(roster.batteries, stores)],
+        "kind": named(("generator",) * plants.size + ("battery",) * stores.size),
         "mw": np.maximum(mw, 0),
         "limit_mw": np.r_[period.largest[plants], period.battery_power[stores]],
         "cost_a_year": HOURS_A_YEAR * hourly_cost * np.maximum(mw, 0),

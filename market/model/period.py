@@ -118,17 +118,18 @@ class Block(Period):
         return slice(self.number, self.number + len(self))
 
     def period(self, index: int) -> Period:
-        return Period(**self._cut(index) | {"number": self.number + index})
+        return Period(**self._cut(index, self.number + index))
 
     def during(self, periods: slice) -> "Block":
         """Some of these periods, counted from the block's first."""
-        return Block(**self._cut(periods) | {"number": self.number + periods.start})
+        return Block(**self._cut(periods, self.number + periods.start))
 
     def changed(self, **figures: Any) -> "Block":
         return replace(self, **figures)
 
-    def _cut(self, index: int | slice) -> dict[str, Any]:
-        return _cut({field.name: getattr(self, field.name) for field in fields(self)}, index)
+    def _cut(self, index: int | slice, number: int) -> dict[str, Any]:
+        found = {field.name: getattr(self, field.name) for field in fields(self)}
+        return _cut(found | {"number": number}, index)
 
 
 def _cut(value: Any, index: int | slice) -> Any:

@@ -159,8 +159,9 @@ def test_an_attribute_of_a_users_agent_takes_effect_at_the_next_change(fast):
     assert by(market.run().buyers, "buyer", "mw")["Mill"] == pytest.approx(12, abs=0.01)
 
 
-def test_so_does_a_figure_of_a_built_in_agent_and_each_stage_is_saved_as_it_was(here):
-    market = reshuffle.Market("three-bus")
+@pytest.mark.parametrize("agents", [{}, {"Wind": type("Unchanged", (reshuffle.Producer,), {})}])
+def test_so_does_a_figure_of_the_scenario_and_each_stage_is_saved_as_it_was(agents, here):
+    market = reshuffle.Market("three-bus", agents=agents)
     market.run()
     agent(market, "Wind").capacity = 150
     market.change()
