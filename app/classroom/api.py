@@ -142,10 +142,9 @@ class LecturerApi:
 
     async def move(self, ask: Ask) -> Json:
         self._require_turn(ask)
-        if ask.move == "retry":
-            self._faults.clear()
-        else:
+        if ask.move != "retry":
             self._room.move(ask.move)
+        self._faults.clear()
         return await self.screen(ask)
 
     async def rename(self, ask: Ask) -> Json:

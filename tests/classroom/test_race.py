@@ -73,7 +73,9 @@ def test_a_round_that_does_not_clear_scores_nothing_and_can_be_taken_back(room):
     room.lecturer("start", activity="race")
     view = room.move("close")
     assert view["fault"] and [row["last"] for row in view["game"]["board"]] == [None, None]
-    assert room.move("undo")["game"]["played"] == 0
+    room.failure = None
+    view = room.move("undo")
+    assert (view["game"]["played"], view["fault"], list(view["moves"])) == (0, None, ["close"])
 
 
 @pytest.mark.parametrize(
