@@ -5,6 +5,7 @@ from functools import cache
 from itertools import pairwise
 
 import pytest
+from markets import ROOT
 from pytest import approx
 
 from reshuffle.classroom.games.race_market import Choice, clear
@@ -14,9 +15,9 @@ SAME = 1e-4  # of the system's emissions
 
 
 @cache
-def idle(rules):
+def idle():
     """The year when no team pays or pledges anything."""
-    return clear([Choice()] * 2, RULES[rules].policy)
+    return clear([Choice()] * 2, RULES["first"].policy)
 
 
 def racing(teams):
@@ -28,7 +29,7 @@ def racing(teams):
 
 @pytest.mark.parametrize("teams", range(2, 13))
 def test_the_books_get_clean_but_the_air_waits_for_new_rules(teams):
-    choices, start = racing(teams), idle("first")
+    choices, start = racing(teams), idle()
     first, second = (clear(choices, RULES[rules].policy) for rules in ("first", "new"))
     assert first.teams_t < 0.25 * start.teams_t
     assert first.system_t == approx(start.system_t, rel=SAME)
@@ -43,7 +44,7 @@ def test_the_books_get_clean_but_the_air_waits_for_new_rules(teams):
 
 def test_the_best_that_every_team_can_do_leaves_the_air_as_it_was():
     year = clear([Choice(premium=40, pledge="hourly")] * 2, RULES["first"].policy)
-    assert year.system_t == approx(idle("first").system_t, rel=SAME)
+    assert year.system_t == approx(idle().system_t, rel=SAME)
     # By hand: on half of the year's hours, 200 − 106 MW comes from gas at 420 kg/MWh.
     # The two teams share it, though either could be left with all of it or with none.
     books = year.teams[0]
@@ -52,9 +53,24 @@ def test_the_best_that_every_team_can_do_leaves_the_air_as_it_was():
     assert year.teams_range_t == approx((year.teams_t, year.teams_t), rel=1e-3)
 
 
-def test_annual_pledges_build_nothing_even_when_only_new_plants_count():
-    year = clear([Choice(premium=20, pledge="annual")] * 2, RULES["new"].policy)
-    assert year.system_t == approx(idle("first").system_t, rel=SAME)
+@pytest.mark.parametrize(
+    "rules, premium, pledge",
+    [
+        ("first", 0, "none"),
+        ("first", 40, "hourly"),
+        ("new", 40, "annual"),
+        ("new", 40, "hourly"),
+        ("carbon", 0, "none"),
+        ("carbon", 40, "hourly"),
+    ],
+)
+def test_the_manuals_table_is_what_the_agents_find(rules, premium, pledge):
+    year = clear([Choice(premium=premium, pledge=pledge)] * 2, RULES[rules].policy)
+    low, books, high = (f"{t / 1e6:.2f}" for t in sorted((year.teams_t, *year.teams_range_t)))
+    span = f" ({low} to {high})" if low != high else ""
+    cells = f"| {books}{span} | {year.system_t / 1e6:.2f} | {year.teams[0].cost_per_mwh:.1f} |"
+    rows = (ROOT / "docs/classroom.md").read_text("utf-8").splitlines()
+    assert [row for row in rows if row.endswith(cells) and (pledge in row or not premium)]
 
 
 def test_the_pledge_that_cleans_the_air_wins_under_the_new_rules():
@@ -63,10 +79,6 @@ def test_the_pledge_that_cleans_the_air_wins_under_the_new_rules():
     none, annual, hourly = map(points, choices, year.teams)
     assert none < annual < hourly
     assert year.teams[2].cost_per_mwh > year.teams[1].cost_per_mwh + 10
-
-
-def test_a_carbon_price_cleans_the_air_whatever_the_teams_do():
-    assert idle("carbon").system_t < 0.65 * idle("first").system_t
 
 
 def test_scores_do_not_depend_on_where_the_agents_start():
