@@ -172,9 +172,8 @@ def main() -> None:
         times = " | ".join(f"{1000 * x:,.0f}" for x in np.percentile(seconds, [50, 95, 100]))
         print(f"| {label} | {len(seconds):,} | {times} |")
     answers = np.concatenate([x for label, x in room.waits.items() if label.startswith("Answer")])
-    print(
-        f"\n{np.mean(answers <= PROMPT_SECONDS):.1%} of the answers took at most {PROMPT_SECONDS} s."
-    )
+    prompt = np.mean(answers <= PROMPT_SECONDS)
+    print(f"\n{prompt:.1%} of the answers were acknowledged within {PROMPT_SECONDS} s.")
     print(f"After a kill and a restart, {lost} of {len(room.sent):,} answers were missing.")
 
 

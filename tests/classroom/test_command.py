@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from reshuffle.classroom import invitation
+from reshuffle.classroom import invitation, server
 from reshuffle.classroom.store import Store
 
 
@@ -50,12 +50,17 @@ def test_a_foreign_file_or_a_running_class_is_left_alone(start, here, flags):
     assert status == 2 and "another `reshuffle class` is running" in errors
 
 
-def test_the_rooms_network_is_offered_before_a_virtual_one(monkeypatch):
+def test_the_rooms_network_is_offered_before_a_virtual_one(monkeypatch, start):
     listed = {"lo": "127.0.0.1", "docker0": "172.17.0.1", "wlan0": "192.168.1.7"}
     adapters = [
         SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=ip)]) for name, ip in listed.items()
     ]
     monkeypatch.setattr(invitation.ifaddr, "get_adapters", lambda: adapters)
     assert invitation.reachable_hosts("0.0.0.0") == ["192.168.1.7", "172.17.0.1"]
+
+    on_loopback = server.listen
+    monkeypatch.setattr(server, "listen", lambda _, port: on_loopback("127.0.0.1", port))
+    output = start("--host", "0.0.0.0")[1]
+    assert "Students go to http://192.168.1.7:" in output and "try http://172.17.0.1:" in output
     del adapters[1:]
-    assert invitation.invitations("0.0.0.0", 1, "x")[0]["local"]
+    assert "on no network" in start("--host", "0.0.0.0")[1]

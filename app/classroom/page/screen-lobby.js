@@ -21,14 +21,14 @@ export const lobby = {
       return students.toReversed().map(({ name, here }) => html("li", { class: !here && "faint" }, person(name)));
     });
     const robots = players.length - students.length;
-    refresh(rehearsal, [robots, students.length < 2], () => rehearsing(robots, students.length, desk));
+    refresh(rehearsal, [robots, students.length < 2, room.code], () => rehearsing(robots, students.length, room.code, desk));
   },
 };
 
-function rehearsing(robots, students, desk) {
+function rehearsing(robots, students, code, desk) {
   const simulate = (count, text) => html("button", { id: "rehearse", onclick: () => desk.act("simulate", { count }) }, text);
   if (!robots) return students < 2 && [html("span", {}, "On your own?"), simulate(12, "Rehearse with 12 robots")];
-  const join = html("a", { class: "button", href: "/join", target: "_blank" }, "Play as a student");
+  const join = html("a", { class: "button", href: `/join#${code}`, target: "_blank" }, "Play as a student");
   return [html("span", {}, `${counted(robots, "robot")} will play.`), join, simulate(0, "Send them away")];
 }
 

@@ -46,8 +46,9 @@ function framed() {
   const fit = () => {
     for (let height = TALLEST_CHART_REM; height >= SHORTEST_CHART_REM; height--) {
       element.style.setProperty("--chart-height", `${height}rem`);
-      if (frame.scrollHeight <= frame.clientHeight) return;
+      if (frame.scrollHeight <= frame.clientHeight) break;
     }
+    scene.view.then((view) => view?.redraw());
   };
   const watcher = new ResizeObserver(() => (frame.isConnected ? requestAnimationFrame(fit) : watcher.disconnect()));
   watcher.observe(frame);

@@ -96,6 +96,7 @@ function showFooter(progress) {
     const meter = html("progress", progress.of ? { value: progress.done, max: progress.of, "aria-hidden": true } : { "aria-hidden": true });
     return [meter, words(progress.text)];
   });
+  $("home").classList.toggle("primary", view.game.phase === "debrief" && !Object.keys(moves).length);
   refresh($("moves"), [moves, turn], () =>
     Object.entries(moves).filter(([move]) => fault || move !== "undo").map(([move, label], at) => {
       // The second click of a double click would land on the next move's button.
