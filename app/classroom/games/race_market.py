@@ -172,7 +172,7 @@ def _tonnes(kg_per_mwh: float, mw: float) -> float:
 
 
 def _rates() -> dict[str, float]:
-    return {plant.name: plant.emission_rate for plant in grid().generators}
+    return {plant["name"]: plant["emission_rate"] for plant in grid().to_dict()["generators"]}
 
 
 def _certificate_costs(result: Result, choices: dict[str, Choice]) -> dict[str, float]:

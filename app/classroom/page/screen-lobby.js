@@ -63,6 +63,6 @@ function activities({ lessons, most_teams }, desk) {
     { class: "activities" },
     offer("predict", "Vote on a lesson's question, see the tally, then watch the market trade.", lesson, () => ({ lesson: Number(lesson.value) })),
     offer("market", "Each of you has private costs or values. Can the room find the price?"),
-    offer("race", "Each team runs a datacenter. Race for the cleanest books at the lowest cost.", teams, () => ({ teams: Number(teams.value) || null })),
+    offer("race", "Teams run datacenters, and race for clean books at a low cost.", teams, () => ({ teams: Number(teams.value) || null })),
   );
 }

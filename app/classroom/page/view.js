@@ -33,7 +33,7 @@ export const paragraphs = (text) => text.split(/\n\s*\n/).map((paragraph) => asi
 export const footnote = (text) => html("p", { class: "muted footnote" }, text);
 export const bold = (text) => html("b", {}, text);
 export const person = (name) => html("bdi", {}, name);
-export const people = (names) => names.map((name, at) => [at > 0 && ", ", person(name)]);
+export const people = (names) => names.map((name, at) => [person(at < names.length - 1 ? `${name},` : name), " "]);
 export const dollars = (value) => `${fixed(value, 0)} $`;
 export const letter = (at) => html("span", { class: "letter" }, String.fromCharCode(65 + at));
 
