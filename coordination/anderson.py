@@ -36,7 +36,7 @@ class Anderson:
     def next_point(self, point: Floats, result: Floats) -> Floats:
         """Where to start the next round, given that the last one took ``point`` to ``result``."""
         step = result - point
-        if self._last and self._jump and _overshot(step, self._last[0], point - self._last[1]):
+        if self._last and self._jump and self.would_undo(point, result):
             return self._retreat(self._last[1], *self._jump)
         last, self._last = self._last, (step, result)
         if last is None:
@@ -51,6 +51,12 @@ class Anderson:
         self._stride = min(2 * self._stride, _LONGEST_STRIDE) if drifting else 1.0
         self._jump = blend, drift
         return blend + (self._stride - 1) * drift
+
+    def would_undo(self, point: Floats, result: Floats) -> bool:
+        """Whether the jump to ``point`` made matters worse."""
+        if not (self._last and self._jump):
+            return False
+        return _overshot(result - point, self._last[0], point - self._last[1])
 
     def _retreat(self, safe: Floats, blend: Floats, drift: Floats) -> Floats:
         if self._stride > 2:

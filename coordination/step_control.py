@@ -79,11 +79,8 @@ class StepControl:
         if self._accelerate and isinstance(scheme, FixedPointScheme):
             point = scheme.point(floor)
             for number in parts:
-                part, entries, scale = (
-                    self._parts[number],
-                    self._entries[number],
-                    self._scales[number],
-                )
+                part = self._parts[number]
+                entries, scale = self._entries[number], self._scales[number]
                 own = point[entries] * scale
                 if part.start is not None:
                     part.anderson = part.anderson or Anderson(own.size)
@@ -101,18 +98,22 @@ class StepControl:
         """Look at the parts that did not clear this round, and act where there is cause."""
         events = {}
         for number, residual in residuals.items():
-            if event := self._review(self._parts[number], residual):
+            if event := self._review(number, residual):
                 events[number] = event
         if events:
             self._floor.stiffen(self._floor.stiffness.copy())
         return events
 
-    def _review(self, part: _Part, residual: float) -> Event | None:
+    def _review(self, number: int, residual: float) -> Event | None:
+        part = self._parts[number]
         stalled = part.watch.stalled(residual, self._floor.excess_demand[part.markets])
         if not isinstance(self._scheme, FixedPointScheme):
             give_up = stalled and isinstance(self._scheme, Tatonnement)
             return ("stopped", part.watch.diagnosis()) if give_up else None
-        if stalled and part.stalls < 2:
+        needs_remedy = stalled and part.stalls < 2
+        if (needs_remedy or (part.tuner and part.tuner.is_due)) and self._overshot(number):
+            return None  # a change now would wipe the memory that can undo this jump
+        if needs_remedy:
             return self._remedy(part)
         retuned = part.tuner.after_round() if part.tuner else None
         if retuned is None:
@@ -120,6 +121,14 @@ class StepControl:
         self._floor.stiffness[part.markets] = retuned
         part.forget()
         return "retuned", "The stiffness was rebalanced."
+
+    def _overshot(self, number: int) -> bool:
+        part = self._parts[number]
+        if not (part.anderson and isinstance(self._scheme, FixedPointScheme)):
+            return False
+        assert part.start is not None
+        reached = self._scheme.point(self._floor)[self._entries[number]] * self._scales[number]
+        return part.anderson.would_undo(part.start, reached)
 
     def _remedy(self, part: _Part) -> Event:
         stall = f"The residual had not fallen for {part.watch.patience} rounds, so"

@@ -79,10 +79,15 @@ class Tuner:
     def _now(self) -> tuple[Floats, Floats]:
         return self._floor.prices[self._markets].copy(), self._floor.positions[self._slots]
 
+    @property
+    def is_due(self) -> bool:
+        """Whether it will look after this round."""
+        return self._rounds + 1 >= self._next_look and self._looks < _LOOKS
+
     def after_round(self) -> Floats | None:
         """The markets' new stiffness, if it is time to look and a change is worth making."""
-        self._rounds += 1
-        if self._rounds < self._next_look or self._looks >= _LOOKS:
+        due, self._rounds = self.is_due, self._rounds + 1
+        if not due:
             return None
         self._looks += 1
         self._next_look += _FIRST_INTERVAL * (1 + self._rounds // 300)
