@@ -6,6 +6,7 @@ A dual z satisfies Px + q + A'z = 0, which is CVXPY's sign convention too. A use
 put some rows of b − Ax in a cone, as a logarithm does.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -22,6 +23,13 @@ from reshuffle.market.errors import SolverError
 STEP_FRACTIONS = 0.99, 0.8
 _CREDIBLE = 1e-4  # KKT error, as a share of the largest figure
 _REGULARISATION = 1e-8
+# Pivoting is safer, but fills in the factors of a large system. The nudge lets us do without it.
+_MOST_PIVOTED = 20_000
+_WITHOUT_PIVOTING: dict[str, Any] = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0,
+    "options": {"SymmetricMode": True},
+}
 Solution = tuple[Floats, Floats]  # x and z
 
 
@@ -78,31 +86,38 @@ class Qp:
         return Qp(P, self.q[columns], A, self.b[rows], self.equal[rows], cones)
 
     def solve(self) -> Solution:
-        """(x, z) by Clarabel's interior-point method, which splits ties evenly.
+        """(x, z) by Clarabel's interior-point method, which splits ties evenly."""
+        return next(self._answers())
 
-        Where the limits leave no interior it can lose its way, and even call the result solved.
-        So its answer is checked, and sought again in units that make the largest figures 1.
+    def solve_exactly(self) -> Solution:
+        """Raises SolverError unless the answer meets every limit."""
+        for answer in self._answers():
+            x, z = self.polish(*answer)
+            if self.breach(x) <= 1e-7 * (1 + np.abs(x).max(initial=0)):
+                return x, z
+        raise SolverError("the solver found no point that meets every limit")
+
+    def _answers(self) -> Iterator[Solution]:
+        """Each credible answer as it is found, and then the best of the doubtful ones.
+
+        Where the limits leave no interior, Clarabel can lose its way and even call the result
+        solved. So its answer is checked, and sought again with shorter steps or in other units.
         """
         size, price = (np.abs(v).max(initial=0) or 1.0 for v in (self.b, self.q))
-        answers = []
+        doubtful = []
         for fraction, units in product(STEP_FRACTIONS, [(1.0, 1.0), (size, price)]):
             status, x, z = self._interior_point(fraction, *units)
             if status in ("PrimalInfeasible", "DualInfeasible"):
                 break
-            if "Infeasible" not in status and np.isfinite(error := self.error(x, z)):
-                answers.append((error, x, z))
-                if status != "MaxIterations" and error < _CREDIBLE * max(size, price):
-                    break
-        if not answers:
+            if "Infeasible" in status or not np.isfinite(error := self.error(x, z)):
+                continue
+            if status != "MaxIterations" and error < _CREDIBLE * max(size, price):
+                yield x, z
+            else:
+                doubtful.append((error, x, z))
+        if not doubtful:
             raise SolverError(f"the solver found no optimum ({status})")
-        return min(answers, key=lambda answer: answer[0])[1:]
-
-    def solve_exactly(self) -> Solution:
-        """Raises SolverError unless the answer meets every limit."""
-        x, z = self.polish(*self.solve())
-        if self.breach(x) > 1e-7 * (1 + np.abs(x).max(initial=0)):
-            raise SolverError("the solver found no point that meets every limit")
-        return x, z
+        yield min(doubtful, key=lambda answer: answer[0])[1:]
 
     def _interior_point(
         self, step_fraction: float, size: float, price: float
@@ -171,7 +186,8 @@ class ActiveSet:
         shape = (size + self._b.size,) * 2
         self._exact = sparse.csc_array((np.r_[P.data, rows.data, rows.data], places), shape=shape)
         nudge = _REGULARISATION * np.r_[np.ones(size), -np.ones(self._b.size)]
-        self._factors = splu(self._exact + sparse.diags_array(nudge, format="csc"))
+        nudged = self._exact + sparse.diags_array(nudge, format="csc")
+        self._factors = splu(nudged, **(_WITHOUT_PIVOTING if shape[0] > _MOST_PIVOTED else {}))
 
     def solve(self, q: Floats, x: Floats, z: Floats) -> Solution:
         point, goal = np.concatenate([x, z[self.binding]]), np.concatenate([-q, self._b])
