@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -19,11 +20,13 @@ from reshuffle.cli import (
     trading,
 )
 from reshuffle.cli.console import BAD_INPUT, INFEASIBLE, NOT_CONVERGED
+from reshuffle.cli.help import GroupedCommands
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
 
 app = typer.Typer(
-    help="An agent-based power and GPU-leasing market that shows contract reshuffling.\n\n"
-    "Start with `reshuffle demo`, or `reshuffle serve` to step through a market.",
+    cls=GroupedCommands,
+    help="Simulate a market for power and GPUs, to see when a datacenter's clean contracts only "
+    "reshuffle emissions, and which rules really cut them.",
     epilog="Exit status: 0 converged or done, 2 bad input, 3 infeasible, 4 not converged.",
     no_args_is_help=True,
     add_completion=False,
@@ -31,24 +34,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    studies.demo,
-    pages.serve,
-    classroom.class_,
-    trading.run,
-    trading.solve,
-    pages.report,
-    accounts.accounts,
-    pages.lessons,
-    rules.rules,
-    studies.sweep,
-    studies.paper,
-    scenarios.scenarios,
-    scenarios.new,
-    scenarios.check,
-    importing.import_,
-):
-    app.command(command.__name__.rstrip("_"))(command)
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start here": (studies.demo, pages.serve, rules.rules),
+    "Teach": (pages.lessons, classroom.class_),
+    "Run a market": (trading.run, trading.solve, pages.report, accounts.accounts),
+    "Bring your own market": (
+        scenarios.scenarios,
+        scenarios.new,
+        scenarios.check,
+        importing.import_,
+    ),
+    "Study many markets": (studies.sweep, studies.paper),
+}
+for heading, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=heading)(command)
 
 
 def _version(asked: bool) -> None:
