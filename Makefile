@@ -15,17 +15,22 @@ run: $(VENV)/with-nothing $(VENV)/linked
 test: $(VENV)/with-test $(VENV)/linked
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-lint: $(VENV)/with-lint $(VENV)/linked
+lint: $(VENV)/with-lint $(VENV)/linked node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 bench: $(VENV)/with-bench $(VENV)/linked
 	$(BIN)/python -m benchmark
 
 wheel: $(VENV)/with-lint
 	$(BIN)/python .ci/check_wheel.py
+
+node_modules: package-lock.json
+	npm ci --silent --no-audit --no-fund
+	@touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
