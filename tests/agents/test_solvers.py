@@ -25,8 +25,8 @@ MARKETS = {
 @pytest.mark.parametrize(
     ("name", "smallest_bundle", "newton_steps"),
     [
-        *((name, 30, 25) for name in ("steps", "one period 0", "linked 0")),
-        *((name, 2, 25) for name in ("one period 1", "linked 1")),
+        *((name, 30, 25) for name in ("steps", "one period 0", "linked")),
+        *((name, 2, 25) for name in ("one period 1", "linked")),
         ("one period 2", 2, 1),  # too few steps, so that the whole programme takes over
     ],
 )
