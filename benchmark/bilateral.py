@@ -11,8 +11,8 @@ from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.model.period import Period
 
 
-def bilateral_optimum(period: Period) -> tuple[float, Floats]:
-    """The least social cost ex post, and the contracts that reach it."""
+def bilateral_optimum(period: Period, fees: Floats | None = None) -> tuple[float, Floats]:
+    """The least social cost ex post, and the contracts that reach it. ``fees`` are by contract."""
     roster, network = period.roster, period.roster.network
 
     def by(group: Indices, groups: int) -> Floats:
@@ -56,5 +56,6 @@ def bilateral_optimum(period: Period) -> tuple[float, Floats]:
     )
     cost -= period.b0 @ demand - period.b1 / 2 @ cp.square(demand)
     cost += period.emission_rate @ sold[:, roster.hyperscaler_columns] @ period.emission_weight
+    cost += 0 if fees is None else cp.sum(cp.multiply(fees, sold))
     problem = cp.Problem(cp.Minimize(cost), [limit for limit in limits if limit.size])
     return problem.solve(solver=cp.CLARABEL) + period.fixed_cost.sum(), sold.value

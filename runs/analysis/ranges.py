@@ -13,7 +13,7 @@ import pandas as pd
 from reshuffle.market.accounts.totals import attributed
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.state import State
-from reshuffle.runs.ties.books import datacenter_groups, membership
+from reshuffle.runs.ties.books import datacenter_groups, datacenter_members
 from reshuffle.runs.ties.equilibria import Equilibria
 from reshuffle.runs.ties.spans import Span, is_wide, span_of
 
@@ -36,7 +36,6 @@ def emission_ranges(equilibria: Equilibria, state: State) -> pd.DataFrame:
     """
     horizon = equilibria.horizon
     groups, periods = datacenter_groups(horizon.roster), len(horizon)
-    members = membership(list(groups.values()), len(horizon.roster.buyers))
     kinds, names = np.array(list(groups), dtype=object).T
     low, high = equilibria.datacenters(total=False)
     physical_low, physical_high = equilibria.datacenters(total=False, physical=True)
@@ -45,7 +44,7 @@ def emission_ranges(equilibria: Equilibria, state: State) -> pd.DataFrame:
         "period": np.arange(periods)[:, None] + 1,
         "kind": kinds,
         "name": names,
-        "emissions_t": attributed(horizon, state) @ members.T,
+        "emissions_t": attributed(horizon, state) @ datacenter_members(horizon.roster).T,
         "low_t": low,
         "high_t": high,
         "physical_low_t": np.minimum(physical_low, low),

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
+from reshuffle.runs.ties.spans import is_wide
 
 
 @styled
@@ -16,13 +16,16 @@ def emissions(result: Result) -> Picture:
         f"{style.subject(result)}: emissions on the books, and in the air", result, size=(13, 6)
     )
     ends = np.cumsum([stage.rounds for stage in result.stages])
-    spans = [total_range(result.at_stage(index).ranges) for index in range(ends.size)]
+    ranges = [result.at_stage(index).ranges_t for index in range(ends.size)]
+    wide = {
+        key: [(end, *x[key]) for end, x in zip(ends, ranges, strict=True) if is_wide(x[key])]
+        for key in ("workload", "system")
+    }
     finals = {
         key: [stage.emissions_t[key] for stage in result.stages] for key in ("workload", "system")
     }
-    shown = finals | {
-        "workload": [0, *finals["workload"], *(x for span in spans for x in span or ())]
-    }
+    shown = {key: [*finals[key], *(x for _, *span in wide[key] for x in span)] for key in wide}
+    shown["workload"].append(0)
     height = (
         1.3
         * max(
@@ -36,7 +39,7 @@ def emissions(result: Result) -> Picture:
         ("workload", "Attributed to the datacenters' workload", style.BLUE),
         ("system", "Emitted by all plants (same scale)", style.VERMILION),
     ]
-    books, _ = pair = style.subtitled(picture, stage_key(result)).subplots(1, 2)
+    pair, bars = style.subtitled(picture, stage_key(result)).subplots(1, 2), None
     for axes, (key, title, colour) in zip(pair, panels, strict=True):
         middle = (max(shown[key]) + min(shown[key])) / 2
         low = -0.03 * height if key == "workload" else middle - height / 2
@@ -60,10 +63,11 @@ def emissions(result: Result) -> Picture:
         axes.set(title=title, xlabel="Round", ylabel="CO₂ (t)", ylim=(low, low + height))
         style.thousands(axes.yaxis)
         mark_stages(axes, result, labels=True)
-    if known := [(end, *span) for end, span in zip(ends, spans, strict=True) if span]:
-        label = "Range over all equilibria with the same dispatch and prices"
-        books.vlines(
-            *np.array(known).T, color=style.SKY, linewidth=9, alpha=0.6, label=label, zorder=1
-        )
-        picture.legend(loc="outside lower left")
+        if wide[key]:
+            spans = np.array(wide[key]).T
+            bars = axes.vlines(*spans, color=style.SKY, linewidth=9, alpha=0.6, zorder=1)
+    if bars:
+        ex_ante = any(stage.policy["disclosure"] == "ex-ante" for stage in result.stages)
+        label = "Range over all equilibria" + " (ex ante: with the same disclosures)" * ex_ante
+        picture.legend([bars], [label], loc="outside lower left")
     return picture

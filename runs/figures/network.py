@@ -1,6 +1,7 @@
 """The grid, with its nodal prices and the lines that bind."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
@@ -8,6 +9,7 @@ from reshuffle.market.grid.geography import bus_positions
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
+from reshuffle.runs.ties.spans import is_wide, span_words
 
 _MOST_LABELS = 40
 
@@ -100,8 +102,8 @@ def network(result: Result, period: int = 1) -> Picture:
             )
     if small:
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        for name, place, dollars in zip(grid.buses, places, price, strict=True):
-            text = style.plain(name, 14) + (f" · {dollars:z,.0f}" if np.isfinite(dollars) else "")
+        for name, place, dollars in zip(grid.buses, places, _labels(result, buses), strict=True):
+            text = style.plain(name, 14) + (f" · {dollars}" if dollars else "")
             axes.annotate(
                 text,
                 place,
@@ -114,3 +116,13 @@ def network(result: Result, period: int = 1) -> Picture:
             )
     picture.legend(handles=keys, loc="outside lower center", ncols=5)
     return picture
+
+
+def _labels(result: Result, buses: pd.DataFrame) -> list[str]:
+    """Each bus's price, or its range where the equilibrium leaves it open."""
+    labels = []
+    for bus in buses.fillna({"price_low": -np.inf, "price_high": np.inf}).itertuples():
+        span = bus.price_low, bus.price_high
+        shown = span if result._all.detailed and is_wide(span, 1) else (bus.price, bus.price)
+        labels.append(span_words(shown, 0) if np.isfinite(bus.price) else "")
+    return labels

@@ -21,7 +21,6 @@ from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.policy import KEYS, with_keywords
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
-from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.interrupts import uninterrupted
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage import output
@@ -33,7 +32,8 @@ _FIGURES = (
     "residual seconds system_t consumers_t hyperscalers_t mdcs_t workload_t "
     "workload_low_t workload_high_t workload_cost generation_cost congestion_rent"
 )
-_LATER = "batteries_t certificate_cost build_cost"  # last, so that the others keep their places
+# These come last, so that the others keep their places.
+_LATER = "batteries_t certificate_cost build_cost system_low_t system_high_t"
 _COLUMNS = "status", "rounds", *_FIGURES.split(), "reason", *_LATER.split()
 
 
@@ -168,7 +168,8 @@ class Sweep(Study):
 
 
 def _measure(result: Result) -> Row:
-    money, span = result.money, total_range(result.ranges) or (None, None)
+    money = result.money
+    span, system = (result.ranges_t[name] or (None, None) for name in ("workload", "system"))
     return {f"{name}_t": tonnes for name, tonnes in result.emissions_t.items()} | {
         "workload_low_t": span[0],
         "workload_high_t": span[1],
@@ -177,4 +178,6 @@ def _measure(result: Result) -> Row:
         "congestion_rent": money["congestion_rent"],
         "certificate_cost": money["hyperscaler_certificates"],
         "build_cost": money["build_cost"],
+        "system_low_t": system[0],
+        "system_high_t": system[1],
     }

@@ -35,6 +35,10 @@ def datacenter_groups(roster: Roster) -> dict[tuple[str, str], Indices]:
     }
 
 
+def datacenter_members(roster: Roster) -> Floats:
+    return membership(list(datacenter_groups(roster).values()), len(roster.buyers))
+
+
 def membership(groups: list[Indices], buyers: int) -> Floats:
     """Shaped (groups, buyers): 1 where the buyer belongs to the group."""
     return np.array([np.isin(np.arange(buyers), group) for group in groups], dtype=float)
@@ -106,6 +110,22 @@ class Books:
         self.face = face.with_variables(
             mw, sparse.vstack(equal), sparse.vstack(at_most), np.concatenate(limit)
         )
+
+    @cached_property
+    def hourly_ranges(self) -> Floats:
+        """Tonnes an hour, shaped (2, periods, groups), for each of ``datacenter_groups``."""
+        block = self._optimum.block
+        figures = self.tonnes(datacenter_members(block.roster))
+        return self.face.ranges(figures).reshape(2, len(block), -1)
+
+    @cached_property
+    def total_ranges(self) -> Floats:
+        """The same over all periods. Linked periods cannot all be at their lowest together."""
+        block, groups = self._optimum.block, datacenter_members(self._optimum.block.roster)
+        if self._optimum.programme.span == 1:
+            return block.weight @ self.hourly_ranges
+        over_time = sparse.kron(block.weight[None], sparse.eye_array(len(groups)))
+        return self.face.ranges(over_time @ self.tonnes(groups))
 
     def hold_disclosures(self) -> None:
         """Keep only the equilibria in which each MDC's emissions are what it discloses."""

@@ -18,7 +18,7 @@ from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import Custom, Programme, linked_span
 from reshuffle.runs.central.reference import Supply
 from reshuffle.runs.ties import examples, scope
-from reshuffle.runs.ties.books import Books, Sales, by_period, datacenter_groups, membership
+from reshuffle.runs.ties.books import Books, Sales, by_period, datacenter_members, membership
 from reshuffle.runs.ties.face import Matrix
 from reshuffle.runs.ties.money import money_reach, named_totals
 from reshuffle.runs.ties.optimum import Optimum
@@ -73,17 +73,12 @@ class Equilibria:
 
     def datacenters(self, total: bool, physical: bool = False) -> Floats:
         """Tonnes for each of ``datacenter_groups``: over all periods, or an hour in each."""
-        groups = list(datacenter_groups(self._roster).values())
-        members = membership(groups, len(self._roster.buyers))
 
         def ranges() -> Floats:
             books = self._physical_books if physical else self._books
-            figures = books.tonnes(members)
-            if total:
-                figures = sparse.kron(self._weight, sparse.eye_array(len(groups))) @ figures
-            return books.face.ranges(figures)
+            return books.total_ranges if total else books.hourly_ranges
 
-        return self._fitted(ranges, members, total)
+        return self._fitted(ranges, datacenter_members(self._roster), total)
 
     def output(self, counted: Mask) -> Span | None:
         """The MWh that some sellers make in all. ``counted`` picks them in each period."""

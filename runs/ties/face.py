@@ -22,7 +22,8 @@ from reshuffle.runs.ties.search import Search
 Matrix = sparse.csr_array
 _STILL = 1e-9  # a smaller entry of a projection is rounding
 _PROBES = 3  # random vectors; with three, no two figures move alike by chance
-_REGULARISATION = 1e-11
+_BATCH = 1_500  # variables in one linear programme, unless a single group has more
+_REGULARISATION = 1e-10
 
 
 class Face:
@@ -81,7 +82,7 @@ class Face:
         scale = np.copysign(np.linalg.norm(movement, axis=1), movement[:, 0])
         keys = np.column_stack([group, (movement / scale[:, None]).round(7) + 0.0])
         _, first, alike = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        reach = self._search(group).reach(pieces[first], group[first]) / scale[first]
+        reach = self._reach(pieces[first], group[first]) / scale[first]
         reach = np.sort(reach[:, alike.ravel()] * scale, axis=0)
         return now + total_by(moving[owner], reach, now.size)
 
@@ -89,6 +90,16 @@ class Face:
         """A point of the face at which the cost is least. It must be bounded below."""
         groups = self._groups[self.free & (cost != 0)]
         return self.point + self._search(groups).step(cost) if groups.size else self.point
+
+    def _reach(self, pieces: Matrix, group: Indices) -> Floats:
+        """The simplex method slows more than in proportion, so groups are taken a few at a time."""
+        groups, place = np.unique(group, return_inverse=True)
+        batch = (np.bincount(self._groups)[groups].cumsum() // _BATCH)[place]
+        reach = np.zeros((2, group.size))
+        for number in np.unique(batch):
+            own = batch == number
+            reach[:, own] = self._search(group[own]).reach(pieces[own], group[own])
+        return reach
 
     def _split(self, figures: Matrix) -> tuple[Matrix, Indices, Indices]:
         """Cut each figure into a piece for each group. Returns them, their figures and groups."""
@@ -142,7 +153,8 @@ def _projections(equal: Matrix, free: Mask) -> Floats:
     if count:
         nudge = -_REGULARISATION * sparse.eye_array(count)
         system = sparse.block_array([[sparse.eye_array(size), rows.T], [rows, nudge]], format="csc")
-        factors = splu(system)
+        # The system is quasi-definite, so it needs no pivoting, and that keeps its factors sparse.
+        factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
         for _ in range(6):
             miss = np.vstack([np.zeros(moves.shape), rows @ moves])
             moves -= factors.solve(miss)[:size]

@@ -11,6 +11,7 @@ from markets import DATA, by, three_bus
 from tied_markets import tied_market
 
 import reshuffle
+from benchmark.bilateral import bilateral_optimum
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.state import State
@@ -191,6 +192,18 @@ def test_a_little_less_or_more_load_finds_the_ends_of_a_prices_range(seed):
         load[row.period - 1, "ABC".index(row.bus)] += nudge
         ends.append(nodal_prices(*nudged(result, min_load=load, max_load=load)).flat[row.name])
     assert [row.price_low, row.price_high] == pytest.approx(ends, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(0, 12, 2))
+def test_a_programme_of_every_contract_finds_the_ends_of_the_workloads_range(seed):
+    """The benchmark's programme shares nothing with ours. A nudge makes it choose an end."""
+    result = solved(seed)
+    period, row = result._setup.periods[0], result.ranges.query("name == 'workload'").iloc[0]
+    rates, ends = period.emission_rate[:, None], []
+    charged = rates * np.isin(period.roster.buyer_kinds, ["hyperscaler", "mdc"]) / 1000
+    for nudge in (2e-3, -2e-3):
+        ends.append((charged * bilateral_optimum(period, nudge * charged)[1]).sum())
+    assert [row.low_t, row.high_t] == pytest.approx(ends, abs=0.2)
 
 
 def test_the_random_markets_do_have_ties():
