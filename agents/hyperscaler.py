@@ -84,7 +84,7 @@ class Hyperscaler(Buyer):
         return max(firm, *parts, certificates.span(block, self.row))
 
     def _signs_firmly(self, block: Block) -> bool:
-        return bool(block.firm_leases and self.leases.size and block.cycle > 1)
+        return bool(block.policy.firm_leases and self.leases.size and block.cycle > 1)
 
     def find_rows(self, roster: Roster) -> int:
         bus = super().find_rows(roster)

@@ -47,3 +47,8 @@ def disagreement(result: Result) -> tuple[float, float]:
         turnover = abs(social_cost(block, best)) + payments
         shares.append((social_cost(block, state) - social_cost(block, best)) / (turnover or 1))
     return float(max(margins)), float(np.abs(shares).max())
+
+
+def gaps(result: Result) -> dict[str, float]:
+    """The same two gaps, as columns of a study's table."""
+    return dict(zip(("margin", "share"), disagreement(result), strict=True))

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 
-from benchmark.agreement import disagreement
+from benchmark.agreement import gaps
 from benchmark.random_horizons import random_horizon
 from benchmark.random_markets import random_market
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.result import Result
-from reshuffle.runs.studies.job import Job, Row
+from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.workers import finished
 
 FAMILIES: dict[str, tuple[Callable[[int], Scenario], int]] = {
@@ -23,13 +22,9 @@ FAMILIES: dict[str, tuple[Callable[[int], Scenario], int]] = {
 }
 
 
-def _gaps(result: Result) -> Row:
-    return dict(zip(("margin", "share"), disagreement(result), strict=True))
-
-
 def row(family: str) -> str:
     draw, seeds = FAMILIES[family]
-    rows = dict(finished(Job.row, [Job(draw(seed), {}, _gaps) for seed in range(seeds)]))
+    rows = dict(finished(Job.row, [Job(draw(seed), {}, gaps) for seed in range(seeds)]))
     feasible = {seed: x for seed, x in rows.items() if x["status"] != "infeasible"}
     cleared = [x for x in feasible.values() if x["status"] == "converged"]
     missed = sorted(seed for seed, x in feasible.items() if x["status"] != "converged")

@@ -41,7 +41,7 @@ def _leasing(block: Block, state: State) -> Residuals:
     loss = block.gpus_per_mw * state.lease_price - state.batch_value[:, roster.lease_batch]
     if block.ex_ante:
         loss += block.emission_weight[:, roster.lease_owner] * state.disclosed[:, roster.lease_mdc]
-    if not (block.firm_leases and leased.size):
+    if not (block.policy.firm_leases and leased.size):
         return {"hyperscaler_leasing": np.minimum(leased, loss)}
     return {
         "hyperscaler_leasing": np.minimum(leased, cycle_mean(block, loss)),

@@ -51,9 +51,8 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         horizon=periods,
         cycle=scenario.cycle or periods,
         matching=Matching.of(scenario, sellers["emission_rate"][:, roster.plant_rows]),
-        firm_leases=policy.firm_leases,
+        policy=policy,
         ex_ante=policy.disclosure == "ex-ante",
-        gpus_per_mw=policy.gpus_per_mw,
     )
 
 

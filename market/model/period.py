@@ -8,6 +8,7 @@ import numpy as np
 from reshuffle.market.arrays import Floats, Mask, total_by
 from reshuffle.market.model.matching import Matching
 from reshuffle.market.model.roster import Roster
+from reshuffle.market.schema.rows import Policy
 
 KG_PER_TONNE = 1000.0
 HOURS_A_YEAR = 8760.0
@@ -66,9 +67,13 @@ class Period:
     horizon: int  # the number of periods in the scenario
     cycle: int
     matching: Matching
-    firm_leases: bool
+    policy: Policy  # as written; a key that differs by period also has an array above
     ex_ante: bool
-    gpus_per_mw: float  # ν
+
+    @property
+    def gpus_per_mw(self) -> float:
+        """ν."""
+        return self.policy.gpus_per_mw
 
     @property
     def server_capacity(self) -> Floats:
