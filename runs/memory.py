@@ -54,13 +54,14 @@ def needs(scenario: Scenario, central: bool = False) -> dict[str, float]:
     pairs = sum(mdc.accepts(batch) for mdc in scenario.mdcs for batch in scenario.batches)
     flow_factors = 8 * buses * lines
     if central:
-        for_contracts = 450 * contracts * periods
-        for_grid = flow_factors + (5_000 + 1_200 * periods) * (buses + lines)
+        for_contracts = 700 * contracts * periods
+        for_ranges = min(5_000 * (buses + lines) * periods, 200e6)  # large markets go without
+        for_grid = flow_factors + for_ranges + (15_000 + 1_200 * periods) * (buses + lines)
         for_pairs = (5_000 + 1_000 * periods) * pairs + 50 * pairs * len(scenario.batches)
     else:
         one_round = 24 * (contracts + pairs + buses + lines) * periods
         trajectory = min(_LOGGED_ROUNDS * one_round, BUDGET_BYTES)
-        for_contracts = 1_800 * contracts * periods + trajectory
+        for_contracts = 1_400 * contracts * periods + trajectory
         for_grid = flow_factors + (5_000 + 1_500 * periods) * (buses + lines)
         for_pairs = (7_000 + 3_000 * periods) * pairs
     each = f" in each of {periods:,} periods" if periods > 1 else ""
@@ -68,7 +69,7 @@ def needs(scenario: Scenario, central: bool = False) -> dict[str, float]:
         f"{contracts:,} contracts{each}": for_contracts,
         f"{buses:,} buses and {lines:,} lines{each}": for_grid,
         f"{pairs:,} batch–MDC pairs{each}": for_pairs,
-        f"{agents:,} agents": 10_000 * agents,
+        f"{agents:,} agents": 25_000 * agents,
     }
 
 

@@ -14,7 +14,7 @@ from reshuffle.runs import memory
 
 @pytest.fixture(scope="module")
 def large():
-    """A million contracts, which need between 2 and 3 GB to trade."""
+    """A million contracts, which need about 1.7 GB to trade."""
     return reshuffle.load_scenario(market_of(generators=1_000, consumers=998))
 
 
@@ -29,10 +29,10 @@ def roomy_machine(monkeypatch, tmp_path):
 def test_the_refusal_gives_the_figure_the_cause_and_the_remedies(large, monkeypatch):
     monkeypatch.setattr(memory, "_machine_room", lambda: 1e9)
     monkeypatch.setattr(Network, "__init__", lambda *_: pytest.fail("something was built"))
-    words = r"about 2\.\d GB .* 1,000,000 contracts, but only 1\.0 GB .* machine.*use solve.*to 3\."
+    words = r"about 1\.\d GB .* 1,000,000 contracts, but only 1\.0 GB .* machine.*use solve.*to 2\."
     with pytest.raises(reshuffle.InputError, match=words):
         reshuffle.Market(large)
-    monkeypatch.setenv(memory.OVERRIDE, "3")
+    monkeypatch.setenv(memory.OVERRIDE, "2")
     memory.require_memory(large)
     monkeypatch.setenv(memory.OVERRIDE, "plenty")
     with pytest.raises(reshuffle.InputError, match="Make it a number"):
