@@ -48,7 +48,7 @@ def unmet_periods(horizon: Block, custom: Custom) -> Iterator[slice]:
     for programme in programmes(horizon, custom):
         qp, span = programme.qp, programme.span
         # The simplex method quickly shows which parts can be met. The others get a closer look.
-        met = np.zeros(len(programme.block) // span, dtype=bool)
+        met = np.zeros(programme.part_count, dtype=bool)
         if met.size > 1 and not qp.cones:
             met = programme.corners(qp.without_cost()).found
         for part in np.flatnonzero(~met).tolist():

@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from reshuffle.agents.lineup import line_up
-from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
 from reshuffle.agents.matrices.stack import Stack
 from reshuffle.agents.matrices.statement import Statement, batches, statement_of
@@ -21,15 +20,14 @@ from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.model.stocks import drop_idle_stock
+from reshuffle.runs.central.parts import InParts
 from reshuffle.runs.central.pooling import Pools
-from reshuffle.runs.central.simplex import Corners, corners, is_linear
 
 Custom = Mapping[str, Statement]  # users' agents, each stated over all periods
 _BATCH_PLANS = 40_000  # unlinked periods are built together up to this many agents × periods
-_WORTH_PIVOTING = 10_000  # variables; with fewer, splitting ties evenly takes no time to speak of
 
 
-class Programme:
+class Programme(InParts):
     """A block of periods. Each run of ``span`` periods is a part that is solved on its own.
 
     The columns of ``qp`` are those of ``stack``. Its rows are the stack's, then those that clear
@@ -96,40 +94,11 @@ class Programme:
                 if trade.is_power and trade.markets.size:
                     yield number, name, trade.markets
 
-    def parts(self) -> Iterator[tuple[Indices, Indices]]:
-        """The columns and the rows of each part."""
-        return map(self.part, range(len(self.block) // self.span))
-
-    def part(self, number: int) -> tuple[Indices, Indices]:
-        column_part, row_part = self._part_of
-        return np.flatnonzero(column_part == number), np.flatnonzero(row_part == number)
-
-    @cached_property
-    def _part_of(self) -> tuple[Indices, Indices]:
-        return self.stack.column_period // self.span, self.row_period // self.span
-
-    def solve(self, any_corner: bool = False) -> Solution:
-        """Ties are split evenly, unless ``any_corner`` allows a quicker way that does not."""
-        many = len(self.block) > self.span and self.qp.q.size > _WORTH_PIVOTING
-        if any_corner and many and is_linear(self.qp):
-            x, z, found = self.corners(self.qp)
-            largest = max(np.abs(self.qp.b).max(), np.abs(self.qp.q).max())
-            if found.all() and self.qp.error(x, z) < 1e-6 + 1e-9 * largest:
-                return x, z
-        x, z = np.zeros(self.qp.q.size), np.zeros(self.qp.b.size)
-        for columns, rows in self.parts():
-            x[columns], z[rows] = self.qp.part(columns, rows).solve_exactly()
-        return x, z
-
     def clearing_rows(self) -> Indices:
         """The row that clears each listed market in each period. A hub has none, and gets −1."""
         rows = np.full((len(self.block), self.listing.size), -1)
         rows[:, self._markets] = self._clearing_rows
         return rows[:, self._pools.market]
-
-    def corners(self, qp: Qp) -> Corners:
-        """The simplex method's answer to this programme, or to one that differs only in cost."""
-        return corners(qp, *self._part_of)
 
     def columns(self, array: str) -> Indices:
         """The columns behind a state array that is not pooled, such as ``leased_out`` or ``spill``.

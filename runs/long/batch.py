@@ -1,5 +1,6 @@
 """One batch of a long run: the task that a worker gets, and the answer that it sends back."""
 
+import gc
 import warnings
 from dataclasses import dataclass
 from time import perf_counter
@@ -35,6 +36,8 @@ class Task:
 
     def answer(self) -> Answer:
         """A batch that fails says why. It gives no figures, lest they pass for an equilibrium."""
+        if self.settings["scheme"] != "central":
+            gc.collect()  # the last batch's agents and market hold each other, and much memory
         started, stages, figures = perf_counter(), [], []
         report: Report = {"status": "converged", "reason": "", "stages": stages}
         tables: dict[str, bytes] = {}

@@ -67,8 +67,10 @@ class _Table:
     def add_figures(self, name: str, figures: np.ndarray | pd.Series) -> None:
         if figures.dtype == bool:
             self.add_labels(name, [False, True], figures.astype(int))
-        else:
-            self._columns[name] = pa.array(figures, from_pandas=True)  # NaN is an empty cell
+            return
+        # Most figures recur, so each is spelled out once. NaN becomes an empty cell.
+        coded = pa.array(figures, from_pandas=True).dictionary_encode()
+        self._columns[name] = coded.dictionary.cast(pa.string()).take(coded.indices)
 
     def add_labels(self, name: str, labels: Sequence | np.ndarray, places: Indices) -> None:
         """Each cell holds the label at its place, or nothing if that is −1."""

@@ -59,6 +59,7 @@ def test_only_the_periods_that_cannot_be_met_are_named():
 def test_a_day_of_rts_gmlc_is_solved_by_pivots_alone(monkeypatch):
     monkeypatch.delattr("reshuffle.agents.matrices.qp.Qp.solve_exactly")
     result = reshuffle.solve(import_rts(RtsOptions(start="2020-04-10", days=1)).scenario())
+    monkeypatch.undo()  # the ranges behind ``money`` take an interior point
     assert result.residual < 1e-7
     assert result.money["generation_cost"] == pytest.approx(1_014_615.91, rel=1e-8)
     assert result.emissions_t["system"] == pytest.approx(40_157.99, rel=1e-6)

@@ -1,0 +1,55 @@
+"""Solving a programme whose periods fall into parts that share no variable."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from reshuffle.agents.matrices.qp import Qp, Solution
+from reshuffle.agents.matrices.stack import Stack
+from reshuffle.market.arrays import Indices
+from reshuffle.runs.central.simplex import Corners, corners, is_linear
+
+_WORTH_PIVOTING = 10_000  # variables; with fewer, splitting ties evenly takes no time to speak of
+
+
+class InParts:
+    """Each run of ``span`` periods is a part. A subclass sets these attributes."""
+
+    qp: Qp  # its columns are those of the stack
+    stack: Stack
+    span: int
+    row_period: Indices
+
+    @property
+    def part_count(self) -> int:
+        return len(self.stack.weight) // self.span
+
+    def parts(self) -> Iterator[tuple[Indices, Indices]]:
+        """The columns and the rows of each part."""
+        return map(self.part, range(self.part_count))
+
+    def part(self, number: int) -> tuple[Indices, Indices]:
+        column_part, row_part = self._part_of
+        return np.flatnonzero(column_part == number), np.flatnonzero(row_part == number)
+
+    @cached_property
+    def _part_of(self) -> tuple[Indices, Indices]:
+        return self.stack.column_period // self.span, self.row_period // self.span
+
+    def solve(self, any_corner: bool = False) -> Solution:
+        """Ties are split evenly, unless ``any_corner`` allows a quicker way that does not."""
+        many = self.part_count > 1 and self.qp.q.size > _WORTH_PIVOTING
+        if any_corner and many and is_linear(self.qp):
+            x, z, found = self.corners(self.qp)
+            largest = max(np.abs(self.qp.b).max(), np.abs(self.qp.q).max())
+            if found.all() and self.qp.error(x, z) < 1e-6 + 1e-9 * largest:
+                return x, z
+        x, z = np.zeros(self.qp.q.size), np.zeros(self.qp.b.size)
+        for columns, rows in self.parts():
+            x[columns], z[rows] = self.qp.part(columns, rows).solve_exactly()
+        return x, z
+
+    def corners(self, qp: Qp) -> Corners:
+        """The simplex method's answer to this programme, or to one that differs only in cost."""
+        return corners(qp, *self._part_of)
