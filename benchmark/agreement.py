@@ -35,7 +35,7 @@ def disagreement(result: Result) -> tuple[float, float]:
     The first is the largest in any marginal cost or benefit, in $/MWh; it pins down every output
     and demand that has a slope. The second is in social cost, as a share of the money involved.
     """
-    margins, shares = [], []
+    margins, shares = list[float](), list[float]()
     for programme in programmes(result._setup.horizon, {}, one_part_each=True):
         block = programme.block
         state = State(result._state.layout, result._state.values[block.periods])
@@ -45,8 +45,9 @@ def disagreement(result: Result) -> tuple[float, float]:
         margins.append(np.abs(np.hstack([block.c1 * gap.sum(axis=2), block.b1 * demand_gap])).max())
         payments = over_time(block, np.abs(best.contract_price * best.sold).sum(axis=(1, 2)))
         turnover = abs(social_cost(block, best)) + payments
-        shares.append((social_cost(block, state) - social_cost(block, best)) / (turnover or 1))
-    return float(max(margins)), float(np.abs(shares).max())
+        excess = social_cost(block, state) - social_cost(block, best)
+        shares.append(float(excess / (turnover or 1)))
+    return float(max(margins)), float(max(map(abs, shares)))
 
 
 def gaps(result: Result) -> dict[str, float]:

@@ -29,13 +29,13 @@ def random_horizon(seed: int, matching: bool = False, most_periods: int = 24) ->
     for row in data.get("mdcs", ()):
         row["curtailed"] = row.get("curtailed", 0) * np.maximum(swinging(1.5), 0)
     for row in data["batches"]:
-        row["max_delay"] = int(rng.choice([0, rng.integers(1, cycle + 1)]))
+        row["max_delay"] = int(rng.choice([0, int(rng.integers(1, cycle + 1))]))
         row["value"] = rng.uniform(20, 400) if rng.random() < 0.3 else None
     for row in data["hyperscalers"]:
         work = sum(
             batch["load"] for batch in data["batches"] if batch["hyperscaler"] == row["name"]
         )
-        row["capacity"] = work.max() * rng.uniform(0.9, 1.5) if rng.random() < 0.5 else None
+        row["capacity"] = np.max(work) * rng.uniform(0.9, 1.5) if rng.random() < 0.5 else None
     data["generators"] += [
         {"name": f"New{number}", "bus": rng.choice(buses), "c0": 0, "emission_rate": 0}
         | {"capacity": load * rng.uniform(0.1, 1.5), "build_cost": rng.uniform(3e4, 2.5e5)}

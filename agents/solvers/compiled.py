@@ -13,7 +13,7 @@ from reshuffle.agents.matrices.stack import Stack
 from reshuffle.agents.solvers.bundles import BundledParts, parts_of
 from reshuffle.agents.solvers.parts import Parts
 from reshuffle.agents.solvers.solver import Solver
-from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.arrays import Floats, Indices, joined, total_by
 from reshuffle.market.errors import SolverError
 
 _MOST_MERGED = 40  # variables
@@ -70,7 +70,7 @@ class CompiledSolver(Solver):
         return parts_of(stack.qp, column_part, row_part, self._columns)
 
     def _on_columns(self, by_slot: Floats) -> Floats:
-        return np.bincount(self._columns, self._hours * by_slot, self._stack.qp.q.size)
+        return total_by(self._columns, self._hours * by_slot, self._stack.qp.q.size)
 
     def _linear_cost(self, prices: Floats, disclosed: Floats, pull: Floats | float) -> Floats:
         costs = prices[self.markets] - pull

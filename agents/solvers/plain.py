@@ -217,8 +217,9 @@ class PlainSolver(Solver):
                     values[run.start + rows[:, None], statement.cells[name]] = figures
             if statement.account is not None:
                 costs = problem.costs(self._payment[run]) if statement.whole else (np.nan, np.nan)
-                for name, cost in zip(("running_cost", "other_cost"), costs, strict=True):
-                    values[run, layout.cells(name, statement.account)[0]] = cost
+                running, other = costs
+                values[run, layout.cells("running_cost", statement.account)[0]] = running
+                values[run, layout.cells("other_cost", statement.account)[0]] = other
 
     def shadow_prices(self) -> list[ShadowPrice]:
         statement = self._statement

@@ -78,7 +78,9 @@ class Totals:
             self._running_s[at, 0], self._constant[at, 0] = running_q[:, [split.total, -1]].T
             self.least[at, 0] = -filled.b[:, split.least]
             self.most[at, 0] = np.inf if split.most is None else filled.b[:, split.most]
-            names = {row.item(): name for name, row in form.limits.items() if row.size == 1}
+            names: dict[int | None, str] = {
+                row.item(): name for name, row in form.limits.items() if row.size == 1
+            }
             for number, periods in members:
                 own = _cells(statements[number], layout, names[split.least], names.get(split.most))
                 shifted = layout.size * periods[:, None] + own
