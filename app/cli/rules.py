@@ -11,6 +11,11 @@ from reshuffle.cli.studies import kept_so_far, trade_points
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import listing, quoted
 
+_KEY = (
+    "Claimed: what the hyperscalers may report. Caused: what the datacenters add to the air.\n"
+    "Change: in all plants' emissions, against no rule. $/t: what all pay, less what all gain."
+)
+
 
 def rules(
     scenario: o.Source = "two-zones",
@@ -46,6 +51,7 @@ def rules(
         from reshuffle.runs.storage.output import save_somewhere
         from reshuffle.runs.studies.resumable import Resumable, usual_folder
         from reshuffle.runs.studies.rules import findings, ladder, rungs
+        from reshuffle.runs.studies.rules.folder import write_ladder
 
         market = load_scenario(scenario)
         policies = rungs.rungs(market, delta, matched, carbon_price)
@@ -60,7 +66,7 @@ def rules(
         found = findings.findings(policies, [study.rows[n] for n in range(len(todo))])
         _show(found)
         with console.progress("Drawing"):
-            folder = save_somewhere(partial(ladder.write_ladder, market, found), study.folder, True)
+            folder = save_somewhere(partial(write_ladder, market, found), study.folder, True)
     console.say(f"Wrote {folder / 'rules.png'}, with rules.csv and built.csv beside it.")
     if stuck := [x for x in found if x.status not in ("converged", "infeasible")]:
         names = listing([f"“{x.rung.name}”" for x in stuck], most=3)
@@ -96,15 +102,16 @@ def _show(found: list[Any]) -> None:
 
     def effects(x: Any) -> list[str]:
         if x.failure:
-            return [x.failure.upper(), "", "", ""]
+            return ["", "", "", x.failure.upper().replace(": ", ":\n")]
         if x is found[0]:
             return [spelled(x.claimed_t, in_full), spelled(x.caused_t, in_full), "", ""]
         tonnes = spelled(x.claimed_t, in_full), spelled(x.caused_t, in_full)
         return [*tonnes, spelled(x.change_t, in_full, True), per_tonne(x, x.cost_per_tonne)]
 
     console.say()
-    heading = "Tonnes", "May claim", "Really caused", "Change in the air", "$ a tonne saved"
+    heading = "Tonnes of CO2", "Claimed", "Caused", "Change", "$/t saved"
     console.table(heading, [(x.rung.name, *effects(x)) for x in found], "lrrrr")
+    console.say(_KEY, "dim")
     if paying := [x for x in found[1:] if any(any(y) for y in x.paid.values())]:
         console.say()
         rows = [(x.rung.name, *(spelled(y, rounded) for y in x.paid.values())) for x in paying]

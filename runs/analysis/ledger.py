@@ -18,7 +18,8 @@ from reshuffle.runs.analysis.marginal import TIE, MarginalRates, gravest
 
 ONE_OF_SEVERAL = "for one of several tied dispatches"
 _COLUMNS = "buyer", "method", "emissions_t", "low_t", "high_t", "note"
-_SAME_SHARE = 2e-5  # of the system's emissions: bounds that are closer than this are one figure
+# Bounds that are closer than this many tonnes an hour, plus this share of all, are one figure.
+_SAME_TONNES, _SAME_SHARE = 0.01, 1e-6
 _MOVED = 1e-7  # t an hour, between two optima that are a thousandth of a MW apart
 
 
@@ -50,12 +51,12 @@ class Ledger:
 
     def differ(self, low: float, high: float) -> bool:
         """Whether two bounds are further apart than the market's tolerance could make them."""
-        return bool(high - low > self._noise)
+        return bool(high - low > self.noise)
 
     @cached_property
-    def _noise(self) -> float:
+    def noise(self) -> float:
         hourly = np.abs(self._horizon.emission_rate * self._state.output).sum(axis=1)
-        return _SAME_SHARE * (over_time(self._horizon, hourly) / KG_PER_TONNE + 1)
+        return float(over_time(self._horizon, _SAME_TONNES + _SAME_SHARE * hourly / KG_PER_TONNE))
 
     @cached_property
     def _buying(self) -> Mask:

@@ -108,6 +108,7 @@ def _built(panel: Panel, scenario: Scenario, found: Sequence[Finding]) -> None:
             x.build_cost is not None for x in (*scenario.generators, *scenario.batteries)
         )
         panel.words(0, "" if can_build else "nothing can be built")
+        panel.axes.xaxis.set_visible(False)
         return
     moving = [name for name in most if most[name] > 0]
     named = moving

@@ -7,6 +7,7 @@ from markets import HOSTILE
 from rule_markets import EXPECTED, day_and_night, policy, written
 
 import reshuffle
+from reshuffle.runs.figures import style
 from reshuffle.runs.studies.rules import ladder
 from reshuffle.runs.studies.rules.rungs import rungs
 
@@ -17,7 +18,7 @@ def rules(command, here, monkeypatch):
 
     def run(data, *flags, draw=False):
         if not draw:
-            monkeypatch.setattr(ladder.style, "save", lambda *_: None)
+            monkeypatch.setattr(style, "save", lambda *_: None)
         status, output, errors = command(
             "rules", written(data, here), "--jobs", 1, "--out", "out", *flags
         )
@@ -55,7 +56,8 @@ def test_each_rung_by_hand(rules, here):
 
     assert table.loc["Hourly matching", "status"] == "infeasible"
     assert table.loc["Hourly, new and nearby, 50%", "change_t"] == pytest.approx(-17_520, rel=1e-3)
-    assert "CANNOT BE MET: 50% AT MOST" in said
+    assert "CANNOT BE MET" in said
+    assert "50% AT MOST" in said
     assert "cannot be met: 50% at most" in (here / "out" / "rules.svg").read_text("utf-8")
 
 

@@ -40,4 +40,4 @@ def test_the_demo_tells_the_story_of_its_own_run(command, here):
     assert f"fell by {cheap['workload'] - aware['workload']:,.2f} t" in output
     assert tight["system"] / aware["system"] - 1 == pytest.approx(-0.028, abs=0.001)
     assert (folder / "report.html").stat().st_size < 10_000_000
-    assert len(list(folder.glob("figures/*.png"))) == 6
+    assert len(list(folder.glob("figures/*.png"))) == 7

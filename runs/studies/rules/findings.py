@@ -14,7 +14,7 @@ from reshuffle.runs.studies.rules.measure import PARTIES
 from reshuffle.runs.studies.rules.rungs import Rung
 
 # Trading stops at a tolerance, so two runs of one market differ a little. Less is no difference.
-_NOISE_SHARE, _NOISE_TONNES, _NOISE_MW = 5e-5, 0.01, 0.1
+_NOISE_PRICE, _NOISE_MW = 0.003, 0.1
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class Finding:
         if self.status != "infeasible":
             return "" if self.status == "converged" else "did not converge"
         largest = re.search(r"largest clean_share that can be met is ([\d.]*\d)", self.reason)
-        return "cannot be met" + (f": {100 * float(largest[1]):g}% at most" if largest else "")
+        if not largest or not float(largest[1]):
+            return "cannot be met"
+        return f"cannot be met: {100 * float(largest[1]):g}% at most"
 
 
 def findings(ladder: Sequence[Rung], rows: Sequence[Row]) -> list[Finding]:
@@ -72,18 +74,20 @@ def _finding(rung: Rung, row: Row, base: Row) -> Finding:
             return Amount.exactly(0.0)
         return _at(row, path).minus(_at(base, path)) if "system_t" in base else UNKNOWN
 
-    tonnes = _NOISE_TONNES + _NOISE_SHARE * abs(row["system_t"][0])
-    dollars = _NOISE_SHARE * row["turnover"]
-    gains = {party: change("surplus", party) for party in PARTIES}
-    total = -sum(gain.value for gain in gains.values())
+    tonnes = row["noise_t"] + base.get("noise_t", 0)
+    mwh = dict.fromkeys(PARTIES, row["traded_mwh"])
+    mwh["datacenters"] = row["purchases_mwh"] + row["leased_mwh"] + 0.01 * row["traded_mwh"]
+    losses = {party: Amount.exactly(0).minus(change("surplus", party)) for party in PARTIES}
+    paid = {party: loss.denoised(_NOISE_PRICE * mwh[party]) for party, loss in losses.items()}
+    unchanged = not any(any(amount) for amount in paid.values())
     return Finding(
         *head,
         **{x: _at(row, [x]).denoised(tonnes) for x in ("claimed_t", "system_t", "caused_t")},
         change_t=change("system_t").denoised(tonnes),
         built_mw={x: _at(row, ["built_mw", x]).denoised(_NOISE_MW) for x in row["built_mw"]},
         added_mw={x: change("built_mw", x).denoised(_NOISE_MW) for x in row["built_mw"]},
-        paid={x: Amount.exactly(0).minus(gain).denoised(dollars) for x, gain in gains.items()},
-        cost=0.0 if abs(total) < dollars / 10 else total,
+        paid=paid,
+        cost=0.0 if unchanged else sum(loss.value for loss in losses.values()),
         purchases_mwh=row["purchases_mwh"],
         leased_mwh=row["leased_mwh"],
     )

@@ -1,20 +1,14 @@
-"""Trading every rung of the ladder, and the folder that comes of it."""
+"""Trading every rung of the ladder."""
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
-from reshuffle.market.files.writer import scenario_text
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.setup import Setup
-from reshuffle.runs.figures import style
-from reshuffle.runs.figures.rules import rules
 from reshuffle.runs.market import Market
 from reshuffle.runs.result import Result
 from reshuffle.runs.solve import solve
-from reshuffle.runs.storage.output import write_csv, write_file
 from reshuffle.runs.studies.job import Job
-from reshuffle.runs.studies.rules.findings import Finding, built_table, rules_table
 from reshuffle.runs.studies.rules.measure import measure
 from reshuffle.runs.studies.rules.rungs import Rung, on_equal_terms
 
@@ -36,11 +30,3 @@ def traded(scenario: Scenario, max_rounds: int) -> Result:
 def require_feasible(job: Job) -> None:
     """A market that is infeasible with no rule is so on every rung, and says why only once."""
     Setup.of(job.scenario.with_policy(**job.policy)).require_feasible()
-
-
-def write_ladder(scenario: Scenario, found: Sequence[Finding], folder: Path) -> None:
-    note = "The scenario under the ladder. rules.csv has the policy of each rung."
-    write_file(folder / "scenario.toml", scenario_text(on_equal_terms(scenario), [note]))
-    write_csv(folder / "rules.csv", rules_table(found))
-    write_csv(folder / "built.csv", built_table(found))
-    style.save(rules(scenario, found), folder / "rules")

@@ -6,13 +6,14 @@ from reshuffle.market.accounts import money as pay
 from reshuffle.market.accounts import tables
 from reshuffle.market.accounts.books import books
 from reshuffle.market.accounts.matched import certificate_bounds
-from reshuffle.market.accounts.totals import over_time
+from reshuffle.market.accounts.totals import emissions, over_time
 from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.analysis.bills import bill_reach
 from reshuffle.runs.result import Result
 from reshuffle.runs.studies.job import Row
+from reshuffle.runs.ties.examples import feeds_back
 
 PARTIES = {
     "datacenters": "Datacenters",
@@ -30,15 +31,29 @@ def measure(result: Result) -> Row:
     surplus = surpluses(horizon, result._all.settled)
     bought, sizes = matching["purchases_mwh"].sum(), built[["mw", "mw_low", "mw_high"]]
     return {
-        "system_t": [result.emissions_t["system"], *(result.ranges_t["system"] or [np.nan] * 2)],
+        "system_t": [result.emissions_t["system"], *_span(result, "system")],
         "claimed_t": _claimed(result),
         "caused_t": [result.caused_t, *result.caused_range_t],
         "built_mw": dict(zip(built["name"], sizes.to_numpy().tolist(), strict=True)),
         "surplus": dict(zip(PARTIES, (surplus + _reach(result)).T.tolist(), strict=True)),
-        "turnover": abs(result.money["buyers_pay"]) + abs(result.money["generation_cost"]),
+        "noise_t": _noise(result),
+        "traded_mwh": over_time(horizon, result._state.output.sum(axis=1)),
         "purchases_mwh": bought,
         "leased_mwh": matching["leased_mwh"].sum(),
     }
+
+
+def _noise(result: Result) -> float:
+    """The tonnes by which trading may have stopped short of the equilibrium."""
+    least, optimum = result._accounts.ledger.noise, result._all.optimum
+    if not optimum or np.ptp(_span(result, "system")) > least or feeds_back(optimum.block):
+        return least
+    exact = emissions([optimum.block], [optimum.state])["system"]
+    return least + 2 * abs(result.emissions_t["system"] - exact)
+
+
+def _span(result: Result, group: str) -> list[float]:
+    return result.ranges_t[group] or [np.nan, np.nan]
 
 
 def _claimed(result: Result) -> list[float]:
@@ -49,12 +64,12 @@ def _claimed(result: Result) -> list[float]:
     """
     horizon, state = result._setup.horizon, result._state
     if horizon.emission_weight.any():
-        span = result.ranges_t["hyperscalers"] or [np.nan] * 2
+        span = _span(result, "hyperscalers")
         return [result.emissions_t["hyperscalers"], *span]
     figures = books(horizon, state)["certificates"], *certificate_bounds(horizon, state)
     value, *ends = (float(x[horizon.roster.hyperscaler_columns].sum()) for x in figures)
     # The unclaimed mix rises and falls with the system's emissions, where those are open.
-    system, span = result.emissions_t["system"], result.ranges_t["system"] or [np.nan] * 2
+    system, span = result.emissions_t["system"], _span(result, "system")
     corners = np.outer(ends, np.divide(span, system) if system else [1.0])
     return [value, float(corners.min()), float(corners.max())]
 
@@ -90,6 +105,6 @@ def _reach(result: Result) -> Floats:
     if optimum:
         found[1:] = -bill_reach(optimum, _parties(optimum.block) == parties[:, None])[::-1]
         # Tied dispatches may differ in what they pay for carbon.
-        open_tonnes = np.subtract(result.ranges_t["system"], result.emissions_t["system"])
+        open_tonnes = np.subtract(_span(result, "system"), result.emissions_t["system"])
         found[1:, -1] += optimum.block.carbon_price.max() * open_tonnes
     return found
