@@ -27,6 +27,7 @@ class Dispatch:
     def __init__(self, optimum: Optimum) -> None:
         self.optimum, self.programme, self.block = optimum, optimum.programme, optimum.block
         self.qp = replace(self.programme.qp, q=self.programme.qp.q + optimum.disclosed_cost)
+        self.clearing_rows = self.programme.clearing_rows()
 
     @cached_property
     def outputs(self) -> Indices:

@@ -10,25 +10,24 @@ solving again. In a *tie*, plants with different rates would supply the MW equal
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
-from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Indices, Mask
-from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import NOISE_MW, hub_offers
 from reshuffle.runs.analysis.dispatch import Dispatch
+from reshuffle.runs.analysis.kinks import Kinks
 from reshuffle.runs.analysis.sensitivity import Binding
+from reshuffle.runs.ties.face import picking
 
 KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
 _SAME_RATE = 0.01  # kg/MWh
 _MOVES = 1e-5  # a tie's direction has entries of about 1, and rounding leaves far less than this
-_STEP = 1e-5  # of the mean load. A plan with a cone is solved less exactly, and takes a longer one.
-_CONE_STEP = 1e-2
+_UNSOLVED_KINK = "may differ up and down: too many kinks to solve each"
+_LEAST_KINK_COST = 1_000  # a smaller programme is no quicker than one of this many variables
 _KINK_BUDGET = 300_000  # kinks × variables that may be solved again in one programme
 
 
@@ -55,32 +54,15 @@ class MarginalRates:
 
 
 def marginal_rates(horizon: Block, solved: Iterable[Dispatch]) -> MarginalRates:
-    rates, buses = MarginalRates.unknown(horizon, NO_SUPPLY), len(horizon.roster.network.buses)
+    rates = MarginalRates.unknown(horizon, NO_SUPPLY)
     for dispatch in solved:
-        places, loads = _extra_loads(dispatch)
-        _Finder(dispatch, loads, places + buses * dispatch.block.number).write(rates)
+        _Finder(dispatch).write(rates)
     return rates
 
 
 def gravest(notes: Iterable[str]) -> str:
     """The note for a sum of figures: an unknown outweighs a tie, and a tie outweighs a kink."""
     return max(notes, key=lambda note: (note != "", note != KINK, note != TIE))
-
-
-def _extra_loads(dispatch: Dispatch) -> tuple[Indices, sparse.csr_array]:
-    """The periods and buses that power can reach, and for each the rows that one more MW enters.
-
-    It is demand in two markets: for a seller's power, and for wheeling to the bus.
-    """
-    programme, network = dispatch.programme, dispatch.block.roster.network
-    contract = _cheapest_contracts(dispatch)[:, network.island]
-    period, bus = np.nonzero(contract >= 0)
-    markets = np.column_stack([contract[period, bus], programme.listing.buses[bus]])
-    rows = programme.clearing_rows()[period[:, None], markets]
-    load, side = np.nonzero(rows >= 0)
-    entries = np.ones(load.size), (load, rows[load, side])
-    loads = sparse.csr_array(entries, shape=(period.size, dispatch.qp.b.size))
-    return np.flatnonzero(contract >= 0), loads
 
 
 def _cheapest_contracts(dispatch: Dispatch) -> Indices:
@@ -101,20 +83,28 @@ def _cheapest_contracts(dispatch: Dispatch) -> Indices:
 
 
 class _Finder:
-    """Finds the rates of one programme. ``loads`` has a row for each of ``places``."""
+    """Finds the rates of one programme, in the periods and at the buses that power can reach.
 
-    def __init__(self, dispatch: Dispatch, loads: sparse.csr_array, places: Indices) -> None:
-        self._dispatch, self._loads, self._places = dispatch, loads, places
-        buses = len(dispatch.block.roster.network.buses)
-        self._period = places // buses - dispatch.block.number
-        self._hours = dispatch.programme.stack.hours[self._period]
+    One more MW is demand in two markets: for a seller's power, and for wheeling to the bus. For
+    each of those places, ``_loads`` has a row that picks the two.
+    """
+
+    def __init__(self, dispatch: Dispatch) -> None:
+        self._dispatch, programme, block = dispatch, dispatch.programme, dispatch.block
+        contracts = _cheapest_contracts(dispatch)[:, block.roster.network.island]
+        self._period, self._bus = np.nonzero(contracts >= 0)
+        self._contract = contracts[self._period, self._bus]
+        self._places = (block.number + self._period) * contracts.shape[1] + self._bus
+        self._hours = programme.stack.hours[self._period]
+        power, wheeling = (
+            picking(dispatch.clearing_rows[self._period, market], dispatch.qp.b.size)
+            for market in (self._contract, programme.listing.buses[self._bus])
+        )
+        self._loads = power + wheeling
 
     def write(self, rates: MarginalRates) -> None:
-        qp, system, (pressed, touched) = (
-            self._dispatch.qp,
-            self._dispatch.system,
-            self._dispatch.rows,
-        )
+        qp, system = self._dispatch.qp, self._dispatch.system
+        pressed, touched = self._dispatch.rows
         rate = self._slope(system, self._dispatch.emitting)
         rates.put(self._places, rate, rate, rate, note="")
         kinked = (np.abs(self._loads @ system.ties()[1]) > _MOVES) | bool(qp.cones)
@@ -124,7 +114,7 @@ class _Finder:
             kinked |= np.abs(self._slope(stiffer, self._dispatch.emitting) - rate) > _SAME_RATE
         tied_periods = self._mark_ties(rates, system, rate)
         rates.put(self._places[kinked & tied_periods], np.nan, np.nan, np.nan, note=TIE)
-        self._solve_again(rates, kinked & ~tied_periods, _CONE_STEP if qp.cones else _STEP)
+        self._solve_again(rates, kinked & ~tied_periods)
 
     def _slope(self, system: Binding, figure: Floats) -> Floats:
         """By place, the change in ``figure``·x for one more MWh."""
@@ -149,40 +139,36 @@ class _Finder:
         rates.put(self._places[unsure], np.nan, low[unsure], high[unsure], note=TIE)
         return np.isfinite(extremes[0])
 
-    def _solve_again(self, rates: MarginalRates, chosen: Mask, step: float) -> None:
+    def _solve_again(self, rates: MarginalRates, chosen: Mask) -> None:
         """Find the rates up and down by finite differences, as far as the budget allows."""
-        dispatch, budget = self._dispatch, _KINK_BUDGET
-        rates.put(self._places[chosen], np.nan, np.nan, np.nan, note=f"{KINK}; not worked out")
-        step *= max(dispatch.optimum.state.output.sum(axis=1).mean(), 1.0)
-        in_part = self._period // dispatch.programme.span
-        for part, (columns, rows) in enumerate(dispatch.programme.parts() if chosen.any() else ()):
-            loads = np.flatnonzero(chosen & (in_part == part))[: budget // columns.size]
+        programme, budget = self._dispatch.programme, _KINK_BUDGET
+        rates.put(self._places[chosen], np.nan, np.nan, np.nan, note=_UNSOLVED_KINK)
+        in_part = self._period // programme.span
+        for part, (columns, rows) in enumerate(programme.parts() if chosen.any() else ()):
+            cost = max(columns.size, _LEAST_KINK_COST)
+            loads = np.flatnonzero(chosen & (in_part == part))[: budget // cost]
             if not loads.size:
                 continue
-            budget -= loads.size * columns.size
-            qp, emitting = dispatch.qp.part(columns, rows), dispatch.emitting[columns]
-            now = emitting @ dispatch.optimum.x[columns]
+            budget -= loads.size * cost
+            kinks = Kinks(self._dispatch, columns, rows)
             for load in loads:
-                demand = step * self._loads[[load]].toarray()[0, rows]
-                more, less = (emitting @ _with_demand(qp, x) for x in (demand, -demand))
-                up, down = np.array([more - now, now - less]) / (step * self._hours[load])
-                _put_sides(rates, self._places[[load]], up, down, bool(qp.cones))
+                place = self._period[load], self._bus[load]
+                up, down = kinks.up(*place), kinks.down(*place, self._contract[load])
+                _put_sides(rates, self._places[[load]], up, down, bool(programme.qp.cones))
 
 
-def _with_demand(qp: Qp, demand: Floats) -> Floats:
-    """The optimum when others take ``demand`` from the markets. NaN if they cannot."""
-    try:
-        return replace(qp, b=qp.b - demand).solve_exactly()[0]
-    except SolverError:
-        return np.full(qp.q.size, np.nan)
-
-
-def _put_sides(rates: MarginalRates, place: Indices, up: float, down: float, curved: bool) -> None:
-    if np.isnan(up):
+def _put_sides(
+    rates: MarginalRates, place: Indices, up: Floats, down: Floats, curved: bool
+) -> None:
+    """Where nobody could use less, there is only one way to go, and ``down`` is NaN."""
+    if np.isnan(up).any():
         rates.put(place, np.nan, np.nan, np.nan, note=NO_SUPPLY)
-    elif np.isnan(down):  # nobody could use less, so there is only one way to go
-        rates.put(place, up, up, up, note="")
-    elif abs(up - down) <= 10 * _SAME_RATE + curved * 0.02 * abs(up):
-        rates.put(place, (up + down) / 2, min(up, down), max(up, down), note="")
+        return
+    low, high = np.nanmin([up, down]), np.nanmax([up, down])
+    error = 50 * _SAME_RATE + curved * 0.02 * abs(high)
+    if np.ptp(up) > error:
+        rates.put(place, np.nan, low, high, note=TIE)
+    elif high - low > error:
+        rates.put(place, up.mean(), low, high, note=KINK)
     else:
-        rates.put(place, up, min(up, down), max(up, down), note=KINK)
+        rates.put(place, (low + high) / 2, low, high, note="")

@@ -65,6 +65,8 @@ def one_bus(load, *plants):
         (50, [(99, 5, 0.5, 1000), (99, 30, 0.5, 400)], [700, 700, 1000], "differs up and down"),
         # Two plants have the same cost.
         (50, [(99, 30, 0, 1000), (99, 30, 0, 400)], [np.nan, 400, 1000], "not determined"),
+        # They would tie for one more MW, but neither runs yet.
+        (50, [(50, 9, 0, 0), (9, 30, 0, 400), (9, 30, 0, 900)], [np.nan, 0, 900], "not determined"),
         (50, [(99, 30, 0, 400), (99, 30, 0, 400)], [400] * 3, ""),
         (50, [(50, 10, 0, 400), (50, 30, 0, 400)], [400] * 3, ""),
         (0, [(50, 10, 0, 1000), (50, 30, 0, 400)], [1000] * 3, ""),
@@ -74,6 +76,19 @@ def one_bus(load, *plants):
 def test_kinks_and_ties_are_named_with_their_range(load, plants, rates, note):
     found, said = one_bus(load, *plants)
     assert (found, said) == (pytest.approx(rates, abs=0.05, nan_ok=True), note)
+
+
+def test_a_newcomer_buys_the_cheapest_power_and_not_a_hyperscalers_clean_supply():
+    """Wind serves Cloud at the cost of gas. It cannot make more for less than gas does."""
+    wind = {"name": "Wind", "bus": "A", "capacity": 20, "c0": 5, "c1": 1, "emission_rate": 0}
+    gas = {"name": "Gas", "bus": "A", "capacity": 20, "c0": 15, "emission_rate": 400}
+    town = {"name": "Town", "bus": "A", "load": 10, "elasticity": 0}
+    cloud = {
+        "hyperscalers": [{"name": "Cloud", "bus": "A"}],
+        "batches": [{"name": "w", "load": 10}],
+    }
+    result = reshuffle.solve({"generators": [wind, gas], "consumers": [town], **cloud}, delta=0.9)
+    assert result.rates["marginal_rate"][0] == pytest.approx(400, abs=0.05)
 
 
 def test_an_island_without_plants_has_no_rate():
