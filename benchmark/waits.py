@@ -28,8 +28,8 @@ _TIME_A_BUTTON = """async (action) => {
     const started = performance.now();
     button.click();
     await new Promise((done) => new MutationObserver(done).observe(label, { childList: true }));
-    const painted = await scheduler.postTask(() => performance.now(), { priority: "user-blocking" });
-    times.push(painted - started);
+    await scheduler.postTask(() => {}, { priority: "user-blocking" });
+    times.push(performance.now() - started);
     await pause(250);
   }
   return times;

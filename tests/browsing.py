@@ -36,7 +36,7 @@ _CUT_OFF = """() => {
   return [...overfull, ...outside].map((each) => each.textContent.slice(0, 60));
 }"""
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 course = cache(Library)  # it remembers each market that it has traded
 
 
@@ -86,7 +86,7 @@ def visits(browser):
     finally:
         for context in contexts:
             context.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 def shows(page, selector, *texts):

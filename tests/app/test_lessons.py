@@ -138,6 +138,7 @@ def test_a_mistake_in_a_lesson_is_named(here, old, new, words):
     [
         ("three-bus", {"delta": 1}, {"delta": 0.1}, "Cleaner books, the same air", "reshuffling"),
         ("three-bus", {"delta": 0.1}, {"carbon_price": 50}, "Cleaner air", "Coal, which makes 90"),
+        ("three-bus", {"delta": 1}, {"carbon_price": 50}, "Cleaner air", "in this run"),
         ("one-bus", {"carbon_price": 100}, {"carbon_price": 0}, "Dirtier air", "56.2 t to 90 t"),
         (edited("lines", 1, limit=40), {"delta": 1}, {}, "Who emits", "from 0 t to 45 t"),
     ],

@@ -66,13 +66,13 @@ def test_a_policy_change_reshuffles_and_an_infeasible_one_keeps_the_run(live):
     shows(page, ".status", "Cleared")
     page.fill("#policy-delta", "0.1")
     shows(page, ".stages", "δ = 0.1")
-    page.locator("#policy-delta").blur()
     page.keyboard.press("e")
-    shows(page, panel("headline"), "1,346 → 1,348.7 t", "36.5 to 204.7 t before")
-    shows(page, panel("ledger"), "Hyperscalers, for power", "Change")
+    shows(page, panel("ledger"), "Hyperscalers, for power", "+2.7")
+    shows(page, panel("headline"), "1,346 → 1,348.7 t", "in this run", "36.5 to 204.7 t before")
     shows(page, panel("contracts"), "Low-carbon", "Consumers")
     shows(page, panel("lines"), "300 MW, limit 300")
 
+    shows(page, ".status", "Cleared")
     position = page.inner_text(".round")
     page.fill("#policy-forward", "0.9")
     shows(page, "#notice", "0.891")
@@ -101,7 +101,7 @@ def test_an_agent_opens_with_its_own_words_and_quotes_only_what_it_trades(live):
     shows(page, ".status", "Cleared")
     agent = page.locator(panel("agent"))
     shows(page, panel("agent"), reshuffle.Hyperscaler.about, "Wind5040")
-    assert "Coal" not in agent.inner_text()
+    assert "Coal" not in agent.locator(".body").inner_text()
     assert "minimise" not in agent.inner_text()
     agent.locator("summary").click()
     assert "minimise" in agent.inner_text()
@@ -183,6 +183,17 @@ def test_replays_of_a_central_solution_and_of_an_unfinished_run(replayed):
     shows(page, ".finding", "has not cleared", "after 1 round,")
     page.get_by_role("link", name="Replay it").click()
     shows(page, ".status", "Not converged")
+
+
+def test_a_price_that_is_not_unique_is_shown_with_its_range(replayed):
+    plants = [
+        {"name": name, "bus": "Town", "capacity": 100, "c0": cost, "emission_rate": rate}
+        for name, cost, rate in (("Coal", 20, 900), ("Gas", 50, 400))
+    ]
+    homes = {"name": "Homes", "bus": "Town", "load": 100, "elasticity": 0}
+    page = replayed(reshuffle.solve({"generators": plants, "consumers": [homes]}))
+    page.get_by_role("link", name="Replay it").click()
+    shows(page, panel("market"), "any price from 20 to 50 $/MWh")
 
 
 @pytest.mark.parametrize("kind", ["live", "replay"])

@@ -24,11 +24,11 @@ class Experiment:
         self._setting = setting
         # Trading a whole day takes seconds, which is wasted if its rounds are not shown.
         most_rounds = setting.most_rounds if setting.rounds or scenario.periods == 1 else None
-        self.before = _outcome(scenario, json.dumps(setting.start), most_rounds)
+        self.before = _outcome(scenario, _as_key(setting.start), most_rounds)
         if most_rounds and change.keys() <= set(POLICY):
             self.after = resume_market(self.before, change).run(most_rounds)
         else:
-            self.after = _outcome(scenario, json.dumps({**setting.start, **change}), most_rounds)
+            self.after = _outcome(scenario, _as_key({**setting.start, **change}), most_rounds)
         self._before, self._after = Measures(self.before), Measures(self.after)
 
     def measured(self, name: str) -> float:
@@ -66,6 +66,7 @@ class Experiment:
     def _recorded(self, result: Result, measures: Measures) -> Json:
         setting = self._setting
         details = {detail for panel in setting.panels for detail in PANELS[panel]}
+        details |= {"ranges_note"} if setting.figures else set()
         recording = last_stage(result, sorted(details), setting.rounds)
         recording["stages"][-1]["watched"] = [
             each.model_dump()
@@ -73,6 +74,10 @@ class Experiment:
             for each in setting.figures
         ]
         return recording
+
+
+def _as_key(settings: Mapping[str, Any]) -> str:
+    return json.dumps(settings, default=str, sort_keys=True)
 
 
 @lru_cache(maxsize=16)  # a lesson's steps and its slider often share their start

@@ -5,9 +5,10 @@ from reshuffle.runs.analysis.compare import compare
 from reshuffle.runs.result import Result
 from reshuffle.web.course.measures import in_words
 from reshuffle.web.payload import Json
-from reshuffle.web.payload.ledger import emission_ranges
+from reshuffle.web.payload.ledger import emission_ranges, wide
 from reshuffle.web.payload.recording import last_stage
 
+_DETAILS = "ranges", "ranges_note", "contracts"
 _SLIGHT_T = 0.05
 _SAME_AIR = 0.1  # the air is "the same" if it changes by less than this share of the books' change
 
@@ -22,7 +23,7 @@ def finding(result: Result) -> Json:
     else:
         title, sentences = _of_one_market(result)
         shown = [result]
-    recordings = [last_stage(each, ("ranges", "contracts"), every_round=False) for each in shown]
+    recordings = [last_stage(each, _DETAILS, every_round=False) for each in shown]
     unfinished = "" if result.converged else f"This run did not reach equilibrium. {result.reason}"
     return dict(zip(("before", "after"), recordings, strict=False)) | {
         "subject": f"What the market {result.scenario.name} shows",
@@ -36,7 +37,10 @@ def finding(result: Result) -> Json:
 
 def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     change, stage = compare(before, after), after.stages[-1]
-    books, air = change.workload_change_t, change.system_change_t
+    books = _highest(after, "workload") - _highest(before, "workload")
+    air: float | None = change.system_change_t
+    if span := wide(change.system_change_range_t):
+        air = None if span[0] < 0 < span[1] else air
     cause = f"With the change to {stage.label}"
     if stage.change.keys() == {"delta"} and stage.change["delta"] < before.scenario.policy.delta:
         cause = "When a hyperscaler, a giant of computing, cares more about carbon"
@@ -57,7 +61,14 @@ def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     return _title(books, air), [on_the_books, f"The {in_the_air}", why]
 
 
-def _title(books: float, air: float) -> str:
+def _highest(end: Result, key: str) -> float:
+    """The most that any equilibrium gives. Unlike the run's own figure, it is no accident."""
+    return emission_ranges(end).get(key, (0, end.emissions_t[key]))[1]
+
+
+def _title(books: float, air: float | None) -> str:
+    if air is None:
+        return "The effect on the air is not determined"
     is_same = abs(air) < max(_SLIGHT_T, _SAME_AIR * abs(books))
     air_words = "the same air" if is_same else "cleaner air" if air < 0 else "dirtier air"
     if abs(books) < _SLIGHT_T:
@@ -80,7 +91,9 @@ def _plants_moved(before: Result, after: Result) -> str:
     if not mwh:
         return "Every plant makes what it made before."
     name, way = after._setup.roster.sellers[most], "more" if mwh > 0 else "less"
-    return f"The largest change is at {name}, which makes {in_words(abs(mwh))} MWh {way}."
+    return (
+        f"In this run the largest change is at {name}, which makes {in_words(abs(mwh))} MWh {way}."
+    )
 
 
 def _of_one_market(result: Result) -> tuple[str, list[str]]:
@@ -95,15 +108,22 @@ def _of_one_market(result: Result) -> tuple[str, list[str]]:
     how = f"The agents cleared this market in {rounds}."
     if result.trajectory is None:
         how = "This equilibrium was worked out centrally, with no trading."
-    span = emission_ranges(result).get("workload")
     books = f"The datacenters’ contracts put {tonnes['workload']} t of it on their books"
-    if span:
-        low, high = (in_words(round(end, 1)) for end in span)
-        books += f", but anything from {low} t to {high} t would be an equilibrium too"
+    books += _but_for_ties(result, "workload")
     if not _has_datacenters(result):
         books = f"Buyers pay {in_words(result.money['buyers_pay'])} $ for their power"
-    air = f"The plants put {tonnes['system']} t of CO₂ into the air."
+    air = (
+        f"The plants put {tonnes['system']} t of CO₂ into the air{_but_for_ties(result, 'system')}."
+    )
     return "Who emits, and whose books it is on", [how, air, f"{books}."]
+
+
+def _but_for_ties(result: Result, key: str) -> str:
+    span = emission_ranges(result).get(key)
+    if not span:
+        return ""
+    low, high = (in_words(round(end, 1)) for end in span)
+    return f", but anything from {low} t to {high} t would be an equilibrium too"
 
 
 def _has_datacenters(result: Result) -> bool:

@@ -19,12 +19,12 @@ FOLDER = Path(__file__).parent.with_name("lessons")
 
 # The page's panels, each with the details of a cleared stage that it shows.
 PANELS: dict[str, tuple[str, ...]] = {
-    "headline": ("ranges",),
-    "market": (),
+    "headline": ("ranges", "ranges_note"),
+    "market": ("price_ranges",),
     "rules": (),
     "path": (),
     "contracts": ("contracts",),
-    "grid": (),
+    "grid": ("price_ranges",),
     "lines": (),
     "leases": (),
     "day": ("day",),
@@ -32,7 +32,7 @@ PANELS: dict[str, tuple[str, ...]] = {
     "matching": ("day",),
     "storage": ("day",),
     "books": ("books",),
-    "ledger": ("ledger",),
+    "ledger": ("ledger", "price_ranges"),
     "agent": ("limits",),
     "emissions": (),
     "prices": (),

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import nan
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
-from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
-from reshuffle.web.payload.ledger import Span, books, emission_ranges, total
+from reshuffle.runs.ties.spans import Span
+from reshuffle.web.payload.ledger import books, emission_ranges, total, wide
 
 _ROW_NAMES = {
     "buses": "bus",
@@ -35,35 +36,38 @@ class Measures:
     def __init__(self, result: Result) -> None:
         self._result = result
         self._known: dict[str, float] = {}
-        self._groups: list[Callable[[Result], dict[str, float]]] = [
-            _totals,
-            *(partial(_cells, table) for table in _ROW_NAMES),
-            _sums,
-            _ranges,
-            _books,
-        ]
+        # Groups under the prefix of their names, with the cheapest first.
+        self._groups: dict[str, Callable[[Result], dict[str, float]]] = {
+            "totals": _totals,
+            "output_mwh": _outputs,
+            "money": _money,
+            "ranges": _ranges,
+            "books": _books,
+        }
+        self._groups |= {table: partial(_cells, table) for table in _ROW_NAMES}
 
     def __call__(self, name: str) -> float:
+        prefix = name.partition(".")[0]
         while name not in self._known and self._groups:
-            self._known |= self._groups.pop(0)(self._result)
+            group = prefix if prefix in self._groups else next(iter(self._groups))
+            self._known |= self._groups.pop(group)(self._result)
         if name not in self._known:
             raise InputError(f"unknown measure {quoted(name)}. {suggestion(name, self._known)}")
         return self._known[name]
 
     def range_of(self, name: str) -> Span | None:
         """Where other equilibria may put this measure, if that is far from here."""
-        key, result = name.removesuffix("_t"), self._result
-        is_fixed = key == "system" and result.scenario.policy.disclosure == "ex-post"
-        return (
-            None if key not in result.emissions_t or is_fixed else emission_ranges(result).get(key)
-        )
+        self(name)
+        if name.removesuffix("_t") in self._result.emissions_t:
+            return emission_ranges(self._result).get(name.removesuffix("_t"))
+        return wide([self._known.get(f"{name}_{end}", nan) for end in ("low", "high")])
 
 
 def _totals(result: Result) -> dict[str, float]:
     stage = result.stages[-1]
     run = {"converged": float(result.converged), "rounds": stage.rounds}
     tonnes = {f"{name}_t": value for name, value in stage.emissions_t.items()}
-    return run | tonnes | {"reshuffled_mw": stage.reshuffled_mw} | result.money
+    return run | tonnes | {"reshuffled_mw": stage.reshuffled_mw}
 
 
 def _cells(table: str, result: Result) -> dict[str, float]:
@@ -74,12 +78,14 @@ def _cells(table: str, result: Result) -> dict[str, float]:
     return {f"{table}.{name}.{key}": x for name, row in means.items() for key, x in row.items()}
 
 
-def _sums(result: Result) -> dict[str, float]:
-    """Totals over all periods."""
-    weights, plants = result._setup.horizon.weight, result.scenario.generators
-    output = weights @ result._state.output
-    made = {f"output_mwh.{plant.name}": mwh for plant, mwh in zip(plants, output, strict=False)}
-    return made | {"hyperscaler_cost": -total(result, "buyers", "surplus", "hyperscaler")}
+def _outputs(result: Result) -> dict[str, float]:
+    output = result._setup.horizon.weight @ result._state.output
+    plants = zip(result.scenario.generators, output, strict=False)
+    return {f"output_mwh.{plant.name}": mwh for plant, mwh in plants}
+
+
+def _money(result: Result) -> dict[str, float]:
+    return result.money | {"hyperscaler_cost": -total(result, "buyers", "surplus", "hyperscaler")}
 
 
 def _books(result: Result) -> dict[str, float]:
@@ -89,5 +95,5 @@ def _books(result: Result) -> dict[str, float]:
 
 
 def _ranges(result: Result) -> dict[str, float]:
-    span = total_range(result.ranges)
+    span = result.ranges_t["workload"]
     return {"workload_low_t": span[0], "workload_high_t": span[1]} if span else {}

@@ -1,32 +1,38 @@
 """A cleared market's totals: who emits, who pays and who earns."""
 
+from collections.abc import Sequence
 from functools import partial
+from math import inf
 
 from reshuffle.runs.analysis.datacenter_books import books_of
-from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
+from reshuffle.runs.ties.spans import Span, is_wide
 from reshuffle.web.payload import Json
 
-Span = tuple[float, float]
-_NARROW = 0.002  # of the figure itself: a narrower range is not worth showing
-_SLIGHT_T = 0.1
+_NARROW = 0.002  # of the figure itself: a narrower range would not show in the page's few digits
 
 
-def wide(span: Span | None) -> Span | None:
+def wide(span: Sequence[float] | None) -> Span | None:
     """The range, if it is wide enough to change how its figure is read."""
-    is_wide = span and span[1] - span[0] > max(_SLIGHT_T, _NARROW * abs(span[1]))
-    return span if is_wide else None
+    if span is None:
+        return None
+    low, high = span
+    return (low, high) if is_wide((low, high)) and high - low >= _NARROW * abs(high) else None
 
 
 def emission_ranges(result: Result) -> dict[str, Span]:
-    """By key of ``emissions_t``, the wide ranges over which other equilibria may lie."""
-    spans = {
-        name: total_range(result.ranges, name) for name in ("workload", "hyperscalers", "mdcs")
-    }
-    if workload := spans["workload"]:
-        shared = result.emissions_t["consumers"] + result.emissions_t["workload"]
-        spans["consumers"] = shared - workload[1], shared - workload[0]
-    return {name: span for name, span in spans.items() if span and wide(span)}
+    """By key of ``emissions_t``, the wide ranges over which other equilibria lie."""
+    spans = {name: wide(result.ranges_t.get(name)) for name in result.emissions_t}
+    return {name: span for name, span in spans.items() if span}
+
+
+def price_ranges(result: Result) -> list[tuple[int, str, float, float]]:
+    """The period, bus and range of each price that is not unique. An end may be infinite."""
+    table = result.buses
+    known = table[["price_low", "price_high"]].notna().any(axis=1)
+    ends = table[known].fillna({"price_low": -inf, "price_high": inf})
+    rows = ends[["period", "bus", "price_low", "price_high"]].itertuples(index=False, name=None)
+    return [row for row in rows if wide(row[2:])]
 
 
 def books(result: Result) -> Json | None:

@@ -9,12 +9,11 @@ import pandas as pd
 
 from reshuffle.market.accounts.tables import BINDING_PRICE
 from reshuffle.runs.analysis.compare import compare, sentences
-from reshuffle.runs.analysis.ranges import total_range
 from reshuffle.runs.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.day import MOST_PERIODS, day
 from reshuffle.web.payload.facts import KINDS
-from reshuffle.web.payload.ledger import books, emission_ranges, ledger
+from reshuffle.web.payload.ledger import books, emission_ranges, ledger, price_ranges
 
 
 def _story(end: Result) -> list[str]:
@@ -48,8 +47,10 @@ def _if_several_periods(detail: Callable[[Result], Any]) -> Callable[[Result], A
 
 
 DETAILS: dict[str, Callable[[Result], Any]] = {
-    "range": lambda end: total_range(end.ranges),
+    "range": lambda end: end.ranges_t["workload"],
     "ranges": emission_ranges,
+    "ranges_note": lambda end: end.ranges_note,
+    "price_ranges": price_ranges,
     "story": _story,
     "ledger": ledger,
     "limits": _binding_limits,

@@ -4,6 +4,7 @@ import { carbonColour, paled, swatch } from "../parts/colours.js";
 import { html, svg, tip } from "../parts/dom.js";
 import { amount, figure, fixed, fromTo, largest, shortened, smallest, sum } from "../parts/format.js";
 import { canvas, label } from "../parts/plot.js";
+import { otherPrices } from "../run/traded-prices.js";
 import { hasLines, loading, ofLimit } from "./lines.js";
 
 const [FEW_BUSES, MOST_LABELS] = [6, 40];
@@ -94,6 +95,7 @@ export const grid = {
     const places = fitted(positions, width, height, margins);
     const byBus = Map.groupBy(run.agents, (agent) => agent.bus);
     const [lines, flows] = wires(scene, places, unit);
+    const others = buses.map((_, bus) => otherPrices(scene, bus));
     const nodes = buses.map((name, bus) => {
       const share = Math.min(Math.max((frame.price[bus] - low) / Math.max(high - low, 1), 0), 1) || 0;
       const here = (byBus.get(bus) ?? []).filter((agent) => named || !["producer", "consumer"].includes(agent.kind));
@@ -107,7 +109,7 @@ export const grid = {
       return svg(
         "g",
         { transform: `translate(${places[bus]})`, class: !few && "small" },
-        svg("circle", { r: radius, style }, tip(`Bus ${name}: ${fixed(frame.price[bus], 2)} $/MWh`)),
+        svg("circle", { r: radius, style, class: others[bus] ? "dashed" : null }, tip(`Bus ${name}: ${others[bus] || `${fixed(frame.price[bus], 2)} $/MWh`}`)),
         named && label(0, was ? -unit * 0.35 : 0, fixed(frame.price[bus], digits), "strong", "middle"),
         was && label(0, unit * 0.55, was, "tiny", "middle"),
         named && label(left, top, shortened(name, 14), few ? "halo strong" : "halo muted", anchor),
@@ -118,6 +120,6 @@ export const grid = {
     add(lines, nodes, flows);
     const kinds = Object.keys(KEY).filter((kind) => run.ofKind(kind).length).map((kind) => html("span", {}, KEY[kind]));
     const scale = named ? "Each circle is a bus, with its price in $/MWh." : `Buses are shaded by price, from ${figure(low)} to ${figure(high)} $/MWh.`;
-    panel.explain(scale, kinds, swatch("var(--air)", "a full line"));
+    panel.explain(scale + (others.some(Boolean) ? " A dashed circle’s price is not unique: point at it for its range." : ""), kinds, swatch("var(--air)", "a full line"));
   },
 };

@@ -5,10 +5,10 @@ import { amount, brief, figure, signed } from "../parts/format.js";
 
 export const tonnes = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount(value));
 
-function tile(look, title, { before, after, unit, format }, ...notes) {
+function tile(look, title, { before, after, unit, format, varies }, ...notes) {
   const changed = Number.isFinite(before) && Number.isFinite(after) && format(before) !== format(after);
   const value = html("p", { class: "value" }, changed && [html("span", { class: "before" }, `${format(before)} →`), " "], html("b", {}, format(after)), html("span", { class: "unit" }, ` ${unit}`));
-  const change = Number.isFinite(before) && Number.isFinite(after) && (changed ? `${signed(after - before, format)} ${unit}` : "no change");
+  const change = Number.isFinite(before) && Number.isFinite(after) && (changed ? `${signed(after - before, format)} ${unit}${varies ? " in this run" : ""}` : "no change");
   const small = [change, ...notes].filter(Boolean).map((note) => html("small", {}, note));
   return html("div", { class: `tile card ${look}` }, html("h2", {}, title), value, small);
 }
@@ -20,6 +20,9 @@ function rangeNote(before, now, unit, format = tonnes) {
   return later && `Other equilibria: ${later}`;
 }
 
+/** Why ranges are unknown here, or what they leave out. */
+const caveat = (stage, cleared) => cleared && stage.ranges_note && html("p", { class: "note" }, stage.ranges_note);
+
 export const headline = {
   title: "Books against air",
   bare: true,
@@ -28,7 +31,7 @@ export const headline = {
     const emitted = (key, look, title, about) => {
       const values = { before: base?.stage.emissions_t[key], after: settled ? stage.emissions_t[key] : logged(`${key}_t`), unit: "t", format: tonnes };
       const ranges = rangeNote(base?.stage.ranges[key], cleared && stage.ranges[key], "t");
-      return tile(look, title, values, !base && about, ranges, !cleared && frame.round > 0 && "not cleared");
+      return tile(look, title, { ...values, varies: ranges }, !base && about, ranges, !cleared && frame.round > 0 && "not cleared");
     };
     const over = run.facts.periods > 1 ? `over ${run.facts.periods} periods` : "in this hour";
     const datacenters = run.buyers.some(({ kind }) => ["hyperscaler", "mdc"].includes(kind));
@@ -38,6 +41,7 @@ export const headline = {
       datacenters && emitted("workload", "books", "On the datacenters’ books", `CO₂ from their contracts, ${over}`),
       emitted("system", "air", "In the air", `CO₂ from all plants, ${over}`),
       player.source && stage.index > 0 && tile("", "Reshuffled", moved, "changed buyer while its plant ran on"),
+      caveat(stage, cleared),
     );
     panel.body.className = "tiles";
   },
@@ -56,9 +60,10 @@ export const figures = {
     const tiles = (stage.watched ?? []).map(({ label, unit, value, range }, at) => {
       const earlier = base?.stage.watched[at];
       if (!cleared) return tile("", label, { after: NaN, unit, format }, earlier ? `was ${format(earlier.value)} ${unit}` : "known once the market clears");
-      return tile("", label, { before: earlier?.value, after: value, unit, format }, rangeNote(earlier?.range, range, unit, format));
+      const varies = rangeNote(earlier?.range, range, unit, format);
+      return tile("", label, { before: earlier?.value, after: value, unit, format, varies }, varies);
     });
-    fill(panel.body, tiles);
+    fill(panel.body, tiles, caveat(stage, cleared));
     panel.body.className = "tiles";
   },
 };

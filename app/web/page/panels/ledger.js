@@ -29,7 +29,9 @@ export const ledger = {
     fill(panel.body, [...groups].map(([group, rows]) => table([group, ...columns], rows.map(line))));
     panel.body.className = "body ledger";
     const ranged = [...(before || []), ...(now || [])].some((row) => row.range);
-    panel.explain(ranged ? "Where a range is given, any figure in it is just as good an equilibrium." : "");
+    const loose = [stage, base?.stage].some((each) => each?.price_ranges?.length);
+    const notes = [ranged && "Where a range is given, any figure in it is just as good an equilibrium.", loose && "Some prices are not unique, so other equilibria share out the money differently."];
+    panel.explain(notes.filter(Boolean).join(" "));
   },
 };
 

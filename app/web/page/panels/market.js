@@ -5,6 +5,7 @@ import { html } from "../parts/dom.js";
 import { counted, sum } from "../parts/format.js";
 import { drawSupplyDemand, rangesFor } from "../parts/supply-demand.js";
 import { curvesAt, roundsAt } from "../run/seen-from-bus.js";
+import { otherPrices } from "../run/traded-prices.js";
 
 export const SCHEMES = { "gauss-seidel": "Damped, in turn (Gauss-Seidel)", simultaneous: "Damped, all at once", tatonnement: "Plain (tâtonnement)" };
 
@@ -53,7 +54,8 @@ export const market = {
     const trading = roundsAt(scene, bus);
     drawSupplyDemand(panel.chart(), { ...curves, ...trading, earlier: earlierOffers(scene, bus), cleared, ranges });
     const trail = trading.rounds.length > 1 && swatch("var(--gap)", "the gap, and its trail from earlier rounds");
-    panel.explain(heldFixed(run, curves.premiums), carbonLegend(), html("span", {}, "pale: not running"), trail);
+    const others = otherPrices(scene, bus);
+    panel.explain((others && `The price is not unique: ${others} would do. `) + heldFixed(run, curves.premiums), carbonLegend(), html("span", {}, "pale: not running"), trail);
   },
 };
 

@@ -41,7 +41,7 @@ export class Player {
   }
 
   get atEnd() {
-    return this.index === this.run.frames.length - 1;
+    return Boolean(this.run) && this.index === this.run.frames.length - 1;
   }
 
   get canAdvance() {

@@ -1,6 +1,7 @@
 // The prices worth following through a stage. A contract that nobody trades has no price to quote.
 
 import { carbonColour, seriesColour } from "../parts/colours.js";
+import { figure } from "../parts/format.js";
 import { TRADED_MW } from "./run.js";
 
 const has = (kind) => (run) => run.ofKind(kind).length > 0;
@@ -13,6 +14,15 @@ export const PRICES = {
   epsilon: { words: "MDC intensities", symbol: "ε", unit: "kg/MWh", array: "disclosed", markets: mdcs, exists: has("mdc") },
   kappa: { words: "Certificate prices", symbol: "κ", unit: "$/MWh", array: "certificate_price", markets: certificates, exists: has("hyperscaler") },
 };
+
+/** In words, the prices at a bus that would clear the market as well as its own. Usually none do. */
+export function otherPrices({ run, stage, cleared }, bus) {
+  const found = cleared && stage.price_ranges?.find(([period, name]) => period === run.period && name === run.facts.buses[bus]);
+  if (!found) return "";
+  const [low, high] = found.slice(2);
+  if (low === null) return `any price up to ${figure(high)} $/MWh`;
+  return `any price from ${figure(low)} ${high === null ? "$/MWh up" : `to ${figure(high)} $/MWh`}`;
+}
 
 /** The markets of one kind that trade in the stage's latest frame, the largest first. */
 export function tradedPrices(kind, { run, stage, figures }) {
