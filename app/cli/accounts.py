@@ -9,7 +9,7 @@ from typer import Argument
 from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
-from reshuffle.market.words import listing
+from reshuffle.market.words import figure, listing
 
 
 def accounts(
@@ -83,7 +83,7 @@ def _show_matching(result: Any) -> bool:
             _share(row, "annual_share"),
             _share(row, "hourly_share"),
             _premium(row),
-            f"{row['leased_mwh']:z,.0f} MWh ({_percent(row['leased_share'])})",
+            _leased(row),
         )
         for row in table.to_dict("records")
     ]
@@ -99,6 +99,13 @@ def _premium(row: dict[str, Any]) -> str:
     if isnan(premium):
         return "–"
     return f"{span_words(span if is_wide(span) else (premium, premium))} $/MWh"
+
+
+def _leased(row: dict[str, Any]) -> str:
+    low, high = row["leased_mwh_low"], row["leased_mwh_high"]
+    if high - low > 0.01 + 1e-4 * high:
+        return f"{figure(low)} to {figure(high)} MWh"
+    return f"{figure(row['leased_mwh'])} MWh ({_percent(row['leased_share'])})"
 
 
 def _share(row: dict[str, Any], name: str) -> str:

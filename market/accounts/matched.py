@@ -60,7 +60,7 @@ def certificate_bounds(block: Block, state: State) -> tuple[Floats, Floats]:
     """
     held = claims(block, state)
     found = [by_certificates(block, state, held)]
-    for number in np.flatnonzero(block.matching.share):
+    for number in np.flatnonzero(block.matching.share).tolist():
         for mwh, tonnes in _Choice(block, state, number).extreme_claims():
             other = Claims(held.mwh.copy(), held.tonnes.copy())
             other.mwh[number], other.tonnes[number] = mwh, tonnes

@@ -5,6 +5,7 @@ solution, so a large run's folder leaves them to ``reshuffle accounts``.
 """
 
 from collections.abc import Collection
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -20,11 +21,11 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.state import State
 from reshuffle.market.words import listing
-from reshuffle.runs.analysis.bills import certificate_reach
 from reshuffle.runs.analysis.caused import market_without_datacenters, users_agents_that_stay
 from reshuffle.runs.analysis.dispatch import Dispatch, dispatches, system_range
 from reshuffle.runs.analysis.ledger import Ledger
 from reshuffle.runs.analysis.marginal import TIE, MarginalRates, marginal_rates
+from reshuffle.runs.analysis.reach import certificate_reach, lease_reach
 from reshuffle.runs.central.programme import linked_span
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.ties.equilibria import Equilibria
@@ -89,10 +90,10 @@ class Accounts:
     def matching(self) -> pd.DataFrame:
         columns = matched.matching(self._horizon, self._others.settled).items()
         table = pd.DataFrame({key: _tidy(x) if x.dtype == float else x for key, x in columns})
-        low, high = self._premium_reach(table["purchases_mwh"].to_numpy())
-        after, premium = table.columns.get_loc("clean_premium") + 1, table["clean_premium"]
-        table.insert(after, "clean_premium_high", _tidy(premium + high))
-        table.insert(after, "clean_premium_low", _tidy(premium + low))
+        for name, (fall, rise) in self._matching_reach(table["purchases_mwh"].to_numpy()).items():
+            after = table.columns.get_loc(name) + 1
+            table.insert(after, f"{name}_high", _tidy(table[name] + rise))
+            table.insert(after, f"{name}_low", _tidy(np.maximum(table[name] + fall, 0)))
         return table
 
     def summary(self) -> dict[str, Any]:
@@ -105,13 +106,17 @@ class Accounts:
             "matching": self.matching.set_index("hyperscaler").to_dict("index"),
         }
 
-    def _premium_reach(self, mwh: Floats) -> Floats:
-        """How far each clean premium can fall and rise at other equilibrium prices."""
+    def _matching_reach(self, mwh: Floats) -> dict[str, Floats]:
+        """How far each clean premium and each amount leased can fall and rise. NaN if unknown."""
+        optimum, premium, leased = self._others.optimum, *np.full((2, 2, mwh.size), np.nan)
         if not self._horizon.matching.share.any():
-            return np.zeros((2, mwh.size))
-        if not self._others.optimum:
-            return np.full((2, mwh.size), np.nan)
-        return certificate_reach(self._others.optimum) / np.maximum(mwh, 1e-9)
+            premium[:] = 0
+        with suppress(SolverError):
+            if optimum and mwh.size:
+                leased = lease_reach(optimum)
+            if optimum and self._horizon.matching.share.any():
+                premium = certificate_reach(optimum) / np.maximum(mwh, 1e-9)
+        return {"clean_premium": premium, "leased_mwh": leased}
 
     @cached_property
     def _dispatches(self) -> list[Dispatch]:
@@ -146,7 +151,8 @@ class Accounts:
         except SolverError:
             return Tonnes(note="no equilibrium was found for the market without datacenters")
         ends = [min(low, now) - most, max(high, now) - least]
-        return Tonnes(*_tidy([now - bare, *ends]).tolist(), TIE * self.ledger.differ(*ends))
+        tonnes, low, high = _tidy([now - bare, *ends]).tolist()
+        return Tonnes(tonnes, low, high, TIE * self.ledger.differ(low, high))
 
     def _obstacle(self, needed: Collection[str]) -> str:
         """Why the central programme cannot speak for a market with these agents of a user's."""
@@ -158,4 +164,4 @@ class Accounts:
 
 def _tidy(figures: ArrayLike) -> Floats:
     """Without the last digits, in which rounding would show as 1e-19 or as −0."""
-    return np.round(figures, 8) + 0.0
+    return np.round(np.asarray(figures, float), 8) + 0.0

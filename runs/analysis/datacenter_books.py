@@ -19,11 +19,11 @@ class Books(NamedTuple):
 
 def books_of(result: Outcome, buyer: str | None = None) -> Books:
     """One buyer's books, or by default those of all hyperscalers and MDCs together."""
-    scenario = result.scenario
-    everyone = [row.name for row in scenario.buyers]
+    scenario, roster = result.scenario, result._setup.roster
+    everyone = roster.buyers
     if buyer is not None and buyer not in everyone:
         raise InputError(f"buyer is {quoted(buyer)}. {suggestion(buyer, everyone)}")
-    names = [buyer] if buyer else [row.name for row in (*scenario.hyperscalers, *scenario.mdcs)]
+    names = [buyer] if buyer else [*roster.hyperscalers, *roster.mdcs]
     if not names:
         raise InputError(
             f"{scenario.name} has no datacenters. Add a hyperscaler to it, or name another buyer."
@@ -31,12 +31,13 @@ def books_of(result: Outcome, buyer: str | None = None) -> Books:
     own, charged = result.accounts[result.accounts["buyer"].isin(names)], {}
     for method in METHODS:
         rows = own[own["method"] == method]
-        sums = rows[["emissions_t", "low_t", "high_t"]].sum(skipna=False)
-        charged[method] = Tonnes(*sums, gravest(rows["note"]))
+        tonnes, low, high = rows[["emissions_t", "low_t", "high_t"]].sum(skipna=False)
+        charged[method] = Tonnes(tonnes, low, high, gravest(rows["note"]))
     # The datacenters cannot all have the cleanest power at once, so their ranges do not add up.
     if buyer is None and (together := result.ranges_t["workload"]):
-        note = TIE * result._accounts.ledger.differ(*together)
-        charged["contracts"] = Tonnes(charged["contracts"].tonnes, *together, note)
+        low, high = together
+        note = TIE * result._accounts.ledger.differ(low, high)
+        charged["contracts"] = Tonnes(charged["contracts"].tonnes, low, high, note)
     return Books(names, charged, result._accounts.caused())
 
 

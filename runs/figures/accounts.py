@@ -1,6 +1,7 @@
 """The same datacenters under five sets of books, beside what they really caused."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -50,7 +51,11 @@ def accounts(result: Result, buyer: str | None = None) -> Picture:
 
 
 def _name(axes: Axes, place: float, name: str, meaning: str, colour: str) -> None:
-    at = {"xy": (0, place), "xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
+    at: dict[str, Any] = {
+        "xy": (0, place),
+        "xycoords": axes.get_yaxis_transform(),
+        "textcoords": "offset points",
+    }
     axes.annotate(name, xytext=(-235, 7), weight="bold", size=14, color=colour, **at)
     small = textwrap.fill(meaning, 39)
     axes.annotate(small, xytext=(-235, 2), va="top", size=11, color=style.GREY, **at)
@@ -61,7 +66,12 @@ def _bar(axes: Axes, place: float, amount: Tonnes, colour: str) -> None:
     if amount.note != TIE and np.isfinite(amount.tonnes):
         axes.barh(place, amount.tonnes, 0.56, color=colour)
     if amount.note and np.isfinite(amount.low + amount.high):
-        look = {"facecolor": "white", "edgecolor": colour, "hatch": "///", "linewidth": 1.2}
+        look: dict[str, Any] = {
+            "facecolor": "white",
+            "edgecolor": colour,
+            "hatch": "///",
+            "linewidth": 1.2,
+        }
         axes.barh(place, amount.high - amount.low, 0.56, left=amount.low, **look)
     axes.annotate(
         style.plain(in_words(amount), 100).replace(" (", "\n("),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from reshuffle.runs.figures import style
 from reshuffle.runs.studies.rules.amount import Amount
@@ -20,7 +21,7 @@ class Panel:
     def __init__(self, axes: Axes, title: str, unit: str) -> None:
         self.axes, self._ends = axes, [0.0]
         axes.set_title(title, weight="bold", size=13.5, pad=24)
-        at = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        at: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
         axes.annotate(unit, (0, 1), (0, 7), size=11, color=style.GREY, **at)
         axes.spines["left"].set_visible(False)
         axes.tick_params(axis="y", length=0)
@@ -33,7 +34,12 @@ class Panel:
         if amount.is_determined:
             self.axes.barh(rung, amount.value, _HEIGHT, color=colour)
         elif bounded:
-            look = {"facecolor": "white", "edgecolor": colour, "hatch": "////", "linewidth": 1}
+            look: dict[str, Any] = {
+                "facecolor": "white",
+                "edgecolor": colour,
+                "hatch": "////",
+                "linewidth": 1,
+            }
             self.axes.barh(rung, amount.high - amount.low, _HEIGHT, left=amount.low, **look)
         self._ends += amount if bounded else []
         if amount.is_determined or not bounded:
@@ -56,13 +62,18 @@ class Panel:
             return
         ends = {True: 0.0, False: 0.0}
         for name, (value, *_) in parts.items():
-            look = {"color": colours[name], "edgecolor": "white", "linewidth": 0.4}
+            look: dict[str, Any] = {"color": colours[name], "edgecolor": "white", "linewidth": 0.4}
             self.axes.barh(rung, value, _HEIGHT, left=ends[value > 0], **look)
             ends[value > 0] += value
         self._ends += ends.values()
 
     def words(self, rung: int, text: str, x: float = 0.0, **look: Any) -> None:
-        usual = {"textcoords": "offset points", "va": "center", "size": 11.5, "color": style.GREY}
+        usual: dict[str, Any] = {
+            "textcoords": "offset points",
+            "va": "center",
+            "size": 11.5,
+            "color": style.GREY,
+        }
         label = self.axes.annotate(style.plain(text, 60), (x, rung), (6, -0.5), **usual | look)
         label.set_in_layout(False)
 
@@ -86,8 +97,7 @@ class Panel:
         low, high = min(self._ends), max(self._ends)
         width = (high - low or 1.0) / (1 - room)
         self.axes.set_xlim(low - 0.03 * width, low + width)
-        ticks = self.axes.xaxis.get_major_locator()
-        ticks.set_params(nbins=4, steps=[1, 2, 5, 10])
+        ticks = MaxNLocator(nbins=4, steps=[1, 2, 5, 10])
         shown = [x for x in ticks.tick_values(low, low + width) if low - 0.03 * width <= x <= high]
         self.axes.set_xticks(shown, [rounded(x) for x in shown], size=10.5, color=style.GREY)
         self.axes.axvline(0, color=style.GREY, linewidth=0.9)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,9 +58,11 @@ def rules(scenario: Scenario, found: Sequence[Finding]) -> Picture:
             _air(air, rung, finding)
         if rung and not finding.failure:
             text = per_tonne(finding, finding.cost_per_tonne)
-            look = {"color": style.INK, "weight": "bold", "size": 13} if finding.saves else {}
+            look: dict[str, Any] = (
+                {"color": style.INK, "weight": "bold", "size": 13} if finding.saves else {}
+            )
             price.words(rung, text, **look)
-    _built(built, scenario, found)
+    _built(built, found)
     _paid(paid, found)
 
     is_open = any(x.low < x.high for each in found for x in (each.claimed_t, each.change_t))
@@ -98,16 +101,14 @@ def _air(panel: Panel, rung: int, finding: Finding) -> None:
         panel.bar(rung, change, colour, signed=True)
 
 
-def _built(panel: Panel, scenario: Scenario, found: Sequence[Finding]) -> None:
+def _built(panel: Panel, found: Sequence[Finding]) -> None:
     """Each candidate has its own colour. Of many, those that change least are added together."""
     most: dict[str, float] = {}
     for name, size in (pair for finding in found for pair in finding.added_mw.items()):
         most[name] = max(most.get(name, 0.0), abs(size.value))
     if not most:
-        can_build = any(
-            x.build_cost is not None for x in (*scenario.generators, *scenario.batteries)
-        )
-        panel.words(0, "" if can_build else "nothing can be built")
+        if not all(finding.failure for finding in found):
+            panel.words(0, "nothing can be built")
         panel.axes.xaxis.set_visible(False)
         return
     moving = [name for name in most if most[name] > 0]

@@ -93,6 +93,11 @@ def test_shares_that_free_certificates_leave_open_come_with_their_range():
     assert hourly[bounds].tolist() == pytest.approx([0.5, 0.8, 0.5, 0.8])
 
 
+def test_work_that_costs_the_same_here_and_leased_has_a_range():
+    row = reshuffle.solve(day_and_night()).matching.iloc[0]
+    assert row[["leased_mwh_low", "leased_mwh_high"]].tolist() == pytest.approx([0, 2 * 8760])
+
+
 def test_each_hyperscaler_has_its_own_row():
     clouds = [{"name": "Cloud", "bus": "A"}, {"name": "Green", "bus": "A", "matching": "annual"}]
     work = [{"name": x["name"], "hyperscaler": x["name"], "load": 10} for x in clouds]

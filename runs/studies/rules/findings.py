@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from math import nan
+from operator import getitem
 
 import pandas as pd
 
@@ -75,14 +77,16 @@ def _finding(rung: Rung, row: Row, base: Row) -> Finding:
         return _at(row, path).minus(_at(base, path)) if "system_t" in base else UNKNOWN
 
     tonnes = row["noise_t"] + base.get("noise_t", 0)
-    mwh = dict.fromkeys(PARTIES, row["traded_mwh"])
+    mwh = dict.fromkeys(PARTIES, float(row["traded_mwh"]))
     mwh["datacenters"] = row["purchases_mwh"] + row["leased_mwh"] + 0.01 * row["traded_mwh"]
     losses = {party: Amount.exactly(0).minus(change("surplus", party)) for party in PARTIES}
     paid = {party: loss.denoised(_NOISE_PRICE * mwh[party]) for party, loss in losses.items()}
     unchanged = not any(any(amount) for amount in paid.values())
     return Finding(
         *head,
-        **{x: _at(row, [x]).denoised(tonnes) for x in ("claimed_t", "system_t", "caused_t")},
+        claimed_t=Amount(*row["claimed_t"]).denoised(tonnes),
+        system_t=Amount(*row["system_t"]).denoised(tonnes),
+        caused_t=Amount(*row["caused_t"]).denoised(tonnes),
         change_t=change("system_t").denoised(tonnes),
         built_mw={x: _at(row, ["built_mw", x]).denoised(_NOISE_MW) for x in row["built_mw"]},
         added_mw={x: change("built_mw", x).denoised(_NOISE_MW) for x in row["built_mw"]},
@@ -94,7 +98,7 @@ def _finding(rung: Rung, row: Row, base: Row) -> Finding:
 
 
 def _at(row: Row, path: Sequence[str]) -> Amount:
-    return _at(row[path[0]], path[1:]) if path else Amount(*row)  # type: ignore[arg-type]
+    return Amount(*reduce(getitem, path, row))
 
 
 def rules_table(found: Sequence[Finding]) -> pd.DataFrame:

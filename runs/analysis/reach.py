@@ -1,12 +1,13 @@
-"""How far a bill can fall and rise over all equilibrium prices, for the same quantities.
+"""How far some totals over all periods can fall and rise among the equilibria.
 
-Each function gives dollars over all periods, shaped (2, bills), with the falls first.
+Each function gives an array shaped (2, totals), with the falls first. A bill is in dollars, and
+varies with the prices while its quantities stay.
 """
 
 import numpy as np
 from scipy import sparse
 
-from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.market.arrays import Floats, Indices, Mask, summing
 from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.runs.ties.optimum import Optimum
 
@@ -26,6 +27,14 @@ def certificate_reach(optimum: Optimum) -> Floats:
     hyperscalers = agents[len(roster.generators) :][roster.hyperscaler_columns]
     rows = programme.clearing_rows()[:, programme.listing.certificates]
     return _reach(optimum, hyperscalers, rows)
+
+
+def lease_reach(optimum: Optimum) -> Floats:
+    """The MWh of work that each hyperscaler leases out."""
+    block, optima = optimum.block, optimum.quantities
+    by_owner = summing(block.roster.lease_owner, len(block.roster.hyperscalers))
+    mwh = sparse.kron(block.weight[None], by_owner, "csr") @ optimum.quantity("leased_in")
+    return optima.ranges(mwh) - optima.values(mwh)
 
 
 def _reach(optimum: Optimum, groups: Mask, market_rows: Indices) -> Floats:
