@@ -101,8 +101,7 @@ def _datacenters(axes: Axes, calendar: Calendar, first_stage: Calendar | None) -
                 label += " (one example)"
             elif np.nanmax(high - low) > 0.01:
                 label += " (range)"
-            look = {"facecolor": (colour, 0.4), "edgecolor": colour, "linewidth": 1.2}
-            axes.fill_between(x, low, high, label=label, **look)
+            axes.fill_between(x, low, high, label=label, fc=(colour, 0.4), ec=colour, lw=1.2)
     axes.plot(*_steps(calendar, "caused_t"), color=style.VERMILION, lw=1.6, label="Really caused")
     axes.set_ylabel("t of CO₂ an hour")
     _legend(axes, f"The datacenters' emissions: the mean of each {calendar.column_name}")

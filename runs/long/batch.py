@@ -38,7 +38,7 @@ class Task:
         """A batch that fails says why. It gives no figures, lest they pass for an equilibrium."""
         if self.settings["scheme"] != "central":
             gc.collect()  # the last batch's agents and market hold each other, and much memory
-        started, stages, figures = perf_counter(), [], []
+        started, stages, figures = perf_counter(), list[Report](), []
         report: Report = {"status": "converged", "reason": "", "stages": stages}
         tables: dict[str, bytes] = {}
         quiet = warnings.catch_warnings(action="ignore", category=ScenarioWarning)

@@ -27,8 +27,8 @@ def batch_periods(stages: Sequence[Scenario]) -> list[slice]:
     """The periods of each batch. ``stages`` is the scenario under each of a run's policies."""
     scenario, span = stages[0], linked_periods(stages)
     length = min(_BATCH_SIZE // period_size(scenario)[0], _MOST_PERIODS)
-    whole_cycles = scenario.cycle and span <= scenario.cycle <= length
-    return list(batches(scenario.periods, scenario.cycle if whole_cycles else span, length))
+    cycle = scenario.cycle or scenario.periods
+    return list(batches(scenario.periods, cycle if span <= cycle <= length else span, length))
 
 
 def linked_periods(stages: Sequence[Scenario]) -> int:

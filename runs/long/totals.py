@@ -78,7 +78,7 @@ def _cleared(number: int, reports: Sequence[Report]) -> list[Report]:
 def _stage_totals(number: int, reports: Sequence[Report]) -> dict[str, Any]:
     parts = _cleared(number, reports)
     if len(parts) < len(reports):
-        spans = dict.fromkeys(_GROUPS) | {"datacenters": {}}
+        spans: dict[str, Any] = dict.fromkeys(_GROUPS) | {"datacenters": {}}
         tonnes = dict.fromkeys(_GROUPS, np.nan)
         return {"emissions_t": tonnes, "ranges_t": spans, "caused_t": np.nan, "money": {}}
     keys = "emissions_t", "ranges_t", "caused_t", "money"
