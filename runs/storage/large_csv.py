@@ -32,7 +32,8 @@ def csv_rows(
     table.add_labels("period", periods, when)
     for name, column in columns.items():
         if column.dtype == object:
-            table.add_labels(name, column, item)
+            places, labels = pd.factorize(column)
+            table.add_labels(name, labels, places[item])
             continue
         figures = np.broadcast_to(column, shape)[when, item]
         if decimals is not None and figures.dtype == float:

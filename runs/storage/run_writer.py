@@ -18,7 +18,8 @@ from reshuffle.runs.storage.output import new_folder, write_csv, write_file, wri
 from reshuffle.runs.storage.summary import infeasible_summary, summary
 
 AS_RUN = ".scenario-as-run.toml"  # a copy, by which an edit of scenario.toml is noticed
-_MANY_ROWS = 30_000
+_MANY_ROWS = 30_000  # past this, pandas would take a noticeable time to write a table
+_ROWS_AT_ONCE = 200_000
 
 
 def save_run(result: Outcome, folder: Path, overwrite: bool) -> Path:
@@ -76,7 +77,7 @@ def _write_many_contracts(result: Outcome, path: Path) -> None:
     horizon, state, stamps = result._setup.horizon, result._all.settled, result.scenario.timestamps
     numbers = np.arange(len(horizon)) + 1
     with path.open("wb") as file:
-        for periods in batches(len(horizon), 1, _MANY_ROWS // state.sold[0].size):
+        for periods in batches(len(horizon), 1, _ROWS_AT_ONCE // state.sold[0].size):
             part = State(state.layout, state.values[periods])
             columns = contracts(horizon.during(periods), part)
             append_rows(file, csv_rows(columns, numbers[periods], stamps[periods]))
