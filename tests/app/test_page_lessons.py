@@ -14,6 +14,12 @@ def offline(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="module")
+def address():
+    with serving(course()) as served:
+        yield served
+
+
 def test_the_whole_course_can_be_taken_from_one_small_file(visit, offline):
     assert offline.stat().st_size < 15e6
     page = visit(offline.as_uri())
@@ -30,37 +36,36 @@ def test_the_whole_course_can_be_taken_from_one_small_file(visit, offline):
             shows(page, ".feedback:visible", "Right. ")
             assert cut_off(page) == []
             page.locator(".feedback .button").click()
-        page.fill("#answer", f"{course().solution(number)['answer']:.3g}")
+        page.fill("#answer", f"{course().solution(number)['answer']:.2f}")
         page.keyboard.press("Enter")
         shows(page, ".verdict", "Right.")
         page.locator(".onward .button").click()
     shows(page, "h1", "Cleaner books")
 
 
-def test_feedback_keeps_the_guess_in_view_and_never_contradicts_the_screen(visit):
-    with serving(course()) as address:
-        page = visit(f"{address}?lesson=1")
-        expect(page.locator(".question")).to_be_hidden()
-        page.keyboard.press("End")
-        expect(page.locator(".question")).to_be_visible()
-        page.keyboard.press(" ")  # this replays the market, and answers nothing
-        shows(page, "[data-action=play]", "Pause")
-        expect(page.locator("button.option")).to_have_count(3)
+def test_feedback_keeps_the_guess_in_view_and_never_contradicts_the_screen(visit, address):
+    page = visit(f"{address}?lesson=1")
+    expect(page.locator(".question")).to_be_hidden()
+    page.keyboard.press("End")
+    expect(page.locator(".question")).to_be_visible()
+    page.keyboard.press(" ")  # this replays the market, and answers nothing
+    shows(page, "[data-action=play]", "Pause")
+    expect(page.locator("button.option")).to_have_count(3)
 
-        press(page, "by the whole 27")
-        press(page, "Skip to the result")
-        shows(page, ".feedback:visible", "Not quite", "rose only 18, to 78")
-        shows(page, ".option.mine", "whole 27", "Your guess")
-        shows(page, ".option.answer", "less than that", "Right answer")
-        shows(page, panel("market"), "155 MW at 78 $/MWh", "before")
-        page.keyboard.press("Home")
-        shows(page, ".paused", "Paused at round 0")
-        expect(page.locator(".feedback")).to_be_hidden()
+    press(page, "by the whole 27")
+    press(page, "Skip to the result")
+    shows(page, ".feedback:visible", "Not quite", "rose only 18, to 78")
+    shows(page, ".option.mine", "whole 27", "Your guess")
+    shows(page, ".option.answer", "less than that", "Right answer")
+    shows(page, panel("market"), "155 MW at 78 $/MWh", "before")
+    page.keyboard.press("Home")
+    shows(page, ".paused", "Paused at round 0")
+    expect(page.locator(".feedback")).to_be_hidden()
 
-        page.reload()
-        shows(page, ".option.mine", "whole 27")
-        page.go_back()
-        expect(page.locator(".intro")).to_be_visible()
+    page.reload()
+    shows(page, ".option.mine", "whole 27")
+    page.go_back()
+    expect(page.locator(".intro")).to_be_visible()
 
 
 def test_an_exercise_checks_the_answer_against_a_baseline(visit, offline):

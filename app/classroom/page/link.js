@@ -17,7 +17,11 @@ export async function post(action, body, patience = PATIENCE_MS) {
   let response, reply;
   try {
     const signal = AbortSignal.timeout?.(patience);
-    response = await fetch(`/api/${action}`, { method: "POST", body: JSON.stringify(body), signal });
+    response = await fetch(`/api/${action}`, {
+      method: "POST",
+      body: JSON.stringify(body),
+      signal,
+    });
     const isFile = response.headers.get("content-type").startsWith("text/csv");
     reply = await (isFile ? response.blob() : response.json());
   } catch {

@@ -70,27 +70,59 @@ function show() {
   const { name, game } = view;
   setText($("name"), name);
   setText($("title"), game ? TITLES[game.kind] : "reshuffle");
-  refresh($("stage"), [view, seat.unsent], () => (game ? GAMES[game.kind](game, seat) : waiting(name)));
+  refresh($("stage"), [view, seat.unsent], () =>
+    game ? GAMES[game.kind](game, seat) : waiting(name),
+  );
 }
 
 function waiting(name) {
-  return card("welcome", html("h1", {}, "You are in, ", person(name), "."), words("Watch the big screen. The next activity will appear here by itself."), aside("If your phone sleeps or you reload this page, you keep your seat."));
+  return card(
+    "welcome",
+    html("h1", {}, "You are in, ", person(name), "."),
+    words("Watch the big screen. The next activity will appear here by itself."),
+    aside("If your phone sleeps or you reload this page, you keep your seat."),
+  );
 }
 
 function showJoin(problem = "") {
   let scanned = location.hash.slice(1);
-  const code = html("input", { id: "code", required: !scanned, autocapitalize: "characters", autocomplete: "off", autocorrect: "off", spellcheck: "false", maxlength: 12 });
-  const name = html("input", { id: "your-name", required: true, autocomplete: "given-name", maxlength: 24, enterkeyhint: "go" });
+  const code = html("input", {
+    id: "code",
+    required: !scanned,
+    autocapitalize: "characters",
+    autocomplete: "off",
+    autocorrect: "off",
+    spellcheck: "false",
+    maxlength: 12,
+  });
+  const name = html("input", {
+    id: "your-name",
+    required: true,
+    autocomplete: "given-name",
+    maxlength: 24,
+    enterkeyhint: "go",
+  });
   const codeField = html("label", { hidden: Boolean(scanned) }, "Room code", code);
-  const [button, fault] = [html("button", { class: "primary" }, "Join"), html("p", { class: "wrong", role: "alert" }, problem)];
+  const [button, fault] = [
+    html("button", { class: "primary" }, "Join"),
+    html("p", { class: "wrong", role: "alert" }, problem),
+  ];
   const onsubmit = async (event) => {
     event.preventDefault();
     button.disabled = true;
     try {
-      memory.set("seat", (await post("join", { code: scanned || code.value, name: name.value })).seat);
+      memory.set(
+        "seat",
+        (await post("join", { code: scanned || code.value, name: name.value })).seat,
+      );
       await look();
     } catch (failure) {
-      setText(fault, failure.status === 0 ? "The lecturer's computer does not answer. Check your Wi-Fi, and try again." : failure.message);
+      setText(
+        fault,
+        failure.status === 0
+          ? "The lecturer's computer does not answer. Check your Wi-Fi, and try again."
+          : failure.message,
+      );
       if (failure.status === 403) [scanned, codeField.hidden] = ["", false];
     }
     button.disabled = false;
@@ -98,12 +130,18 @@ function showJoin(problem = "") {
   setText($("name"), "");
   setText($("title"), "reshuffle");
   refresh($("stage"), ["join", problem, scanned], () =>
-    card("welcome", html("h1", {}, "Join the class"), html("form", { onsubmit }, codeField, html("label", {}, "Your name", name), fault, button), aside("Your name will appear on the big screen.")),
+    card(
+      "welcome",
+      html("h1", {}, "Join the class"),
+      html("form", { onsubmit }, codeField, html("label", {}, "Your name", name), fault, button),
+      aside("Your name will appear on the big screen."),
+    ),
   );
 }
 
 addEventListener("pointerdown", () => (pressed = true));
-for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => setTimeout(() => (pressed = false)));
+for (const type of ["pointerup", "pointercancel", "blur"])
+  addEventListener(type, () => setTimeout(() => (pressed = false)));
 addEventListener("click", () => {
   pressed = false;
   show();

@@ -13,7 +13,8 @@ const ballot = card("ballot");
 let scene = null; // the step on the screen: its key, its elements and the lesson's view of it
 
 export const predict = {
-  subtitle: (game) => game.title + (game.questions > 1 ? ` · question ${game.round} of ${game.questions}` : ""),
+  subtitle: (game) =>
+    game.title + (game.questions > 1 ? ` · question ${game.round} of ${game.questions}` : ""),
   progress: (view) => view.game.phase === "open" && answered(view),
   show(stage, { game }, desk) {
     const key = `${game.number} ${game.round}`;
@@ -21,7 +22,8 @@ export const predict = {
     refresh(stage, key, () => html("div", { class: "split predict" }, ballot, scene.frame));
     refresh(ballot, game, () => question(game));
     scene.view ??= mount(scene, game, desk);
-    if (game.phase === "trading" || game.phase === "debrief") scene.traded ??= scene.view.then((view) => view?.trade());
+    if (game.phase === "trading" || game.phase === "debrief")
+      scene.traded ??= scene.view.then((view) => view?.trade());
   },
 };
 
@@ -50,7 +52,9 @@ function framed() {
     }
     scene.view.then((view) => view?.redraw());
   };
-  const watcher = new ResizeObserver(() => (frame.isConnected ? requestAnimationFrame(fit) : watcher.disconnect()));
+  const watcher = new ResizeObserver(() =>
+    frame.isConnected ? requestAnimationFrame(fit) : watcher.disconnect(),
+  );
   watcher.observe(frame);
   watcher.observe(element);
   return { frame, element };
@@ -59,7 +63,10 @@ function framed() {
 function question(game) {
   const isOver = game.phase === "debrief";
   const votes = game.tally && sum(game.tally);
-  const score = isOver && votes > 0 && bold(`${game.tally[game.right - 1]} of ${counted(votes, "vote")} had it right. `);
+  const score =
+    isOver &&
+    votes > 0 &&
+    bold(`${game.tally[game.right - 1]} of ${counted(votes, "vote")} had it right. `);
   return [
     game.phase === "open" && paragraphs(game.intro),
     html("h2", {}, game.question),

@@ -9,20 +9,34 @@ const [tools, list] = [html("div", { class: "options" }), html("ul", { class: "p
 
 export function roster(dialog, { players, locked, game }, desk) {
   refresh(dialog, "frame", () => [
-    html("header", {}, html("h2", {}, "Players"), html("button", { id: "close-roster", onclick: () => dialog.close() }, "Close")),
+    html(
+      "header",
+      {},
+      html("h2", {}, "Players"),
+      html("button", { id: "close-roster", onclick: () => dialog.close() }, "Close"),
+    ),
     tools,
     list,
-    aside("The built-in agent plays for anyone who does not answer. Robots are simulated players, for rehearsing."),
+    aside(
+      "The built-in agent plays for anyone who does not answer. Robots are simulated players, for rehearsing.",
+    ),
   ]);
 
   const robots = players.filter(({ simulated }) => simulated).length;
   refresh(tools, [robots, locked], () => {
-    const counts = [...new Set([...ROBOTS, robots])].sort((a, b) => a - b).map((count) => new Option(count, count, false, count === robots));
+    const counts = [...new Set([...ROBOTS, robots])]
+      .sort((a, b) => a - b)
+      .map((count) => new Option(count, count, false, count === robots));
     const simulate = (event) => desk.act("simulate", { count: Number(event.target.value) });
     const lock = (event) => desk.act("lock", { locked: event.target.checked });
     return [
       html("label", {}, "Robots ", html("select", { id: "robots", onchange: simulate }, counts)),
-      html("label", {}, html("input", { id: "lock", type: "checkbox", checked: locked, onchange: lock }), " Let nobody else join"),
+      html(
+        "label",
+        {},
+        html("input", { id: "lock", type: "checkbox", checked: locked, onchange: lock }),
+        " Let nobody else join",
+      ),
       html("button", { id: "download", onclick: () => download(desk) }, "Download results (CSV)"),
     ];
   });
@@ -40,14 +54,23 @@ function entry({ id, name, status }, desk) {
     const typed = prompt("A new name for this player:", name);
     if (typed !== null) desk.act("rename", { player: id, name: typed });
   };
-  const remove = () => confirm(`Remove ${name} from the room?`) && desk.act("remove", { player: id });
+  const remove = () =>
+    confirm(`Remove ${name} from the room?`) && desk.act("remove", { player: id });
   return html(
     "li",
     {},
     person(name),
     html("small", {}, status),
-    html("button", { id: `rename-${id}`, "aria-label": `Rename ${name}`, onclick: rename }, "Rename"),
-    html("button", { id: `remove-${id}`, "aria-label": `Remove ${name}`, onclick: remove }, "Remove"),
+    html(
+      "button",
+      { id: `rename-${id}`, "aria-label": `Rename ${name}`, onclick: rename },
+      "Rename",
+    ),
+    html(
+      "button",
+      { id: `remove-${id}`, "aria-label": `Remove ${name}`, onclick: remove },
+      "Remove",
+    ),
   );
 }
 

@@ -53,7 +53,12 @@ async function look() {
   } catch (failure) {
     if (failure.status === undefined) throw failure;
     room = null; // a restarted server may have a new address, or a new class
-    notify("link", failure.status === 0 ? "The server does not answer. Run the same command again, and the class will resume." : failure.message);
+    notify(
+      "link",
+      failure.status === 0
+        ? "The server does not answer. Run the same command again, and the class will resume."
+        : failure.message,
+    );
   }
 }
 
@@ -64,7 +69,11 @@ function showStranger() {
       "stranger",
       html("h2", {}, "Are you a student?"),
       html("a", { class: "button primary", href: "/join" }, "Join the class"),
-      aside("The lecturer opens this screen with the secret link that ", bold("reshuffle class"), " printed in the terminal."),
+      aside(
+        "The lecturer opens this screen with the secret link that ",
+        bold("reshuffle class"),
+        " printed in the terminal.",
+      ),
     ),
   );
 }
@@ -81,8 +90,14 @@ function show(seen) {
   $("invite").hidden = $("bottom").hidden = !game;
   $("results").hidden = Boolean(game);
   const { link } = room.invitations[desk.address] ?? room.invitations[0];
-  refresh($("invite"), [link, room.code], () => [`${link.replace("http://", "")} `, bold(room.code)]);
-  refresh($("invitation"), [room, desk.address, view.locked], () => [invitation(room, view, desk), html("button", { onclick: () => $("invitation").close() }, "Close")]);
+  refresh($("invite"), [link, room.code], () => [
+    `${link.replace("http://", "")} `,
+    bold(room.code),
+  ]);
+  refresh($("invitation"), [room, desk.address, view.locked], () => [
+    invitation(room, view, desk),
+    html("button", { onclick: () => $("invitation").close() }, "Close"),
+  ]);
   shown.show($("stage"), { ...view, room }, desk);
   roster($("roster"), view, desk);
   if (game) showFooter(shown.progress(view));
@@ -93,22 +108,33 @@ function showFooter(progress) {
   refresh($("progress"), [progress, fault], () => {
     if (fault) return html("span", { class: "wrong" }, fault);
     if (!progress) return [];
-    const meter = html("progress", progress.of ? { value: progress.done, max: progress.of, "aria-hidden": true } : { "aria-hidden": true });
+    const meter = html(
+      "progress",
+      progress.of
+        ? { value: progress.done, max: progress.of, "aria-hidden": true }
+        : { "aria-hidden": true },
+    );
     return [meter, words(progress.text)];
   });
-  $("home").classList.toggle("primary", view.game.phase === "debrief" && !Object.keys(moves).length);
+  $("home").classList.toggle(
+    "primary",
+    view.game.phase === "debrief" && !Object.keys(moves).length,
+  );
   refresh($("moves"), [moves, turn], () =>
-    Object.entries(moves).filter(([move]) => fault || move !== "undo").map(([move, label], at) => {
-      // The second click of a double click would land on the next move's button.
-      const onclick = (event) => event.detail < 2 && desk.act("move", { move, turn });
-      return html("button", { id: `move-${move}`, class: at === 0 && "primary", onclick }, label);
-    }),
+    Object.entries(moves)
+      .filter(([move]) => fault || move !== "undo")
+      .map(([move, label], at) => {
+        // The second click of a double click would land on the next move's button.
+        const onclick = (event) => event.detail < 2 && desk.act("move", { move, turn });
+        return html("button", { id: `move-${move}`, class: at === 0 && "primary", onclick }, label);
+      }),
   );
 }
 
 $("home").onclick = () => {
   const isOver = view.game.phase === "debrief";
-  if (isOver || confirm("End this activity? Its answers so far stay in the results.")) desk.act("start", { activity: "lobby" });
+  if (isOver || confirm("End this activity? Its answers so far stay in the results."))
+    desk.act("start", { activity: "lobby" });
 };
 $("invite").onclick = () => $("invitation").showModal();
 $("results").onclick = () => download(desk);

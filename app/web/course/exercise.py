@@ -6,6 +6,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.web.course.experiment import Experiment
 from reshuffle.web.course.lesson import Slider, Solution
 from reshuffle.web.course.measures import in_words
+from reshuffle.web.payload import Json
 
 _LEEWAY = 0.02  # a student who works from the rounded figures on screen is right within this share
 
@@ -27,7 +28,7 @@ def answer_notch(slider: Slider, solution: Solution, tried: Callable[[int], Expe
     raise InputError("first_where holds at none of the slider's values. Widen them, or change it.")
 
 
-def answer(slider: Slider, solution: Solution, notch: int, experiment: Experiment) -> dict:
+def answer(slider: Slider, solution: Solution, notch: int, experiment: Experiment) -> Json:
     """The number that is right, how near a student must come, and the worked answer."""
     if solution.measure:
         value = experiment.measured(solution.measure)

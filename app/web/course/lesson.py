@@ -84,7 +84,7 @@ class Setting(Row):
     figures: tuple[Figure, ...] = ()
     watch: Literal["theta", "omega", "alpha", "epsilon", "kappa"] = "theta"
     rounds: bool = True  # False shows only the two equilibria, and not the trading
-    most_rounds: int = Field(2_000, ge=1)
+    most_rounds: int = Field(default=2_000, ge=1)
 
     @field_validator("panels")
     @classmethod

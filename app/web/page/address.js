@@ -6,7 +6,8 @@ export const link = (place) => `?${new URLSearchParams(place)}`;
 
 /** Note a change that is already on screen. With `replace`, Back will skip it. */
 export function record(place, replace = false) {
-  if (link(place) !== location.search) history[replace ? "replaceState" : "pushState"](null, "", link(place));
+  if (link(place) !== location.search)
+    history[replace ? "replaceState" : "pushState"](null, "", link(place));
 }
 
 /** Call `show(place)` now, and whenever a link within the page or Back leads elsewhere. */
@@ -24,7 +25,13 @@ export function followAddress(show) {
 }
 
 /** Settings as the address writes them, and back. */
-export const written = (settings) => Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, typeof value === "string" ? value : JSON.stringify(value)]));
+export const written = (settings) =>
+  Object.fromEntries(
+    Object.entries(settings).map(([key, value]) => [
+      key,
+      typeof value === "string" ? value : JSON.stringify(value),
+    ]),
+  );
 
 export function read(text) {
   try {

@@ -25,7 +25,9 @@ function dismiss() {
 
 function switchTheme() {
   const root = document.documentElement;
-  const dark = (root.dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "dark";
+  const dark =
+    (root.dataset.theme ??
+      (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light")) === "dark";
   root.dataset.theme = dark ? "light" : "dark";
   remember(() => localStorage.setItem("reshuffle-theme", root.dataset.theme));
 }
@@ -42,7 +44,11 @@ function remember(use) {
 async function start() {
   const catalogue = await call("catalogue");
   const context = { catalogue, call, source, live: source.live };
-  const screens = { home: new HomeScreen(context), lesson: new LessonScreen(context), full: new FullScreen(context) };
+  const screens = {
+    home: new HomeScreen(context),
+    lesson: new LessonScreen(context),
+    full: new FullScreen(context),
+  };
   const entitle = () => (document.title = [screen.title, "Reshuffle"].filter(Boolean).join(" · "));
   for (const each of Object.values(screens)) {
     each.player.onChange(() => {
@@ -54,13 +60,20 @@ async function start() {
   $("lessons").hidden = !catalogue.lessons.length;
 
   followAddress((place) => {
-    const name = catalogue.lessons[place.lesson - 1] ? "lesson" : place.view === "full" || place.scenario ? "full" : "home";
+    const name = catalogue.lessons[place.lesson - 1]
+      ? "lesson"
+      : place.view === "full" || place.scenario
+        ? "full"
+        : "home";
     const moved = Boolean(screen);
     screen?.leave();
     screen = screens[name];
     if (!screen.element.isConnected) fill($("screen"), screen.element);
-    for (const each of document.querySelectorAll("header nav a")) each.ariaCurrent = each.dataset.screen === name ? "page" : null;
-    screen.player.set({ notice: name === "home" && place.lesson ? `There is no lesson ${place.lesson} here.` : "" });
+    for (const each of document.querySelectorAll("header nav a"))
+      each.ariaCurrent = each.dataset.screen === name ? "page" : null;
+    screen.player.set({
+      notice: name === "home" && place.lesson ? `There is no lesson ${place.lesson} here.` : "",
+    });
     screen.show(place).catch((error) => screen.player.set({ notice: error.message }));
     if (moved) screen.element.querySelector("h1")?.focus({ preventScroll: true });
     if (place.view === "lessons") document.querySelector(".course").scrollIntoView();

@@ -63,18 +63,24 @@ def facts(result: Result) -> Json:
 
 def _agents(roster: Roster, custom: list[str]) -> list[Json]:
     """Producers, buyers and the grid operator, each with its row and column among the contracts."""
-    producers = [
+    producers: list[Json] = [
         {"name": name, "kind": "producer", "bus": roster.seller_bus[row], "index": row}
         | {"seller": row, "buyer": None}
         for row, name in enumerate(roster.generators)
     ]
     also_selling = {name: row for row, name in enumerate(roster.sellers) if row >= len(producers)}
-    buyers = [
+    buyers: list[Json] = [
         {"name": name, "kind": kind, "bus": roster.buyer_bus[column], "index": column}
         | {"seller": also_selling.get(name), "buyer": column}
         for column, (name, kind) in enumerate(zip(roster.buyers, roster.buyer_kinds, strict=True))
     ]
-    operator = {"name": GRID_OPERATOR, "kind": "grid", "bus": None, "seller": None, "buyer": None}
+    operator: Json = {
+        "name": GRID_OPERATOR,
+        "kind": "grid",
+        "bus": None,
+        "seller": None,
+        "buyer": None,
+    }
     return [
         agent | {"custom": agent["name"] in custom} for agent in (*producers, *buyers, operator)
     ]

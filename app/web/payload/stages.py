@@ -64,7 +64,7 @@ USUAL = tuple(name for name in DETAILS if name != "books")  # which take several
 def stage(result: Result, index: int, details: Iterable[str] = USUAL) -> Json:
     """``details`` names what to work out if the stage has cleared."""
     own = result.stages[index]
-    described = asdict(own) | {"label": own.label, "range": None, "ranges": {}, "story": []}
+    described: Json = asdict(own) | {"label": own.label, "range": None, "ranges": {}, "story": []}
     if own.status != "converged":
         return described
     return described | {name: DETAILS[name](result.at_stage(index)) for name in details}

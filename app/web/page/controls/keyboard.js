@@ -12,12 +12,18 @@ export const playbackKeys = (player) => ({
 /** `shortcuts()` gives the actions of the screen in view, by key. */
 export function listenForKeys(shortcuts) {
   let pointed = null; // the control that the pointer last used, until Tab is pressed
-  document.addEventListener("pointerdown", ({ target }) => (pointed = target.closest("label")?.control ?? target.closest("button, select, input, a, summary")));
+  document.addEventListener(
+    "pointerdown",
+    ({ target }) =>
+      (pointed =
+        target.closest("label")?.control ?? target.closest("button, select, input, a, summary")),
+  );
 
   document.addEventListener("keydown", (event) => {
     const [key, { target }] = [event.key.toLowerCase(), event];
     if (key === "tab") pointed = null;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.matches("input[type=text]")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || target.matches("input[type=text]"))
+      return;
     const action = Object.hasOwn(shortcuts(), key) && shortcuts()[key];
     const sliding = target.matches("input[type=range]") && key.length > 1;
     const pressing = key === " " && target.matches("button, select, summary, input[type=checkbox]");

@@ -6,9 +6,15 @@ import { figure } from "../parts/format.js";
 const SETTLE_MS = 300; // a slider moved by the keyboard makes one stage, not one for each press
 
 function inputFor({ choices, slider, default: usual }) {
-  if (choices.length) return html("select", {}, choices.map((choice) => new Option(choice.replaceAll("-", " "), choice)));
+  if (choices.length)
+    return html(
+      "select",
+      {},
+      choices.map((choice) => new Option(choice.replaceAll("-", " "), choice)),
+    );
   if (typeof usual === "boolean") return html("input", { type: "checkbox" });
-  if (slider) return html("input", { type: "range", min: slider[0], max: slider[1], step: slider[2] });
+  if (slider)
+    return html("input", { type: "range", min: slider[0], max: slider[1], step: slider[2] });
   return html("input", { type: "number", step: "any" });
 }
 
@@ -23,7 +29,12 @@ function inWords({ label, slider }, value) {
 export function policyControl(key, change) {
   const id = `policy-${key.name}`;
   const [input, readout] = [inputFor(key), html("span", { class: "readout" })];
-  const read = () => (input.type === "checkbox" ? input.checked : key.choices.length ? input.value : Number(input.value));
+  const read = () =>
+    input.type === "checkbox"
+      ? input.checked
+      : key.choices.length
+        ? input.value
+        : Number(input.value);
   const say = (value) => setText(readout, input.type === "range" ? inWords(key, value) : "");
   let [editing, timer] = [false, null];
 
@@ -35,9 +46,19 @@ export function policyControl(key, change) {
   };
   input.onchange = () => {
     clearTimeout(timer);
-    timer = setTimeout(() => change(read()).finally(() => (editing = false)), input.type === "range" ? SETTLE_MS : 0);
+    timer = setTimeout(
+      () => change(read()).finally(() => (editing = false)),
+      input.type === "range" ? SETTLE_MS : 0,
+    );
   };
-  const element = html("div", { class: `control ${input.type}` }, html("label", { for: id }, key.title), readout, input, html("small", { id: `${id}-help` }, key.help));
+  const element = html(
+    "div",
+    { class: `control ${input.type}` },
+    html("label", { for: id }, key.title),
+    readout,
+    input,
+    html("small", { id: `${id}-help` }, key.help),
+  );
 
   function show(value) {
     if (editing) return;

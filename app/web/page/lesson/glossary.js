@@ -7,25 +7,77 @@ export const GLOSSARY = [
   ["MWh", /(?<!\/)\bMWh\b/, "A megawatt-hour is an amount of energy: one MW for one hour."],
   ["t", /(?<=\d\s)t\b/, "Tonnes of CO₂."],
   ["$/MWh", /\$\/MWh/, "Dollars for a megawatt-hour, which is one MW for one hour."],
-  ["Equilibrium", /\bequilibri(um|a)\b|\bclear(s|ed)\b/i, "A market has cleared, or is at equilibrium, when supply equals demand and nobody wants to change their answer."],
+  [
+    "Equilibrium",
+    /\bequilibri(um|a)\b|\bclear(s|ed)\b/i,
+    "A market has cleared, or is at equilibrium, when supply equals demand and nobody wants to change their answer.",
+  ],
   ["Carbon price", /\bcarbon price\b/i, "A charge on each tonne (t) of CO₂ that a plant emits."],
-  ["Tâtonnement", /\btâtonnement\b/i, "French for groping: raise a price if too much is wanted, and lower it if too much is offered."],
-  ["Merit order", /\bmerit order\b/i, "The plants lined up from the cheapest to the dearest. It forms the supply curve."],
-  ["Contract", /\bcontracts?\b/i, "An agreement that one plant sells so many MW to one buyer. The power itself mixes in the grid."],
+  [
+    "Tâtonnement",
+    /\btâtonnement\b/i,
+    "French for groping: raise a price if too much is wanted, and lower it if too much is offered.",
+  ],
+  [
+    "Merit order",
+    /\bmerit order\b/i,
+    "The plants lined up from the cheapest to the dearest. It forms the supply curve.",
+  ],
+  [
+    "Contract",
+    /\bcontracts?\b/i,
+    "An agreement that one plant sells so many MW to one buyer. The power itself mixes in the grid.",
+  ],
   ["Bus", /\bbus(es)?\b/i, "A place on the grid where lines, plants and buyers meet."],
-  ["Wheeling", /\bwheeling\b/i, "Moving power from one bus to another. The grid operator charges for it when a line is full."],
+  [
+    "Wheeling",
+    /\bwheeling\b/i,
+    "Moving power from one bus to another. The grid operator charges for it when a line is full.",
+  ],
   ["Shadow price", /\bshadow price\b/i, "What one more MW of room in a limit would be worth."],
   ["Hyperscaler", /\bhyperscalers?\b/i, "A company that runs very large datacenters."],
-  ["MDC", /\bMDC(s|\d)?\b|\bmodular datacenters?\b/, "A modular datacenter: a container of computers that stands beside a power plant and is rented out."],
+  [
+    "MDC",
+    /\bMDC(s|\d)?\b|\bmodular datacenters?\b/,
+    "A modular datacenter: a container of computers that stands beside a power plant and is rented out.",
+  ],
   ["GPU", /\bGPUs?\b/, "The chip that does AI work. It is leased by the hour, in $/GPU-h."],
-  ["Curtailed", /\bcurtailed\b/i, "Wind or solar power that would be thrown away, because the grid cannot take it."],
-  ["Books", /\bbooks\b/i, "The emissions that a buyer reports as its own. Unless we say otherwise, they are those of the plants that it has contracts with."],
-  ["Reshuffling", /\breshuffl(ing|ed)\b/i, "Clean contracts pass from one buyer to another, while the same plants keep running."],
-  ["Weight on cost, δ", /\bweight on cost\b/i, "How much a hyperscaler cares about money against carbon. At 1 it cares only about money, and near 0 almost only about carbon."],
+  [
+    "Curtailed",
+    /\bcurtailed\b/i,
+    "Wind or solar power that would be thrown away, because the grid cannot take it.",
+  ],
+  [
+    "Books",
+    /\bbooks\b/i,
+    "The emissions that a buyer reports as its own. Unless we say otherwise, they are those of the plants that it has contracts with.",
+  ],
+  [
+    "Reshuffling",
+    /\breshuffl(ing|ed)\b/i,
+    "Clean contracts pass from one buyer to another, while the same plants keep running.",
+  ],
+  [
+    "Weight on cost, δ",
+    /\bweight on cost\b/i,
+    "How much a hyperscaler cares about money against carbon. At 1 it cares only about money, and near 0 almost only about carbon.",
+  ],
   ["Intensity", /\bintensity\b/i, "Emissions for each MWh of work, in kg."],
-  ["Forward contract", /\bforward contracts?\b/i, "A contract signed long ago, which a newcomer cannot bid away."],
-  ["Matching", /\b(annual|hourly) matching\b/i, "A promise to hold certificates for the power that one uses, either over the year or in each hour."],
-  ["Certificate", /\bcertificates?\b/i, "Proof that one MWh of clean power was made. It is sold apart from the power."],
+  [
+    "Forward contract",
+    /\bforward contracts?\b/i,
+    "A contract signed long ago, which a newcomer cannot bid away.",
+  ],
+  [
+    "Matching",
+    /\b(annual|hourly) matching\b/i,
+    "A promise to hold certificates for the power that one uses, either over the year or in each hour.",
+  ],
+  [
+    "Certificate",
+    /\bcertificates?\b/i,
+    "Proof that one MWh of clean power was made. It is sold apart from the power.",
+  ],
 ];
 
 /** Returns a function that turns text into nodes, and marks each term only the first time. */
@@ -33,18 +85,33 @@ export function explainer() {
   const unused = new Set(GLOSSARY);
   return function explained(words) {
     const text = words.replace(/(\d|million) (?=(t|MWh?|million)\b|\$)/g, "$1\u00a0"); // a unit stays with its number
-    const found = [...unused].map((entry) => [entry, entry[1].exec(text)]).filter(([, match]) => match);
+    const found = [...unused]
+      .map((entry) => [entry, entry[1].exec(text)])
+      .filter(([, match]) => match);
     if (!found.length) return [text];
-    const [entry, match] = found.sort((a, b) => a[1].index - b[1].index || b[1][0].length - a[1][0].length)[0];
+    const [entry, match] = found.sort(
+      (a, b) => a[1].index - b[1].index || b[1][0].length - a[1][0].length,
+    )[0];
     unused.delete(entry);
     const meaning = html("span", { class: "meaning", hidden: "" }, entry[2]);
-    const term = html("button", { class: "term", "aria-expanded": "false", title: entry[2] }, match[0]);
+    const term = html(
+      "button",
+      { class: "term", "aria-expanded": "false", title: entry[2] },
+      match[0],
+    );
     term.onclick = () => {
       meaning.hidden = !meaning.hidden;
       term.ariaExpanded = !meaning.hidden;
     };
     // Punctuation stays on the term's line, and the meaning opens after it.
-    const [, marks, rest] = /^((?:['’]s)?[.,:;?!]*)(.*)$/s.exec(text.slice(match.index + match[0].length));
-    return [text.slice(0, match.index), html("span", { class: "unbroken" }, term, marks), meaning, ...explained(rest)];
+    const [, marks, rest] = /^((?:['’]s)?[.,:;?!]*)(.*)$/s.exec(
+      text.slice(match.index + match[0].length),
+    );
+    return [
+      text.slice(0, match.index),
+      html("span", { class: "unbroken" }, term, marks),
+      meaning,
+      ...explained(rest),
+    ];
   };
 }

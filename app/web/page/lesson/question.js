@@ -6,10 +6,27 @@ import { explainer } from "./glossary.js";
 
 function options(step, guess, choose) {
   const option = (words, at) => {
-    if (!guess) return html("li", {}, html("button", { class: "option", onclick: () => choose(at + 1) }, words));
+    if (!guess)
+      return html(
+        "li",
+        {},
+        html("button", { class: "option", onclick: () => choose(at + 1) }, words),
+      );
     const [mine, right] = [at + 1 === guess, at + 1 === step.answer];
-    const tags = [mine && html("span", { class: "tag mine" }, "Your guess"), right && html("span", { class: "tag answer" }, "Right answer")];
-    return html("li", {}, html("div", { class: `option ${mine ? "mine" : ""} ${right ? "answer" : ""}` }, html("span", {}, words), tags));
+    const tags = [
+      mine && html("span", { class: "tag mine" }, "Your guess"),
+      right && html("span", { class: "tag answer" }, "Right answer"),
+    ];
+    return html(
+      "li",
+      {},
+      html(
+        "div",
+        { class: `option ${mine ? "mine" : ""} ${right ? "answer" : ""}` },
+        html("span", {}, words),
+        tags,
+      ),
+    );
   };
   return html("ol", { class: "options" }, step.options.map(option));
 }
@@ -18,15 +35,42 @@ function options(step, guess, choose) {
 export function askQuestion(element, stage, { step, scene, place, onward }) {
   const explained = explainer();
   const { player } = stage;
-  const intro = html("div", { class: "intro" }, step.intro.split("\n\n").filter(Boolean).map((text) => html("p", {}, explained(text))));
-  const start = html("p", { class: "start" }, html("button", { class: "primary", onclick: begin }, "Start trading"));
+  const intro = html(
+    "div",
+    { class: "intro" },
+    step.intro
+      .split("\n\n")
+      .filter(Boolean)
+      .map((text) => html("p", {}, explained(text))),
+  );
+  const start = html(
+    "p",
+    { class: "start" },
+    html("button", { class: "primary", onclick: begin }, "Start trading"),
+  );
   const choices = html("div");
-  const question = html("div", { class: "question" }, html("h2", { tabindex: -1 }, explained(step.question)), choices);
+  const question = html(
+    "div",
+    { class: "question" },
+    html("h2", { tabindex: -1 }, explained(step.question)),
+    choices,
+  );
   const verdict = html("b");
-  const feedback = html("div", { class: "feedback" }, html("p", {}, verdict, " ", explained(scene.explanation)), html("a", { class: "button primary", href: link(onward.place) }, onward.words));
+  const feedback = html(
+    "div",
+    { class: "feedback" },
+    html("p", {}, verdict, " ", explained(scene.explanation)),
+    html("a", { class: "button primary", href: link(onward.place) }, onward.words),
+  );
   const [waitingFor, skip] = [html("span"), html("button", { class: "link" })];
   const waiting = html("p", { class: "paused" }, waitingFor, " ", skip);
-  fill(element, intro, start, question, html("div", { class: "worked", "aria-live": "polite" }, waiting, feedback));
+  fill(
+    element,
+    intro,
+    start,
+    question,
+    html("div", { class: "worked", "aria-live": "polite" }, waiting, feedback),
+  );
 
   let guess = step.options[place.guess - 1] === undefined ? 0 : Number(place.guess);
   let asked = Boolean(guess) || !scene.rounds || !step.intro;
@@ -67,7 +111,9 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
     // Beside the switch, the explanation stays while the student compares before and after.
     feedback.hidden = scene.rounds ? !result : !judged;
     waiting.hidden = guess ? result : asked || !start.hidden;
-    const paused = scene.rounds ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.` : "The screen shows the market before the change. The words below describe the result.";
+    const paused = scene.rounds
+      ? `Paused at round ${player.run.frames[player.index].round - player.run.firstRound}.`
+      : "The screen shows the market before the change. The words below describe the result.";
     const words = player.motion ? "Watch the market trade…" : paused;
     setText(skip, judged ? "Show the result" : "Skip to the result");
     setText(waitingFor, words);

@@ -12,19 +12,34 @@ export class Stage {
   player = new Player();
   board = new Board(this.player);
   #transport = transport(this.player);
-  #switch = html("div", { class: "switch", role: "group", "aria-label": "Which market to show", hidden: "" });
-  #sides = ["Before the change", "After the change"].map((words, at) => html("button", { onclick: () => (at ? this.showAfter() : this.showBefore()) }, words));
+  #switch = html("div", {
+    class: "switch",
+    role: "group",
+    "aria-label": "Which market to show",
+    hidden: "",
+  });
+  #sides = ["Before the change", "After the change"].map((words, at) =>
+    html("button", { onclick: () => (at ? this.showAfter() : this.showBefore()) }, words),
+  );
   element = html("div", { class: "stage" }, this.#switch, this.#transport, this.board.element);
 
   constructor() {
     this.#switch.append(...this.#sides);
     this.#transport.hidden = true;
-    this.player.onChange(() => this.#sides.forEach((side, at) => (side.ariaPressed = this.player.run === (at ? this.after : this.before))));
+    this.player.onChange(() =>
+      this.#sides.forEach(
+        (side, at) => (side.ariaPressed = this.player.run === (at ? this.after : this.before)),
+      ),
+    );
   }
 
   /** `scene` is what the server sends for a step, or for one setting of an exercise. */
   load({ before, after, panels, rounds, watch }) {
-    Object.assign(this, { before: recordedRun(before), after: after && recordedRun(after), rounds });
+    Object.assign(this, {
+      before: recordedRun(before),
+      after: after && recordedRun(after),
+      rounds,
+    });
     this.#transport.hidden = !rounds;
     this.#switch.hidden = true;
     this.board.show(panels, { price: watch });
@@ -37,7 +52,10 @@ export class Stage {
   }
 
   showBefore(atEnd = true) {
-    this.player.show(this.before, { ahead: this.after && endOf(this.after), index: atEnd ? this.before.frames.length - 1 : 0 });
+    this.player.show(this.before, {
+      ahead: this.after && endOf(this.after),
+      index: atEnd ? this.before.frames.length - 1 : 0,
+    });
   }
 
   showAfter(atEnd = true) {
@@ -50,7 +68,9 @@ export class Stage {
 
   /** On a narrow screen the market lies between the words, and may have been scrolled away. */
   bringIntoView() {
-    requestAnimationFrame(() => matchMedia("(max-width: 900px)").matches && this.element.scrollIntoView());
+    requestAnimationFrame(
+      () => matchMedia("(max-width: 900px)").matches && this.element.scrollIntoView(),
+    );
   }
 
   /** Make the change, and play its rounds if the step shows any. */

@@ -17,7 +17,26 @@ import { Panel } from "./panel.js";
 import { path } from "./path.js";
 
 const VIEWS = {
-  headline, figures, market, rules, path, contracts, grid, lines, leases, day, "day-prices": dayPrices, matching, storage, books, ledger, story, agent, emissions, prices, residuals,
+  headline,
+  figures,
+  market,
+  rules,
+  path,
+  contracts,
+  grid,
+  lines,
+  leases,
+  day,
+  "day-prices": dayPrices,
+  matching,
+  storage,
+  books,
+  ledger,
+  story,
+  agent,
+  emissions,
+  prices,
+  residuals,
 };
 
 function inSight({ element }) {
@@ -51,8 +70,13 @@ export class Board {
     if (key === this.key) return;
     this.key = key;
     this.#stale.clear();
-    this.panels = names.map((name) => Object.assign(new Panel(name, VIEWS[name], this.player), { preset }));
-    fill(this.element, this.panels.map((panel) => panel.element));
+    this.panels = names.map((name) =>
+      Object.assign(new Panel(name, VIEWS[name], this.player), { preset }),
+    );
+    fill(
+      this.element,
+      this.panels.map((panel) => panel.element),
+    );
     this.player.changed();
   }
 

@@ -11,7 +11,9 @@ const CURTAILED = paled(carbonColour(0), 14);
 
 /** Groups of plants from the cheapest up, and then the batteries. Each is { name, mw, colour }. */
 function layersOf({ run, figures }, { output }) {
-  const plants = run.ofKind("producer").map(({ name, seller }) => ({ name, rate: figures.emission_rate[seller] }));
+  const plants = run
+    .ofKind("producer")
+    .map(({ name, seller }) => ({ name, rate: figures.emission_rate[seller] }));
   const cost = ({ members }) => sum(members.map(({ at }) => figures.taxed_c0[at])) / members.length;
   const groups = plantGroups(plants)
     .sort((a, b) => Math.round(cost(a) / 5) - Math.round(cost(b) / 5))
@@ -23,7 +25,9 @@ function layersOf({ run, figures }, { output }) {
     return { name, mw, colour: paled(carbonColour(rate), Math.max(100 - 22 * twins, 25)) };
   });
   const stores = output.slice(plants.length);
-  return stores.length ? [...layers, { name: "Batteries", mw: added(stores), colour: "var(--demand)" }] : layers;
+  return stores.length
+    ? [...layers, { name: "Batteries", mw: added(stores), colour: "var(--demand)" }]
+    : layers;
 }
 
 /** Write a layer's name where the layer is thickest, if it fits. */
@@ -34,25 +38,39 @@ function nameLayer({ add, x, y, unit }, name, floor, mw) {
     const near = range(2 * half + 1).map((step) => at - half + step);
     return [Math.max(...near.map((n) => floor[n])), Math.min(...near.map((n) => floor[n] + mw[n]))];
   };
-  const places = range(mw.length).slice(half, mw.length - half).map((at) => [at, ...room(at)]);
+  const places = range(mw.length)
+    .slice(half, mw.length - half)
+    .map((at) => [at, ...room(at)]);
   const [at, low, high] = places.sort((a, b) => b[2] - b[1] - (a[2] - a[1]))[0] ?? [];
-  if (at !== undefined && y(low) - y(high) > unit * 0.7) add(label(x(at + 0.5), y((low + high) / 2), words, "halo", "middle"));
+  if (at !== undefined && y(low) - y(high) > unit * 0.7)
+    add(label(x(at + 0.5), y((low + high) / 2), words, "halo", "middle"));
 }
 
 export const day = byPeriod({
   title: "Who makes the power, hour by hour",
   draw(panel, scene, now) {
-    const layers = [...layersOf(scene, now), { name: "Curtailed", mw: now.thrown_away, colour: CURTAILED }].filter(({ mw }) => largest(mw) > SLIGHT_MW);
-    const chart = dayAxes(panel.chart(), scene, "Output, MW", (each) => added([...each.output, each.thrown_away]));
+    const layers = [
+      ...layersOf(scene, now),
+      { name: "Curtailed", mw: now.thrown_away, colour: CURTAILED },
+    ].filter(({ mw }) => largest(mw) > SLIGHT_MW);
+    const chart = dayAxes(panel.chart(), scene, "Output, MW", (each) =>
+      added([...each.output, each.thrown_away]),
+    );
     const none = now.weight.map(() => 0);
     const floors = layers.map((_, at) => added([none, ...layers.slice(0, at).map(({ mw }) => mw)]));
-    layers.forEach(({ name, mw, colour }, at) => chart.area(floors[at], added([floors[at], mw]), colour, name));
+    layers.forEach(({ name, mw, colour }, at) =>
+      chart.area(floors[at], added([floors[at], mw]), colour, name),
+    );
     const before = scene.base?.stage.day && added(scene.base.stage.day.output);
-    const moved = before && added(now.output).some((mw, at) => Math.abs(mw - before[at]) > 0.01 * mw);
+    const moved =
+      before && added(now.output).some((mw, at) => Math.abs(mw - before[at]) > 0.01 * mw);
     if (moved) chart.add(chart.line(steps(before), "dashed thin"));
     layers.forEach(({ name, mw }, at) => nameLayer(chart, name, floors[at], mw));
     chart.finish();
-    panel.explain(moved ? "Dashed: all output before the change." : "", layers.map(({ name, colour }) => swatch(colour, shortened(name, 20))));
+    panel.explain(
+      moved ? "Dashed: all output before the change." : "",
+      layers.map(({ name, colour }) => swatch(colour, shortened(name, 20))),
+    );
   },
 });
 
@@ -63,8 +81,15 @@ export const dayPrices = byPeriod({
     const chart = dayAxes(panel.chart(), scene, "$/MWh", (each) => each.price.flat());
     const known = (prices) => steps(prices).filter(([, price]) => price !== null);
     chart.add(before?.price.map((prices) => chart.line(known(prices), "earlier dashed thin")));
-    chart.add(now.price.map((prices, at) => chart.line(known(prices), "", { style: `color: ${seriesColour(at)}` })));
+    chart.add(
+      now.price.map((prices, at) =>
+        chart.line(known(prices), "", { style: `color: ${seriesColour(at)}` }),
+      ),
+    );
     chart.finish();
-    panel.explain(before ? "Dashed: before the change." : "", now.price_names.map((name, at) => swatch(seriesColour(at), shortened(name, 20))));
+    panel.explain(
+      before ? "Dashed: before the change." : "",
+      now.price_names.map((name, at) => swatch(seriesColour(at), shortened(name, 20))),
+    );
   },
 });

@@ -17,7 +17,9 @@ function matchingNote({ matching, weight, purchases, leased }, matched) {
     matching === "annual"
       ? "Only the year’s total counts, so other timings would do as well."
       : `${figure((100 * total(matched)) / (total(purchases) || 1))}% of the power is matched in its own hour.`;
-  return largest(leased) > SLIGHT_MW ? `${timing} Leased work, up to ${amount(largest(leased))} MW, is outside the rule.` : timing;
+  return largest(leased) > SLIGHT_MW
+    ? `${timing} Leased work, up to ${amount(largest(leased))} MW, is outside the rule.`
+    : timing;
 }
 
 export const matching = byPeriod({
@@ -25,14 +27,28 @@ export const matching = byPeriod({
   suits: (run) => run.ofKind("hyperscaler").length > 0,
   draw(panel, scene, now) {
     const { purchases, certificates } = now;
-    const chart = dayAxes(panel.chart(), scene, "MW", (each) => [...each.purchases, ...each.certificates]);
+    const chart = dayAxes(panel.chart(), scene, "MW", (each) => [
+      ...each.purchases,
+      ...each.certificates,
+    ]);
     const matched = purchases.map((mw, at) => Math.min(mw, certificates[at]));
-    chart.area(purchases.map(() => 0), matched, CLEAN, "Matched in the same period");
+    chart.area(
+      purchases.map(() => 0),
+      matched,
+      CLEAN,
+      "Matched in the same period",
+    );
     chart.area(matched, purchases, BARE, "Not matched in that period");
     chart.area(matched, certificates, SPARE, "Certificates beyond that period's purchases");
     chart.add(chart.line(steps(purchases), "books"));
     chart.finish();
-    panel.explain(matchingNote(now, matched), swatch("var(--books)", "power bought"), swatch(CLEAN, "matched in that hour"), swatch(BARE, "not matched"), swatch(SPARE, "spare certificates"));
+    panel.explain(
+      matchingNote(now, matched),
+      swatch("var(--books)", "power bought"),
+      swatch(CLEAN, "matched in that hour"),
+      swatch(BARE, "not matched"),
+      swatch(SPARE, "spare certificates"),
+    );
   },
 });
 
@@ -46,18 +62,31 @@ export const storage = byPeriod({
     const charts = panel.charts(stores + works, "stacked");
     const none = now.charge.map(() => 0);
     if (works) {
-      const chart = dayAxes(charts[0], scene, "Computing, MW", (each) => [...each.arriving, ...each.served], !stores);
+      const chart = dayAxes(
+        charts[0],
+        scene,
+        "Computing, MW",
+        (each) => [...each.arriving, ...each.served],
+        !stores,
+      );
       chart.area(none, now.served, WORK, "Work done");
       chart.add(chart.line(steps(now.arriving), "dashed thin"));
       chart.finish();
     }
     if (stores) {
       const out = (each) => each.discharge.map((mw) => -mw);
-      const chart = dayAxes(charts.at(-1), scene, "Batteries, MW", (each) => [...each.charge, ...out(each)]);
+      const chart = dayAxes(charts.at(-1), scene, "Batteries, MW", (each) => [
+        ...each.charge,
+        ...out(each),
+      ]);
       chart.area(none, now.charge, CHARGING, "Charging");
       chart.area(none, out(now), DISCHARGING, "Discharging");
       chart.finish();
     }
-    panel.explain(works ? "The dashed line is the work as it arrives." : "", works && swatch(WORK, "work done"), stores && [swatch(CHARGING, "charging"), swatch(DISCHARGING, "discharging")]);
+    panel.explain(
+      works ? "The dashed line is the work as it arrives." : "",
+      works && swatch(WORK, "work done"),
+      stores && [swatch(CHARGING, "charging"), swatch(DISCHARGING, "discharging")],
+    );
   },
 });

@@ -6,22 +6,38 @@ import { amount, brief, figure, signed } from "../parts/format.js";
 export const tonnes = (value) => (Math.abs(value) >= 1e6 ? brief(value) : amount(value));
 
 function tile(look, title, { before, after, unit, format, varies }, ...notes) {
-  const changed = Number.isFinite(before) && Number.isFinite(after) && format(before) !== format(after);
-  const value = html("p", { class: "value" }, changed && [html("span", { class: "before" }, `${format(before)} →`), " "], html("b", {}, format(after)), html("span", { class: "unit" }, ` ${unit}`));
-  const change = Number.isFinite(before) && Number.isFinite(after) && (changed ? `${signed(after - before, format)} ${unit}${varies ? " in this run" : ""}` : "no change");
+  const changed =
+    Number.isFinite(before) && Number.isFinite(after) && format(before) !== format(after);
+  const value = html(
+    "p",
+    { class: "value" },
+    changed && [html("span", { class: "before" }, `${format(before)} →`), " "],
+    html("b", {}, format(after)),
+    html("span", { class: "unit" }, ` ${unit}`),
+  );
+  const change =
+    Number.isFinite(before) &&
+    Number.isFinite(after) &&
+    (changed
+      ? `${signed(after - before, format)} ${unit}${varies ? " in this run" : ""}`
+      : "no change");
   const small = [change, ...notes].filter(Boolean).map((note) => html("small", {}, note));
   return html("div", { class: `tile card ${look}` }, html("h2", {}, title), value, small);
 }
 
 /** What other equilibria would give, before and now. Only wide ranges are sent. */
 function rangeNote(before, now, unit, format = tonnes) {
-  const [earlier, later] = [before, now].map((span) => span && `${span.map(format).join(" to ")} ${unit}`);
-  if (earlier && earlier !== later) return `Other equilibria: ${earlier} before${later ? `, ${later} after` : ""}`;
+  const [earlier, later] = [before, now].map(
+    (span) => span && `${span.map(format).join(" to ")} ${unit}`,
+  );
+  if (earlier && earlier !== later)
+    return `Other equilibria: ${earlier} before${later ? `, ${later} after` : ""}`;
   return later && `Other equilibria: ${later}`;
 }
 
 /** Why ranges are unknown here, or what they leave out. */
-const caveat = (stage, cleared) => cleared && stage.ranges_note && html("p", { class: "note" }, stage.ranges_note);
+const caveat = (stage, cleared) =>
+  cleared && stage.ranges_note && html("p", { class: "note" }, stage.ranges_note);
 
 export const headline = {
   title: "Books against air",
@@ -29,18 +45,42 @@ export const headline = {
   draw(panel, { run, frame, stage, base, cleared, settled, player }) {
     const logged = (column) => run.history[column]?.[frame.round - 1] ?? 0;
     const emitted = (key, look, title, about) => {
-      const values = { before: base?.stage.emissions_t[key], after: settled ? stage.emissions_t[key] : logged(`${key}_t`), unit: "t", format: tonnes };
+      const values = {
+        before: base?.stage.emissions_t[key],
+        after: settled ? stage.emissions_t[key] : logged(`${key}_t`),
+        unit: "t",
+        format: tonnes,
+      };
       const ranges = rangeNote(base?.stage.ranges[key], cleared && stage.ranges[key], "t");
-      return tile(look, title, { ...values, varies: ranges }, !base && about, ranges, !cleared && frame.round > 0 && "not cleared");
+      return tile(
+        look,
+        title,
+        { ...values, varies: ranges },
+        !base && about,
+        ranges,
+        !cleared && frame.round > 0 && "not cleared",
+      );
     };
     const over = run.facts.periods > 1 ? `over ${run.facts.periods} periods` : "in this hour";
     const datacenters = run.buyers.some(({ kind }) => ["hyperscaler", "mdc"].includes(kind));
-    const moved = { after: settled ? stage.reshuffled_mw : logged("reshuffled_mw"), unit: run.facts.periods > 1 ? "MWh" : "MW", format: tonnes };
+    const moved = {
+      after: settled ? stage.reshuffled_mw : logged("reshuffled_mw"),
+      unit: run.facts.periods > 1 ? "MWh" : "MW",
+      format: tonnes,
+    };
     fill(
       panel.body,
-      datacenters && emitted("workload", "books", "On the datacenters’ books", `CO₂ from their contracts, ${over}`),
+      datacenters &&
+        emitted(
+          "workload",
+          "books",
+          "On the datacenters’ books",
+          `CO₂ from their contracts, ${over}`,
+        ),
       emitted("system", "air", "In the air", `CO₂ from all plants, ${over}`),
-      player.source && stage.index > 0 && tile("", "Reshuffled", moved, "changed buyer while its plant ran on"),
+      player.source &&
+        stage.index > 0 &&
+        tile("", "Reshuffled", moved, "changed buyer while its plant ran on"),
       caveat(stage, cleared),
     );
     panel.body.className = "tiles";
@@ -59,9 +99,20 @@ export const figures = {
   draw(panel, { stage, base, cleared }) {
     const tiles = (stage.watched ?? []).map(({ label, unit, value, range }, at) => {
       const earlier = base?.stage.watched[at];
-      if (!cleared) return tile("", label, { after: NaN, unit, format }, earlier ? `was ${format(earlier.value)} ${unit}` : "known once the market clears");
+      if (!cleared)
+        return tile(
+          "",
+          label,
+          { after: NaN, unit, format },
+          earlier ? `was ${format(earlier.value)} ${unit}` : "known once the market clears",
+        );
       const varies = rangeNote(earlier?.range, range, unit, format);
-      return tile("", label, { before: earlier?.value, after: value, unit, format, varies }, varies);
+      return tile(
+        "",
+        label,
+        { before: earlier?.value, after: value, unit, format, varies },
+        varies,
+      );
     });
     fill(panel.body, tiles, caveat(stage, cleared));
     panel.body.className = "tiles";

@@ -9,7 +9,10 @@
 
 import { fill, html, setText, svg } from "../parts/dom.js";
 
-const ICONS = { false: "M9.5 2.5h4v4m0-4L9 7M6.5 13.5h-4v-4m0 4L7 9", true: "M13.5 6.5h-4v-4m0 4L14 2M2.5 9.5h4v4m0-4L2 14" };
+const ICONS = {
+  false: "M9.5 2.5h4v4m0-4L9 7M6.5 13.5h-4v-4m0 4L7 9",
+  true: "M13.5 6.5h-4v-4m0 4L14 2M2.5 9.5h4v4m0-4L2 14",
+};
 
 export class Panel {
   choices = {}; // what the reader has picked in this card
@@ -23,13 +26,37 @@ export class Panel {
     this.body = html("div", { class: "body" });
     this.legend = html("p", { class: "legend" });
     this.note = html("p", { class: "note" });
-    const parts = view.bare ? [this.body] : [html("div", { class: "bar" }, this.heading, this.tools, this.#enlarger()), this.body, this.legend, this.note];
-    this.element = html("section", { class: `panel ${view.bare ? "wide" : "card"} ${view.wide ? "wide" : ""}`, "data-panel": name, "aria-label": view.title }, parts);
+    const parts = view.bare
+      ? [this.body]
+      : [
+          html("div", { class: "bar" }, this.heading, this.tools, this.#enlarger()),
+          this.body,
+          this.legend,
+          this.note,
+        ];
+    this.element = html(
+      "section",
+      {
+        class: `panel ${view.bare ? "wide" : "card"} ${view.wide ? "wide" : ""}`,
+        "data-panel": name,
+        "aria-label": view.title,
+      },
+      parts,
+    );
   }
 
   #enlarger() {
     const icon = svg("path", { d: ICONS.false });
-    const button = html("button", { class: "icon", "aria-label": `Enlarge: ${this.view.title}`, title: "Enlarge", "aria-pressed": "false" }, svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, icon));
+    const button = html(
+      "button",
+      {
+        class: "icon",
+        "aria-label": `Enlarge: ${this.view.title}`,
+        title: "Enlarge",
+        "aria-pressed": "false",
+      },
+      svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, icon),
+    );
     button.onclick = () => {
       const enlarged = this.element.classList.toggle("enlarged");
       button.ariaPressed = enlarged;
@@ -57,7 +84,8 @@ export class Panel {
   charts(count, look = "") {
     while (this.#charts.length < count) this.#charts.push(html("div", { class: "chart" }));
     const wanted = this.#charts.slice(0, count);
-    if (this.body.children.length !== count || this.body.firstChild !== wanted[0]) fill(this.body, wanted);
+    if (this.body.children.length !== count || this.body.firstChild !== wanted[0])
+      fill(this.body, wanted);
     this.body.className = `body ${look}`;
     return wanted;
   }
@@ -80,7 +108,11 @@ export class Panel {
 
   /** A labelled list that sets one of the card's choices. `options` are [value, words]. */
   picker(name, words, options = []) {
-    const select = html("select", { "data-choice": name }, options.map(([value, text]) => new Option(text, value)));
+    const select = html(
+      "select",
+      { "data-choice": name },
+      options.map(([value, text]) => new Option(text, value)),
+    );
     if (name in this.choices) select.value = this.choices[name];
     select.onchange = () => {
       this.choices[name] = select.value;

@@ -13,12 +13,14 @@ export function carbonColour(rate) {
 }
 
 /** A colour at `strength` per cent, on the card. */
-export const paled = (colour, strength) => `color-mix(in oklab, ${colour} ${strength}%, var(--card))`;
+export const paled = (colour, strength) =>
+  `color-mix(in oklab, ${colour} ${strength}%, var(--card))`;
 
 const SERIES = ["--accent", "--bad", "--good", "--demand", "--gap", "--grey"];
 
 export const seriesColour = (at) => `var(${SERIES[at % SERIES.length]})`;
 
-export const swatch = (colour, words) => html("span", {}, html("i", { style: `background: ${colour}` }), words);
+export const swatch = (colour, words) =>
+  html("span", {}, html("i", { style: `background: ${colour}` }), words);
 
 export const carbonLegend = () => html("span", {}, "clean", html("i", { class: "ramp" }), "dirty");

@@ -8,7 +8,13 @@ import { clamped, sum } from "./format.js";
 export const ANY_PRICE = 1e7;
 
 function priced(pieces, otherwise) {
-  return pieces.filter(({ mw }) => mw > 1e-6).map((piece) => ({ ...piece, from: piece.from ?? otherwise, to: piece.to ?? piece.from ?? otherwise }));
+  return pieces
+    .filter(({ mw }) => mw > 1e-6)
+    .map((piece) => ({
+      ...piece,
+      from: piece.from ?? otherwise,
+      to: piece.to ?? piece.from ?? otherwise,
+    }));
 }
 
 const negated = (piece) => ({ ...piece, from: -piece.from, to: -piece.to });
@@ -20,13 +26,21 @@ function stacked(pieces) {
   let start = 0;
   const push = (piece, mw, from, to) => slices.push({ piece, start, end: (start += mw), from, to });
   prices.forEach((price, at) => {
-    for (const piece of pieces) if (piece.from === price && piece.to === price) push(piece, piece.mw, price, price);
+    for (const piece of pieces)
+      if (piece.from === price && piece.to === price) push(piece, piece.mw, price, price);
     // Sloping pieces that share a band of prices lie side by side under their joint curve.
     const next = prices[at + 1];
     const sharing = pieces.filter(({ from, to }) => from <= price && to >= next);
     const shares = sharing.map(({ mw, from, to }) => (mw * (next - price)) / (to - from));
     const [first, slope] = [start, (next - price) / sum(shares)];
-    sharing.forEach((piece, n) => push(piece, shares[n], price + slope * (start - first), price + slope * (start + shares[n] - first)));
+    sharing.forEach((piece, n) =>
+      push(
+        piece,
+        shares[n],
+        price + slope * (start - first),
+        price + slope * (start + shares[n] - first),
+      ),
+    );
   });
   return slices;
 }
@@ -36,7 +50,8 @@ export const supplyCurve = (offers) => stacked(priced(offers, -ANY_PRICE));
 export const demandCurve = (bids) => stacked(priced(bids, ANY_PRICE).map(negated)).map(negated);
 
 function reached(slices, price) {
-  const share = ({ from, to }) => (to > from ? clamped((price - from) / (to - from), 0, 1) : Number(price >= from));
+  const share = ({ from, to }) =>
+    to > from ? clamped((price - from) / (to - from), 0, 1) : Number(price >= from);
   return sum(slices.map((slice) => (slice.end - slice.start) * share(slice)));
 }
 

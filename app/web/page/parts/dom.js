@@ -6,7 +6,8 @@ export const $ = (id) => document.getElementById(id);
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element[name] = value;
-    else if (value !== false && value !== null && value !== undefined) element.setAttribute(name, value);
+    else if (value !== false && value !== null && value !== undefined)
+      element.setAttribute(name, value);
   }
   fill(element, ...children);
   return element;
@@ -16,7 +17,8 @@ export function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter(Boolean));
 }
 
-export const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -31,7 +33,17 @@ export function setText(element, text) {
 
 /** A table whose first column names each row. */
 export function table(heading, rows) {
-  const head = html("tr", {}, heading.map((cell) => html("th", { scope: "col" }, cell)));
-  const row = ([name, ...cells]) => html("tr", {}, html("th", { scope: "row" }, name), cells.map((cell) => html("td", {}, cell)));
+  const head = html(
+    "tr",
+    {},
+    heading.map((cell) => html("th", { scope: "col" }, cell)),
+  );
+  const row = ([name, ...cells]) =>
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, name),
+      cells.map((cell) => html("td", {}, cell)),
+    );
   return html("table", {}, html("thead", {}, head), html("tbody", {}, rows.map(row)));
 }

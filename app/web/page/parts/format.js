@@ -1,12 +1,15 @@
 // Numbers as words, and a little arithmetic on lists.
 
 const formats = [0, 1, 2, 3, 4].map(
-  (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+  (digits) =>
+    new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
 );
 
 export function fixed(value, digits = 1) {
   if (!Number.isFinite(value)) return "–";
-  return formats[digits].format(Math.abs(value) < 0.5 * 10 ** -digits ? 0 : value).replace("-", "−");
+  return formats[digits]
+    .format(Math.abs(value) < 0.5 * 10 ** -digits ? 0 : value)
+    .replace("-", "−");
 }
 
 const trimmed = (text) => text.replace(/(\.\d*?)0+$/, "$1").replace(/\.$/, "");
@@ -23,7 +26,11 @@ export const amount = (value) => trimmed(fixed(value, Math.abs(value) >= 10_000 
 /** Short enough for an axis. */
 export function brief(value) {
   const size = Math.abs(value);
-  return size >= 1e6 ? `${figure(value / 1e6)}M` : size >= 1e4 ? `${figure(value / 1e3)}k` : figure(value);
+  return size >= 1e6
+    ? `${figure(value / 1e6)}M`
+    : size >= 1e4
+      ? `${figure(value / 1e3)}k`
+      : figure(value);
 }
 
 export function signed(value, format = amount) {
@@ -38,13 +45,16 @@ export function fromTo(before, after, format = amount) {
 
 export const counted = (count, noun) => `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 
-export const shortened = (text, longest) => (text.length > longest ? `${text.slice(0, Math.max(longest - 1, 1))}…` : text);
+export const shortened = (text, longest) =>
+  text.length > longest ? `${text.slice(0, Math.max(longest - 1, 1))}…` : text;
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
-export const largest = (values, least = 0) => values.reduce((most, value) => (value > most ? value : most), least);
+export const largest = (values, least = 0) =>
+  values.reduce((most, value) => (value > most ? value : most), least);
 
-export const smallest = (values, most = 0) => values.reduce((least, value) => (value < least ? value : least), most);
+export const smallest = (values, most = 0) =>
+  values.reduce((least, value) => (value < least ? value : least), most);
 
 export const clamped = (value, least, most) => Math.min(Math.max(value, least), most);
 

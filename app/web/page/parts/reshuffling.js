@@ -24,16 +24,28 @@ export function drawReshuffling(element, { glide, unit = "MW", ...data }) {
   if (last?.moving && last.target === target) return;
   const state = { cells: picture.now, target, moving: false };
   shown.set(element, state);
-  const sameShape = last?.cells.length === picture.now.length && last.cells[0]?.length === picture.now[0]?.length;
-  if (!glide || !sameShape || last.target === target || matchMedia("(prefers-reduced-motion)").matches) return draw(element, picture);
+  const sameShape =
+    last?.cells.length === picture.now.length && last.cells[0]?.length === picture.now[0]?.length;
+  if (
+    !glide ||
+    !sameShape ||
+    last.target === target ||
+    matchMedia("(prefers-reduced-motion)").matches
+  )
+    return draw(element, picture);
 
   const [from, started] = [last.cells, performance.now()];
   const advance = () => {
     if (shown.get(element) !== state) return;
     const time = Math.min((performance.now() - started) / GLIDE_MS, 1);
     const eased = time * time * (3 - 2 * time);
-    const between = (old, cell) => ({ mw: old.mw + eased * (cell.mw - old.mw), tonnes: old.tonnes + eased * (cell.tonnes - old.tonnes) });
-    state.cells = picture.now.map((row, plant) => row.map((cell, buyer) => between(from[plant][buyer], cell)));
+    const between = (old, cell) => ({
+      mw: old.mw + eased * (cell.mw - old.mw),
+      tonnes: old.tonnes + eased * (cell.tonnes - old.tonnes),
+    });
+    state.cells = picture.now.map((row, plant) =>
+      row.map((cell, buyer) => between(from[plant][buyer], cell)),
+    );
     state.moving = time < 1;
     draw(element, { ...picture, now: state.cells });
     if (state.moving) requestAnimationFrame(advance);
@@ -45,8 +57,13 @@ const total = (cells, key) => sum(cells.map((cell) => cell[key]));
 const column = (cells, buyer) => cells.map((row) => row[buyer]);
 
 function draw(element, { plants, buyers, now, before, unit: power }) {
-  const books = buyers.map(({ name }, at) => `${name}: ${amount(total(column(now, at), "tonnes"))} t`);
-  const { add, width, height, unit } = canvas(element, `Plants' output, and who buys it. ${books.join(". ")}.`);
+  const books = buyers.map(
+    ({ name }, at) => `${name}: ${amount(total(column(now, at), "tonnes"))} t`,
+  );
+  const { add, width, height, unit } = canvas(
+    element,
+    `Plants' output, and who buys it. ${books.join(". ")}.`,
+  );
   const margin = Math.min(unit * 9.5, width * 0.31);
   const [bar, strip] = [Math.min(unit * 2.6, width * 0.06), unit * 0.45];
   const [left, right] = [margin + strip + 3, width - margin - strip - 3];
@@ -55,45 +72,119 @@ function draw(element, { plants, buyers, now, before, unit: power }) {
   // Each bar has a slot as tall as it ever is, so nothing slides when only the colours change.
   const states = [now, before].filter(Boolean);
   const outputs = plants.map((_, at) => largest(states.map((cells) => total(cells[at], "mw"))));
-  const loads = buyers.map((_, at) => largest(states.map((cells) => total(column(cells, at), "mw"))));
-  const scale = Math.min(...[outputs, loads].map((sizes) => (bottom - top - gap * (sizes.length - 1)) / Math.max(sum(sizes), 1e-6)));
-  const slots = (sizes) => sizes.map((_, at) => top + scale * sum(sizes.slice(0, at)) + (at * (bottom - top - scale * sum(sizes))) / Math.max(sizes.length - 1, 1));
+  const loads = buyers.map((_, at) =>
+    largest(states.map((cells) => total(column(cells, at), "mw"))),
+  );
+  const scale = Math.min(
+    ...[outputs, loads].map(
+      (sizes) => (bottom - top - gap * (sizes.length - 1)) / Math.max(sum(sizes), 1e-6),
+    ),
+  );
+  const slots = (sizes) =>
+    sizes.map(
+      (_, at) =>
+        top +
+        scale * sum(sizes.slice(0, at)) +
+        (at * (bottom - top - scale * sum(sizes))) / Math.max(sizes.length - 1, 1),
+    );
   const [plantTops, buyerTops] = [slots(outputs), slots(loads)];
   const block = (x, y, across, mw, plant, more = {}) =>
-    mw * scale > 0.05 && svg("rect", { x, y, width: across, height: mw * scale, style: `fill: ${carbonColour(plants[plant].rate)}`, ...more });
+    mw * scale > 0.05 &&
+    svg("rect", {
+      x,
+      y,
+      width: across,
+      height: mw * scale,
+      style: `fill: ${carbonColour(plants[plant].rate)}`,
+      ...more,
+    });
 
   plants.forEach((plant, p) => {
-    add(block(left, plantTops[p], bar, total(now[p], "mw"), p), before && block(margin, plantTops[p], strip, total(before[p], "mw"), p));
+    add(
+      block(left, plantTops[p], bar, total(now[p], "mw"), p),
+      before && block(margin, plantTops[p], strip, total(before[p], "mw"), p),
+    );
     buyers.forEach((buyer, b) => {
       const { mw } = now[p][b];
       const start = plantTops[p] + scale * total(now[p].slice(0, b), "mw");
       const endIn = (cells) => buyerTops[b] + scale * total(column(cells, b).slice(0, p), "mw");
-      add(block(right - bar, endIn(now), bar, mw, p), before && block(right + 3, endIn(before), strip, before[p][b].mw, p));
+      add(
+        block(right - bar, endIn(now), bar, mw, p),
+        before && block(right + 3, endIn(before), strip, before[p][b].mw, p),
+      );
       if (mw * scale < 0.3) return;
-      const [x1, x2, middle, end, thick] = [left + bar, right - bar, width / 2, endIn(now), mw * scale];
+      const [x1, x2, middle, end, thick] = [
+        left + bar,
+        right - bar,
+        width / 2,
+        endIn(now),
+        mw * scale,
+      ];
       const d = `M${x1} ${start}C${middle} ${start} ${middle} ${end} ${x2} ${end}v${thick}C${middle} ${end + thick} ${middle} ${start + thick} ${x1} ${start + thick}Z`;
-      add(svg("path", { d, style: `fill: ${carbonColour(plant.rate)}`, opacity: buyer.featured ? 0.72 : 0.24 }, tip(`${plant.name} to ${buyer.name}: ${amount(mw)} ${power}`)));
+      add(
+        svg(
+          "path",
+          { d, style: `fill: ${carbonColour(plant.rate)}`, opacity: buyer.featured ? 0.72 : 0.24 },
+          tip(`${plant.name} to ${buyer.name}: ${amount(mw)} ${power}`),
+        ),
+      );
     });
   });
 
-  const short = (value) => (value >= 1e4 ? brief(value) : value >= 100 ? figure(value) : amount(value));
+  const short = (value) =>
+    value >= 1e4 ? brief(value) : value >= 100 ? figure(value) : amount(value);
   const name = (side, tops, sizes, x, anchor, figures) => {
-    const places = spread(tops.map((y, at) => y + (scale * sizes[at]) / 2), unit * 2.15, top + unit, bottom - unit * 0.8);
+    const places = spread(
+      tops.map((y, at) => y + (scale * sizes[at]) / 2),
+      unit * 2.15,
+      top + unit,
+      bottom - unit * 0.8,
+    );
     side.forEach((party, at) => {
       const look = party.featured ? "strong books tinted" : "strong";
-      add(label(x, places[at] - unit * 0.5, shortened(party.name, Math.floor(margin / unit / 0.46)), look, anchor));
-      const words = label(x, places[at] + unit * 0.5, figures(at), party.featured ? look : "muted", anchor);
+      add(
+        label(
+          x,
+          places[at] - unit * 0.5,
+          shortened(party.name, Math.floor(margin / unit / 0.46)),
+          look,
+          anchor,
+        ),
+      );
+      const words = label(
+        x,
+        places[at] + unit * 0.5,
+        figures(at),
+        party.featured ? look : "muted",
+        anchor,
+      );
       const fit = (margin - unit * 0.4) / widthOf(figures(at), unit);
       if (fit < 1) words.style.fontSize = `${fit}em`;
       add(words);
     });
   };
   const change = (read, suffix) => `${fromTo(before && read(before), read(now), short)} ${suffix}`;
-  name(plants, plantTops, outputs, margin - unit * 0.4, "end", (at) => change((cells) => total(cells[at], "mw"), power));
-  name(buyers, buyerTops, loads, width - margin + unit * 0.4, "start", (at) => change((cells) => total(column(cells, at), "tonnes"), "t"));
+  name(plants, plantTops, outputs, margin - unit * 0.4, "end", (at) =>
+    change((cells) => total(cells[at], "mw"), power),
+  );
+  name(buyers, buyerTops, loads, width - margin + unit * 0.4, "start", (at) =>
+    change((cells) => total(column(cells, at), "tonnes"), "t"),
+  );
 
   const roomy = width > unit * 30;
-  add(label(roomy ? left + bar : 0, unit * 0.7, "What plants make", "muted", roomy ? "end" : "start"));
-  add(label(roomy ? right - bar : width, unit * 0.7, "Whose books it is on", "muted", roomy ? "start" : "end"));
-  if (before) for (const x of [margin + strip / 2, width - margin - strip / 2]) add(label(x, height - unit * 0.6, "before", "muted", "middle"));
+  add(
+    label(roomy ? left + bar : 0, unit * 0.7, "What plants make", "muted", roomy ? "end" : "start"),
+  );
+  add(
+    label(
+      roomy ? right - bar : width,
+      unit * 0.7,
+      "Whose books it is on",
+      "muted",
+      roomy ? "start" : "end",
+    ),
+  );
+  if (before)
+    for (const x of [margin + strip / 2, width - margin - strip / 2])
+      add(label(x, height - unit * 0.6, "before", "muted", "middle"));
 }

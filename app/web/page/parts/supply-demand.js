@@ -12,16 +12,29 @@ import { carbonColour } from "./colours.js";
 import { ANY_PRICE, crossing, demandCurve, supplyCurve, wantedAt } from "./curves.js";
 import { svg, tip } from "./dom.js";
 import { amount, clamped, figure, largest, shortened, smallest } from "./format.js";
+import { drawPosted, drawTrail } from "./gaps.js";
 import { label, pathOf, plot, widthOf } from "./plot.js";
 
-const RECENT_ROUNDS = 4;
-
-export function drawSupplyDemand(element, { supply = [], demand = [], earlier = [], rounds = [], next, cleared, ranges }) {
-  const curves = { supply: supplyCurve(supply), demand: demandCurve(demand), earlier: supplyCurve(earlier) };
+export function drawSupplyDemand(
+  element,
+  { supply = [], demand = [], earlier = [], rounds = [], next, cleared, ranges },
+) {
+  const curves = {
+    supply: supplyCurve(supply),
+    demand: demandCurve(demand),
+    earlier: supplyCurve(earlier),
+  };
   const { mw, price } = ranges ?? rangesFor([{ supply, demand }], rounds);
   const now = rounds.at(-1);
-  const state = now ? `At ${figure(now.price)} $/MWh, ${amount(now.offered)} MW is offered and ${amount(now.wanted)} MW is wanted.` : "";
-  const chart = plot(element, `Supply and demand. ${state}`, { range: mw, title: "Power, MW" }, { range: price, title: "Price, $/MWh" });
+  const state = now
+    ? `At ${figure(now.price)} $/MWh, ${amount(now.offered)} MW is offered and ${amount(now.wanted)} MW is wanted.`
+    : "";
+  const chart = plot(
+    element,
+    `Supply and demand. ${state}`,
+    { range: mw, title: "Power, MW" },
+    { range: price, title: "Price, $/MWh" },
+  );
   const inView = (slices) => slices.map((slice) => cropped(slice, mw, price)).filter(Boolean);
 
   drawPlants(chart, inView(curves.supply), now?.offered ?? Infinity);
@@ -37,15 +50,26 @@ export function drawSupplyDemand(element, { supply = [], demand = [], earlier = 
 export function rangesFor(markets, rounds = []) {
   const curves = markets.map(({ supply, demand }) => [supplyCurve(supply), demandCurve(demand)]);
   const crossings = curves.map((pair) => crossing(...pair)).filter(Boolean);
-  const [traded, price] = [largest(crossings.map(({ mw }) => mw)), largest(crossings.map(({ price }) => price))];
-  const all = largest(curves.flatMap(([offers, bids]) => [offers.at(-1)?.end ?? 0, wantedAt(bids, 0)]));
+  const [traded, price] = [
+    largest(crossings.map(({ mw }) => mw)),
+    largest(crossings.map(({ price }) => price)),
+  ];
+  const all = largest(
+    curves.flatMap(([offers, bids]) => [offers.at(-1)?.end ?? 0, wantedAt(bids, 0)]),
+  );
   const answers = largest(rounds.flatMap(({ offered, wanted }) => [offered, wanted]));
   const posted = rounds.map((round) => round.price);
   const most = traded ? Math.min(Math.max(all, answers), 2.1 * traded) : Math.max(all, answers);
   const worthShowing = ({ from, to }) => (from === to ? from < ANY_PRICE : from < 2.7 * price);
   const bids = curves.flatMap(([, demand]) => demand.filter(worthShowing).map(({ from }) => from));
-  const top = price > 1 ? clamped(1.1 * largest([...posted, ...bids]), 1.7 * price, 3 * price) : Math.max(1.2 * largest(posted), 50);
-  return { mw: [0, Math.max(1.05 * most, 1)], price: [1.2 * smallest(crossings.map(({ price }) => price)), top] };
+  const top =
+    price > 1
+      ? clamped(1.1 * largest([...posted, ...bids]), 1.7 * price, 3 * price)
+      : Math.max(1.2 * largest(posted), 50);
+  return {
+    mw: [0, Math.max(1.05 * most, 1)],
+    price: [1.2 * smallest(crossings.map(({ price }) => price)), top],
+  };
 }
 
 /** A slice as a list of points, cut where it leaves the frame. Off the top or bottom, it is `hidden`. */
@@ -54,8 +78,13 @@ function cropped(slice, [, most], [low, high]) {
   if (start >= most || !(end - start > 1e-9)) return null;
   const priceAt = (mw) => from + ((to - from) * (mw - start)) / (end - start);
   const last = Math.min(end, most);
-  const cuts = [low, high].map((price) => start + ((price - from) * (end - start)) / (to - from)).filter((mw) => mw > start && mw < last);
-  const points = [start, ...cuts.sort((a, b) => a - b), last].map((mw) => [mw, clamped(priceAt(mw), low, high)]);
+  const cuts = [low, high]
+    .map((price) => start + ((price - from) * (end - start)) / (to - from))
+    .filter((mw) => mw > start && mw < last);
+  const points = [start, ...cuts.sort((a, b) => a - b), last].map((mw) => [
+    mw,
+    clamped(priceAt(mw), low, high),
+  ]);
   return { ...slice, end: last, points };
 }
 
@@ -64,21 +93,56 @@ function drawPlants({ add, x, y, bottom, unit, right }, slices, running) {
   const widest = new Map();
   for (const { piece, points, start, end } of slices) {
     const colour = piece.rate === undefined ? "var(--pale)" : carbonColour(piece.rate);
-    const outline = [[x(start), bottom + 0.5], ...points.map(([mw, price]) => [x(mw), Math.min(y(price), bottom - 4)]), [x(end), bottom + 0.5]];
+    const outline = [
+      [x(start), bottom + 0.5],
+      ...points.map(([mw, price]) => [x(mw), Math.min(y(price), bottom - 4)]),
+      [x(end), bottom + 0.5],
+    ];
     const rate = piece.rate === undefined ? "" : `, ${figure(piece.rate)} kg/MWh`;
-    add(svg("path", { d: pathOf(outline), style: `fill: ${colour}`, opacity: 0.7, "shape-rendering": "crispEdges" }, tip(`${piece.name}${rate}`)));
-    if (end - start > (widest.get(piece.name)?.mw ?? 0)) widest.set(piece.name, { mw: end - start, left: x(start), width: x(end) - x(start), low: y(points[0][1]), high: y(points.at(-1)[1]) });
+    add(
+      svg(
+        "path",
+        {
+          d: pathOf(outline),
+          style: `fill: ${colour}`,
+          opacity: 0.7,
+          "shape-rendering": "crispEdges",
+        },
+        tip(`${piece.name}${rate}`),
+      ),
+    );
+    if (end - start > (widest.get(piece.name)?.mw ?? 0))
+      widest.set(piece.name, {
+        mw: end - start,
+        left: x(start),
+        width: x(end) - x(start),
+        low: y(points[0][1]),
+        high: y(points.at(-1)[1]),
+      });
   }
   if (slices.length && x(running) < right) {
-    const idle = slices.flatMap(({ points }) => points).map(([mw, price]) => [x(mw), Math.min(y(price), bottom - 4)]);
+    const idle = slices
+      .flatMap(({ points }) => points)
+      .map(([mw, price]) => [x(mw), Math.min(y(price), bottom - 4)]);
     const edge = idle.at(-1)[0];
     const top = Math.min(...idle.map(([, level]) => level));
-    add(svg("rect", { x: x(running), y: top, width: Math.max(edge - x(running), 0), height: bottom - top, fill: "var(--card)", opacity: 0.62, "pointer-events": "none" }));
+    add(
+      svg("rect", {
+        x: x(running),
+        y: top,
+        width: Math.max(edge - x(running), 0),
+        height: bottom - top,
+        fill: "var(--card)",
+        opacity: 0.62,
+        "pointer-events": "none",
+      }),
+    );
   }
   for (const [name, { left, width, low, high }] of widest) {
     const words = shortened(name ?? "", 16);
     const level = bottom - low > unit * 1.3 ? bottom : Math.min(high, bottom - 4);
-    if (widthOf(words, unit) < width) add(label(left + width / 2, level - unit * 0.7, words, "halo strong", "middle"));
+    if (widthOf(words, unit) < width)
+      add(label(left + width / 2, level - unit * 0.7, words, "halo strong", "middle"));
   }
 }
 
@@ -88,54 +152,44 @@ function drawCurve({ add, x, y, top, bottom }, slices, look, beyond = false) {
   if (!points.length) return;
   if (beyond !== false) points.push([points.at(-1)[0], beyond]);
   const drawn = points.map(([mw, price]) => [x(mw), y(price)]);
-  const offChart = (at) => at && drawn[at][1] === drawn[at - 1][1] && (drawn[at][1] < top + 0.1 || (look === "demand" && drawn[at][1] > bottom - 0.1));
-  const d = drawn.map(([a, b], at) => `${!at || offChart(at) ? "M" : "L"}${a.toFixed(1)} ${b.toFixed(1)}`).join("");
+  const offChart = (at) =>
+    at &&
+    drawn[at][1] === drawn[at - 1][1] &&
+    (drawn[at][1] < top + 0.1 || (look === "demand" && drawn[at][1] > bottom - 0.1));
+  const d = drawn
+    .map(([a, b], at) => `${!at || offChart(at) ? "M" : "L"}${a.toFixed(1)} ${b.toFixed(1)}`)
+    .join("");
   add(svg("path", { class: `curve ${look}`, d }));
 }
 
 function nameCurves({ add, x, y, top, left, right, unit }, supply, demand, earlier) {
-  const visible = (slices) => slices.flatMap(({ points }) => points.map(([mw, price]) => [x(mw), y(price)]));
+  const visible = (slices) =>
+    slices.flatMap(({ points }) => points.map(([mw, price]) => [x(mw), y(price)]));
   if (supply.length) {
     const [a, b] = visible(supply).find(([, level]) => level < top + 0.1) ?? visible(supply).at(-1);
-    add(label(Math.max(a - unit * 0.5, left + unit * 3), Math.max(b - unit * 0.7, top - unit * 0.6), "Supply", "halo strong", "end"));
+    add(
+      label(
+        Math.max(a - unit * 0.5, left + unit * 3),
+        Math.max(b - unit * 0.7, top - unit * 0.6),
+        "Supply",
+        "halo strong",
+        "end",
+      ),
+    );
   }
   if (demand.length) {
     const [a, b] = visible(demand).findLast(([, level]) => level < top + 0.1) ?? visible(demand)[0];
-    add(label(Math.min(a + unit * 0.7, right - unit * 3.6), Math.max(b - unit * 0.4, top + unit * 0.3), "Demand", "halo strong demand tinted"));
+    add(
+      label(
+        Math.min(a + unit * 0.7, right - unit * 3.6),
+        Math.max(b - unit * 0.4, top + unit * 0.3),
+        "Demand",
+        "halo strong demand tinted",
+      ),
+    );
   }
   if (earlier.length) {
     const [a, b] = visible(earlier).at(-1);
     add(label(a - unit * 0.3, b + unit * 1.3, "before", "halo muted", "end"));
   }
-}
-
-/** Each round's gap, joined to the next round's. A price that overshoots spins a cobweb. */
-function drawTrail({ add, line }, rounds) {
-  const legs = rounds.map(({ price, offered, wanted }, at) => [[wanted, price], [offered, price], [offered, rounds[at + 1]?.price ?? price]]);
-  if (legs.length < 2) return;
-  add(line(legs.flat(), "gap thin", { opacity: 0.75 }), line(legs.slice(-RECENT_ROUNDS).flat(), "gap thin"));
-}
-
-function drawPosted({ add, line, dot, x, y, left, right, top, bottom, unit }, { price, offered, wanted }, next, cleared) {
-  const level = y(price);
-  add(svg("path", { class: "curve thin dashed", d: `M${left} ${level}H${right}` }));
-  const above = level - top < unit * 1.2 ? level + unit * 0.8 : level - unit * 0.75;
-  const middle = x((offered + wanted) / 2);
-  if (cleared) {
-    const words = `${amount(offered)} MW at ${figure(price)} $/MWh`;
-    const room = right - middle < widthOf(words, unit) + unit || middle - left > widthOf(words, unit) + unit;
-    add(dot([offered, price], "dot", 0.45), label(room ? left + unit * 0.4 : middle + unit, above, words, "halo strong"));
-    return;
-  }
-  add(line([[offered, price], [wanted, price]], "gap", { style: "stroke-width: 5" }), dot([offered, price], "dot"), dot([wanted, price], "dot demand"));
-  const rise = next === undefined ? 0 : y(next) - level;
-  if (Math.abs(rise) > 6) {
-    const barb = -Math.sign(rise) * 6;
-    add(svg("path", { class: "curve gap", d: `M${middle} ${level}v${rise}m-5 ${barb}l5 ${-barb}l5 ${barb}` }));
-  }
-  const gap = `${amount(Math.abs(wanted - offered))} MW ${wanted >= offered ? "short" : "too much"}`;
-  const half = widthOf(gap, unit) / 2;
-  const below = bottom - level < unit * 2.2 ? level - unit * 2 : level + unit * 0.9;
-  add(label(clamped(middle + (below < level ? half + unit * 0.6 : 0), left + half, right - half), below, gap, "halo strong gap tinted", "middle"));
-  add(label(left + unit * 0.4, above, `Posted: ${figure(price)} $/MWh`, "halo strong"));
 }

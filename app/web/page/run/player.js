@@ -32,7 +32,9 @@ export class Player {
   /** All that a panel needs: the moment in view, and what to compare it with. */
   get scene() {
     const { run } = this;
-    const moment = run.moment(this.turn ? partOfRound(run, this.index, this.turn) : run.frames[this.index]);
+    const moment = run.moment(
+      this.turn ? partOfRound(run, this.index, this.turn) : run.frames[this.index],
+    );
     return { ...moment, base: this.base ?? run.equilibriumBefore(moment.stage), player: this };
   }
 
@@ -75,17 +77,31 @@ export class Player {
       [this.notice, this.motion] = [error.message, null];
       return false;
     };
-    this.#queue = this.#queue.then(action).then(() => true, failed).finally(() => {
-      this.#waiting--;
-      this.changed();
-    });
+    this.#queue = this.#queue
+      .then(action)
+      .then(() => true, failed)
+      .finally(() => {
+        this.#waiting--;
+        this.changed();
+      });
     return this.#queue;
   }
 
   /** Show a run from its first frame. */
   show(run, more = {}) {
     const agent = run.facts.name === this.run?.facts.name ? this.agent : null;
-    this.set({ run, agent, index: 0, turn: 0, motion: null, notice: "", base: null, ahead: null, rival: null, ...more });
+    this.set({
+      run,
+      agent,
+      index: 0,
+      turn: 0,
+      motion: null,
+      notice: "",
+      base: null,
+      ahead: null,
+      rival: null,
+      ...more,
+    });
   }
 
   open(recipe, more = {}) {
@@ -129,7 +145,8 @@ export class Player {
       if (this.atEnd && this.run.running) await this.#ask("trade", { rounds: 1 });
       if (this.atEnd) return;
       const [now, next] = this.run.frames.slice(this.index);
-      if (next.round > now.round + 1 || this.turn === this.run.facts.turns.length) await this.#advance(1);
+      if (next.round > now.round + 1 || this.turn === this.run.facts.turns.length)
+        await this.#advance(1);
       else this.turn++;
     });
   }
@@ -144,7 +161,9 @@ export class Player {
   async play(fast = false) {
     const motion = (this.motion = {});
     for (let played = 0; this.motion === motion && this.canAdvance; played++) {
-      const tick = new Promise((resolve) => setTimeout(resolve, fast ? 0 : Math.max(SPEEDS[this.speed](played), 12)));
+      const tick = new Promise((resolve) =>
+        setTimeout(resolve, fast ? 0 : Math.max(SPEEDS[this.speed](played), 12)),
+      );
       await this.act(() => this.motion === motion && this.#advance(fast ? 5000 : 1));
       if (fast && this.scene.cleared) break;
       await tick;
@@ -162,7 +181,9 @@ export class Player {
 
   async #ask(action, body) {
     const { run } = this;
-    run.absorb(await this.source.ask(action, { ...body, period: run.period, after: run.lastRound }));
+    run.absorb(
+      await this.source.ask(action, { ...body, period: run.period, after: run.lastRound }),
+    );
     if (!run.running && run.status !== "converged") this.notice = run.reason;
   }
 }

@@ -22,7 +22,8 @@ export class Run {
     // A merchant battery is both a seller and a buyer.
     this.sellers = this.agents.filter((agent) => agent.seller !== null);
     this.buyers = this.agents.filter((agent) => agent.buyer !== null);
-    for (const kind of new Set(this.agents.map((agent) => agent.kind))) this.ofKind(kind).forEach((agent, row) => (agent.row = row));
+    for (const kind of new Set(this.agents.map((agent) => agent.kind)))
+      this.ofKind(kind).forEach((agent, row) => (agent.row = row));
     this.mayContract = unpacked(this.facts.may_contract);
     this.absorb(update);
   }
@@ -33,15 +34,27 @@ export class Run {
     for (const [column, values] of Object.entries(update.history)) {
       this.history[column] = (this.history[column] ?? []).concat(values);
     }
-    for (const frame of update.frames) this.frames.push(this.frameOf(frame, unpacked(frame.values)));
-    this.figures = update.figures.map((figures) => ({ ...figures, floors: unpacked(figures.floors) }));
+    for (const frame of update.frames)
+      this.frames.push(this.frameOf(frame, unpacked(frame.values)));
+    this.figures = update.figures.map((figures) => ({
+      ...figures,
+      floors: unpacked(figures.floors),
+    }));
     let end = 0;
-    this.stages = update.stages.map((stage, index) => ({ ...stage, index, start: end, end: (end += stage.rounds) }));
+    this.stages = update.stages.map((stage, index) => ({
+      ...stage,
+      index,
+      start: end,
+      end: (end += stage.rounds),
+    }));
     for (const key of ["period", "status", "reason", "running"]) this[key] = update[key];
   }
 
   frameOf({ round, sentence }, values) {
-    const arrays = Object.entries(this.facts.places).map(([name, span]) => [name, values.subarray(...span)]);
+    const arrays = Object.entries(this.facts.places).map(([name, span]) => [
+      name,
+      values.subarray(...span),
+    ]);
     return { ...Object.fromEntries(arrays), round, sentence, values };
   }
 
@@ -63,7 +76,10 @@ export class Run {
 
   /** The index of the last frame at or before this round. */
   frameIndex(round) {
-    return Math.max(this.frames.findLastIndex((frame) => frame.round <= round), 0);
+    return Math.max(
+      this.frames.findLastIndex((frame) => frame.round <= round),
+      0,
+    );
   }
 
   /** The frames of a stage, from the one at which it began. */
@@ -101,7 +117,8 @@ export class Run {
   }
 
   leasesOf(agent) {
-    const party = { mdc: this.facts.leases.mdc, hyperscaler: this.facts.leases.owner }[agent.kind] ?? [];
+    const party =
+      { mdc: this.facts.leases.mdc, hyperscaler: this.facts.leases.owner }[agent.kind] ?? [];
     return range(party.length).filter((lease) => party[lease] === agent.row);
   }
 

@@ -5,18 +5,29 @@ import { Run } from "./run.js";
 export async function callServer(action, body = {}) {
   let response;
   try {
-    response = await fetch(`api/${action}`, { method: "POST", body: JSON.stringify(body), keepalive: action === "close" });
+    response = await fetch(`api/${action}`, {
+      method: "POST",
+      body: JSON.stringify(body),
+      keepalive: action === "close",
+    });
   } catch {
-    throw new Error("The server does not answer. Start it again with “reshuffle serve”, then reload this page.");
+    throw new Error(
+      "The server does not answer. Start it again with “reshuffle serve”, then reload this page.",
+    );
   }
   if (response.headers.get("content-type") === "application/zip") return response.blob();
-  const reply = await response.json().catch(() => ({ error: "The server failed. Its terminal says why." }));
+  const reply = await response
+    .json()
+    .catch(() => ({ error: "The server failed. Its terminal says why." }));
   if (reply.error) throw new Error(reply.error);
   return reply;
 }
 
 /** An offline file keeps each answer under the action and its numbers, such as "scene/4/0". */
-export const callStored = (answers) => async (action, body = {}) => answers[[action, ...Object.values(body)].join("/")];
+export const callStored =
+  (answers) =>
+  async (action, body = {}) =>
+    answers[[action, ...Object.values(body)].join("/")];
 
 /** A caller that asks for each thing only once. */
 export function remembering(call) {
@@ -67,7 +78,11 @@ export class Recording {
   }
 
   period(period) {
-    return { ...this.data, ...this.data.views.find((view) => view.period === period), running: false };
+    return {
+      ...this.data,
+      ...this.data.views.find((view) => view.period === period),
+      running: false,
+    };
   }
 
   download() {

@@ -19,9 +19,18 @@ export function partOfRound(run, index, turns) {
 /** By array, the cells that an agent's answer sets. */
 function ownCells(run, agent, frame) {
   const cells = (side) => run.contractsOf(agent, side).map(({ cell }) => cell);
-  const grid = agent.kind === "grid" && { withdrawal: frame.withdrawal.keys(), flow: frame.flow.keys() };
+  const grid = agent.kind === "grid" && {
+    withdrawal: frame.withdrawal.keys(),
+    flow: frame.flow.keys(),
+  };
   const leases = agent.kind === "mdc" ? "leased_out" : "leased_in";
-  return { sold: cells("sold"), bought: cells("bought"), [leases]: run.leasesOf(agent), surplus: [agent.id], ...grid };
+  return {
+    sold: cells("sold"),
+    bought: cells("bought"),
+    [leases]: run.leasesOf(agent),
+    surplus: [agent.id],
+    ...grid,
+  };
 }
 
 function sentence(run, agent, before, after) {
@@ -31,9 +40,12 @@ function sentence(run, agent, before, after) {
     return `The grid operator offers to move ${now(moved, "")}, with up to ${amount(largest(after.flow.map(Math.abs)))} MW on a line.`;
   }
   const answers = [
-    agent.seller !== null && `offers ${now((frame) => run.power(frame, agent, "sold"), " of power")}`,
-    agent.buyer !== null && `asks for ${now((frame) => run.power(frame, agent, "bought"), " of power")}`,
-    run.leasesOf(agent).length > 0 && `${agent.kind === "mdc" ? "offers" : "asks for"} ${now((frame) => run.leased(frame, agent), " of GPU leases")}`,
+    agent.seller !== null &&
+      `offers ${now((frame) => run.power(frame, agent, "sold"), " of power")}`,
+    agent.buyer !== null &&
+      `asks for ${now((frame) => run.power(frame, agent, "bought"), " of power")}`,
+    run.leasesOf(agent).length > 0 &&
+      `${agent.kind === "mdc" ? "offers" : "asks for"} ${now((frame) => run.leased(frame, agent), " of GPU leases")}`,
   ];
   return `${agent.name} ${answers.filter(Boolean).join(", and ")}.`;
 }

@@ -11,7 +11,12 @@ export class HomeScreen {
   title = "";
   shortcuts = {};
   #stage = new Stage();
-  #finding = html("div", { class: "finding" }, html("h1", { tabindex: -1 }, "Do cleaner contracts clean the air?"), html("p", { class: "muted" }, "The market is trading…"));
+  #finding = html(
+    "div",
+    { class: "finding" },
+    html("h1", { tabindex: -1 }, "Do cleaner contracts clean the air?"),
+    html("p", { class: "muted" }, "The market is trading…"),
+  );
   player = this.#stage.player;
 
   constructor({ catalogue, call, live }) {
@@ -21,22 +26,58 @@ export class HomeScreen {
     this.actions = html(
       "p",
       { class: "onward" },
-      lessons.length > 0 && html("a", { class: "button primary", href: link({ lesson: 1 }) }, "Start the lessons"),
-      html("a", { class: `button ${lessons.length ? "" : "primary"}`, href: link({ view: "full" }) }, live ? "Open the full view" : "Replay it in the full view"),
+      lessons.length > 0 &&
+        html("a", { class: "button primary", href: link({ lesson: 1 }) }, "Start the lessons"),
+      html(
+        "a",
+        { class: `button ${lessons.length ? "" : "primary"}`, href: link({ view: "full" }) },
+        live ? "Open the full view" : "Replay it in the full view",
+      ),
     );
     const card = ({ title, summary }, at) => {
-      const words = [html("span", { class: "number" }, `${at + 1}`), html("b", {}, title), html("span", { class: "muted" }, summary)];
-      return html("li", {}, lessons.length ? html("a", { class: "card", href: link({ lesson: at + 1 }) }, words) : html("div", { class: "card" }, words));
+      const words = [
+        html("span", { class: "number" }, `${at + 1}`),
+        html("b", {}, title),
+        html("span", { class: "muted" }, summary),
+      ];
+      return html(
+        "li",
+        {},
+        lessons.length
+          ? html("a", { class: "card", href: link({ lesson: at + 1 }) }, words)
+          : html("div", { class: "card" }, words),
+      );
     };
     const how = lessons.length
       ? "Each takes five to ten minutes. You predict what one change will do, and then the market shows you."
-      : ["To take them, run ", html("code", {}, "reshuffle serve"), ", or ask your teacher for the file that ", html("code", {}, "reshuffle lessons --html"), " writes."];
+      : [
+          "To take them, run ",
+          html("code", {}, "reshuffle serve"),
+          ", or ask your teacher for the file that ",
+          html("code", {}, "reshuffle lessons --html"),
+          " writes.",
+        ];
     this.element = html(
       "div",
       { class: "home" },
       html("div", { class: "hero" }, this.#finding, this.#stage.element),
-      html("section", { class: "course" }, html("h2", {}, "The lessons"), html("p", { class: "muted" }, how), html("ol", {}, (elsewhere ?? lessons).map(card))),
-      html("details", { class: "glossary" }, html("summary", {}, "The words used here"), html("dl", {}, GLOSSARY.map(([word, , meaning]) => [html("dt", {}, word), html("dd", {}, meaning)]))),
+      html(
+        "section",
+        { class: "course" },
+        html("h2", {}, "The lessons"),
+        html("p", { class: "muted" }, how),
+        html("ol", {}, (elsewhere ?? lessons).map(card)),
+      ),
+      html(
+        "details",
+        { class: "glossary" },
+        html("summary", {}, "The words used here"),
+        html(
+          "dl",
+          {},
+          GLOSSARY.map(([word, , meaning]) => [html("dt", {}, word), html("dd", {}, meaning)]),
+        ),
+      ),
     );
     this.#finding.append(this.actions);
   }
@@ -50,7 +91,14 @@ export class HomeScreen {
     const heading = this.#finding.firstChild;
     heading.textContent = scene.title;
     const warnings = scene.warnings.map((warning) => html("p", { class: "wrong" }, warning));
-    fill(this.#finding, html("p", { class: "eyebrow" }, scene.subject), heading, warnings, scene.sentences.map((sentence) => html("p", { class: "sentence" }, explained(sentence))), this.actions);
+    fill(
+      this.#finding,
+      html("p", { class: "eyebrow" }, scene.subject),
+      heading,
+      warnings,
+      scene.sentences.map((sentence) => html("p", { class: "sentence" }, explained(sentence))),
+      this.actions,
+    );
     if (this.hasLessons) this.call("scene", { lesson: 0, step: 0 }).catch(() => {}); // ready for the first click
     this.#stage.load(scene);
     this.#stage.showBefore();

@@ -15,7 +15,12 @@ export class LessonScreen {
   #words = html("div", { class: "lesson-words" });
   #visit = null; // a token, so that a step that was left stops acting
   #update = null;
-  element = html("div", { class: "lesson" }, html("div", { class: "lesson-text" }, this.#heading, this.#words), this.#stage.element);
+  element = html(
+    "div",
+    { class: "lesson" },
+    html("div", { class: "lesson-text" }, this.#heading, this.#words),
+    this.#stage.element,
+  );
   player = this.#stage.player;
 
   constructor({ catalogue, call, live }) {
@@ -43,29 +48,53 @@ export class LessonScreen {
     fill(this.#words, html("p", { class: "muted" }, "The market is trading…"));
     this.#stage.element.ariaBusy = true;
 
-    const scene = await (at === count && content.slider ? null : this.call("scene", { lesson, step: Math.min(at, count - 1) }));
+    const scene = await (at === count && content.slider
+      ? null
+      : this.call("scene", { lesson, step: Math.min(at, count - 1) }));
     if (visit !== this.#visit) return;
     if (scene) this.#stage.load(scene);
     this.#stage.element.ariaBusy = false;
     if (at < count) {
       const step = content.steps[at];
       const intro = [!at && content.intro, step.intro].filter(Boolean).join("\n\n");
-      const onward = { place: placeOf(at + 1), words: at + 1 < count ? "Next question" : "On to the exercise" };
-      this.#update = askQuestion(this.#words, this.#stage, { step: { ...step, intro }, scene, place: { ...place, ...placeOf(at) }, onward });
+      const onward = {
+        place: placeOf(at + 1),
+        words: at + 1 < count ? "Next question" : "On to the exercise",
+      };
+      this.#update = askQuestion(this.#words, this.#stage, {
+        step: { ...step, intro },
+        scene,
+        place: { ...place, ...placeOf(at) },
+        onward,
+      });
     } else {
-      const onward = this.lessons[lesson + 1] ? { place: { lesson: lesson + 2 }, words: "Next lesson" } : { place: { view: "home" }, words: "Back to the start" };
+      const onward = this.lessons[lesson + 1]
+        ? { place: { lesson: lesson + 2 }, words: "Next lesson" }
+        : { place: { view: "home" }, words: "Back to the start" };
       const { scenario, start } = content.slider ?? content.steps.at(-1);
       const fullView = this.live && { view: "full", scenario, ...written(start) };
       const isCurrent = () => visit === this.#visit;
-      this.#update = setExercise(this.#words, this.#stage, { content, place, call: this.call, lesson, onward, fullView, isCurrent });
+      this.#update = setExercise(this.#words, this.#stage, {
+        content,
+        place,
+        call: this.call,
+        lesson,
+        onward,
+        fullView,
+        isCurrent,
+      });
     }
     this.#fetchAhead(visit, lesson, at);
   }
 
   #drawHeading(lesson, at, placeOf) {
     const { title, steps } = this.lessons[lesson];
-    const names = [...steps.map((_, step) => (steps.length > 1 ? `Question ${step + 1}` : "Question")), "Exercise"];
-    const part = (name, step) => html("a", { href: link(placeOf(step)), "aria-current": step === at && "step" }, name);
+    const names = [
+      ...steps.map((_, step) => (steps.length > 1 ? `Question ${step + 1}` : "Question")),
+      "Exercise",
+    ];
+    const part = (name, step) =>
+      html("a", { href: link(placeOf(step)), "aria-current": step === at && "step" }, name);
     fill(
       this.#heading,
       html("p", { class: "eyebrow" }, `Lesson ${lesson + 1} of ${this.lessons.length}`),
