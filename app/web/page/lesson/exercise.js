@@ -148,7 +148,8 @@ export function setExercise(element, stage, context) {
       fullView && html("a", { href: link(fullView) }, "Open in the full view"),
     ),
   );
-  if (control) control.move(Math.max(slider.values.indexOf(Number(place.set)), 0));
+  if (control)
+    control.move(Math.max(slider.values.indexOf(Number(place.set ?? slider.start[slider.key])), 0));
   else stage.showBefore();
   update();
   return update;

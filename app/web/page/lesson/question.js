@@ -119,6 +119,7 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
     setText(waitingFor, words);
   }
 
+  stage.awaitChange();
   if (guess) stage.trade(false);
   else stage.showBefore(asked);
   drawOptions();

@@ -66,6 +66,12 @@ export class Stage {
     return this.player.show(after, { base, rival, index: atEnd ? after.frames.length - 1 : 0 });
   }
 
+  /** Show the switch before the change is made, so that the picture does not jump when it is. */
+  awaitChange() {
+    this.#switch.hidden = this.rounds;
+    this.#sides[1].disabled = true;
+  }
+
   /** On a narrow screen the market lies between the words, and may have been scrolled away. */
   bringIntoView() {
     requestAnimationFrame(
@@ -76,6 +82,7 @@ export class Stage {
   /** Make the change, and play its rounds if the step shows any. */
   async trade(play = true) {
     this.#switch.hidden = this.rounds;
+    this.#sides[1].disabled = false;
     this.showAfter(!play || !this.rounds);
     if (play && this.rounds) await this.player.play();
   }

@@ -43,7 +43,7 @@ export const lines = {
           html(
             "small",
             {},
-            `Full. One more MW of room would be worth ${figure(load.shadow)} $ an hour.`,
+            `Full. One more MW of room would be worth ${(load.shadow < 10 ? figure : amount)(load.shadow)} $ an hour.`,
           ),
       );
     fill(panel.body, html("ul", { class: "bars" }, loads.slice(0, MOST_LINES).map(row)));

@@ -34,10 +34,10 @@ export function drawPosted(
     const words = `${amount(offered)} MW at ${figure(price)} $/MWh`;
     const room =
       right - middle < widthOf(words, unit) + unit || middle - left > widthOf(words, unit) + unit;
-    add(
-      dot([offered, price], "dot", 0.45),
-      label(room ? left + unit * 0.4 : middle + unit, above, words, "halo strong"),
-    );
+    const place = room
+      ? [left + unit * 0.4, above]
+      : [middle + unit * 1.2, Math.min(level + unit * 0.8, bottom - unit * 0.6)];
+    add(dot([offered, price], "dot", 0.45), label(...place, words, "halo strong"));
     return;
   }
   add(
@@ -65,9 +65,11 @@ export function drawPosted(
   const gap = `${amount(Math.abs(wanted - offered))} MW ${wanted >= offered ? "short" : "too much"}`;
   const half = widthOf(gap, unit) / 2;
   const below = bottom - level < unit * 2.2 ? level - unit * 2 : level + unit * 0.9;
+  // The words step aside if the arrow points through them.
+  const aside = (below - level) * rise > 0 ? (rise > 0 ? -1 : 1) * (half + unit * 0.6) : 0;
   add(
     label(
-      clamped(middle + (below < level ? half + unit * 0.6 : 0), left + half, right - half),
+      clamped(middle + aside, left + half, right - half),
       below,
       gap,
       "halo strong gap tinted",

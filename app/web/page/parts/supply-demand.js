@@ -166,23 +166,17 @@ function nameCurves({ add, x, y, top, left, right, unit }, supply, demand, earli
   const visible = (slices) =>
     slices.flatMap(({ points }) => points.map(([mw, price]) => [x(mw), y(price)]));
   if (supply.length) {
+    // A curve that ends inside the frame goes straight up from there, and is named at the top.
     const [a, b] = visible(supply).find(([, level]) => level < top + 0.1) ?? visible(supply).at(-1);
-    add(
-      label(
-        Math.max(a - unit * 0.5, left + unit * 3),
-        Math.max(b - unit * 0.7, top - unit * 0.6),
-        "Supply",
-        "halo strong",
-        "end",
-      ),
-    );
+    const level = a < right - 0.1 ? top - unit * 0.6 : b - unit * 0.7;
+    add(label(clamped(a + unit, left + unit * 8.5, right), level, "Supply", "halo strong", "end"));
   }
   if (demand.length) {
     const [a, b] = visible(demand).findLast(([, level]) => level < top + 0.1) ?? visible(demand)[0];
     add(
       label(
         Math.min(a + unit * 0.7, right - unit * 3.6),
-        Math.max(b - unit * 0.4, top + unit * 0.3),
+        Math.max(b - unit * 0.4, top + unit * 0.6),
         "Demand",
         "halo strong demand tinted",
       ),
