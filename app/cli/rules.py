@@ -11,10 +11,11 @@ from reshuffle.cli.studies import kept_so_far, trade_points
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import listing, quoted
 
-_KEY = (
-    "Claimed: what the hyperscalers may report. Caused: what the datacenters add to the air.\n"
-    "Change: in all plants' emissions, against no rule. $/t: what all pay, less what all gain."
-)
+_KEY = """\
+Claimed: what the hyperscalers may report.
+Caused: all plants' emissions, less those of the market without datacenters.
+Change: in all plants' emissions, against the market with no rule.
+$/t saved: what everyone pays, less what everyone gains, for each tonne."""
 
 
 def rules(
@@ -67,7 +68,7 @@ def rules(
         _show(found)
         with console.progress("Drawing"):
             folder = save_somewhere(partial(write_ladder, market, found), study.folder, True)
-    console.say(f"Wrote {folder / 'rules.png'}, with rules.csv and built.csv beside it.")
+    console.say(f"Wrote rules.png, rules.csv and built.csv in {folder}.")
     if stuck := [x for x in found if x.status not in ("converged", "infeasible")]:
         names = listing([f"“{x.rung.name}”" for x in stuck], most=3)
         console.complain("Not converged", f"{names}. {stuck[0].reason}")
@@ -115,7 +116,8 @@ def _show(found: list[Any]) -> None:
     if paying := [x for x in found[1:] if any(any(y) for y in x.paid.values())]:
         console.say()
         rows = [(x.rung.name, *(spelled(y, rounded) for y in x.paid.values())) for x in paying]
-        console.table(("Who paid, $ (− is a gain)", *PARTIES.values()), rows, "lrrrrr")
+        console.table(("Who paid, $", *PARTIES.values()), rows, "lrrrrr")
+        console.say("A negative figure is a gain.", "dim")
     if building := [x for x in found if _built(x, x is found[0])]:
         console.say()
         rows = [(x.rung.name, _built(x, x is found[0])) for x in building]

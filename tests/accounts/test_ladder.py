@@ -112,6 +112,23 @@ def test_a_rung_that_does_not_converge_has_no_figures_and_stops_no_other(rules, 
     assert table.loc["Annual matching", "change_t"] < 0
 
 
+def test_the_same_command_resumes_after_an_interruption(rules, monkeypatch):
+    begun = []
+
+    def trade(scenario, max_rounds):
+        begun.append(scenario.policy)
+        if len(begun) == 4:
+            raise KeyboardInterrupt
+        return reshuffle.solve(scenario)
+
+    monkeypatch.setattr(ladder, "traded", trade)
+    status, said, table = rules(day_and_night(), "--shares", 0.5)
+    assert (status, "3 of 9 points are saved" in said, table) == (4, True, None)
+    status, _, table = rules(day_and_night(), "--shares", 0.5)
+    assert (status, len(begun)) == (0, 10)
+    assert table.loc["Annual matching", "change_t"] == pytest.approx(-0.4 * 8 * 8760)
+
+
 @pytest.mark.parametrize(
     ("changes", "flags", "status", "words"),
     [

@@ -30,11 +30,12 @@ def measure(result: Result) -> Row:
     horizon, matching, built = result._setup.horizon, result.matching, result.built
     surplus = surpluses(horizon, result._all.settled)
     bought, sizes = matching["purchases_mwh"].sum(), built[["mw", "mw_low", "mw_high"]]
+    names = built["name"].mask(built["name"].duplicated(), lambda name: name + " (battery)")
     return {
         "system_t": [result.emissions_t["system"], *_span(result, "system")],
         "claimed_t": _claimed(result),
         "caused_t": [result.caused_t, *result.caused_range_t],
-        "built_mw": dict(zip(built["name"], sizes.to_numpy().tolist(), strict=True)),
+        "built_mw": dict(zip(names, sizes.to_numpy().tolist(), strict=True)),
         "surplus": dict(zip(PARTIES, (surplus + _reach(result)).T.tolist(), strict=True)),
         "noise_t": _noise(result),
         "traded_mwh": over_time(horizon, result._state.output.sum(axis=1)),
