@@ -112,7 +112,7 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
         console.table((tables.TITLES[name], *tables.HEADING), tables.cells(table), "llrrrr")
         console.say()
     console.say(tables.NOTE, "dim")
-    console.say(f"Wrote the tables and four figures in {folder}.")
+    console.say(f"Wrote the tables, four figures and further.md in {folder}.")
 
 
 def trade_points(study: Any, cores: int | None = None, scheduler: str | None = None) -> None:

@@ -89,10 +89,9 @@ def with_price_ranges(equilibria: Equilibria, name: str, table: pd.DataFrame) ->
     values = table[column].to_numpy(dtype=float).reshape(len(equilibria.horizon), -1)
     low, high = equilibria.prices(kind, values).reshape(2, -1)
     ends = {f"{column}_low": _finite(low), f"{column}_high": _finite(high)}
-    if name == "buses":
-        ends[column] = np.where(
-            np.isinf(low) | np.isinf(high), np.fmin(*ends.values()), values.flat
-        )
+    # Where one end is infinite the price is the other. A bus that has neither has no price.
+    moved = np.isinf(low) | np.isinf(high) if name == "buses" else np.isinf(low) ^ np.isinf(high)
+    ends[column] = np.where(moved, np.fmin(*ends.values()), values.flat)
     return table.assign(**ends)
 
 

@@ -25,6 +25,9 @@ def test_the_papers_tables_and_figures(command, here, monkeypatch):
     assert (system["rts24_low"], system["rts24_high"]) == pytest.approx(
         (1339.42, 1348.71), abs=0.011
     )
+    further = (here / "p" / "further.md").read_text("utf-8")
+    assert "| rts24 | -21.4 to 3.2% | -0.7 to 0.0% | 0.8 | -2.8% |" in further
+    assert "| 0.5 | may be dropped | 69.0 | 24.0 |" in further  # all of b5, which is worth least
     assert len(list(here.glob("p/table-*.csv"))) == 3
     assert len(list(here.glob("p/figure-*.png"))) == len(list(here.glob("p/figure-*.svg"))) == 4
 

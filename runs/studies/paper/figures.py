@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import BLUE, GREEN, INK, ORANGE, Picture, styled
@@ -58,7 +59,7 @@ def figures(points: pd.DataFrame, reported: pd.DataFrame) -> Iterator[tuple[str,
         ),
         (
             "emissions",
-            "The workload's emissions, with their ranges",
+            "The workload's emissions",
             by_disclosure("CO₂ (t)", "hyperscalers_t", "mdcs_t", "workload_t"),
         ),
         (
@@ -106,7 +107,9 @@ def _figure(
             label="The paper's tables (τ = 0)",
         )
     )
-    picture.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    keys.append(Patch(color=style.GREY, alpha=0.2, label="Ex post: range. Ex ante: examples"))
+    columns = len(keys) if len(keys) <= 5 else (len(keys) + 1) // 2
+    picture.legend(handles=keys, loc="outside lower center", ncols=columns)
     return picture
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.market.files.reader import load_scenario
-from reshuffle.runs.analysis.ranges import total_range
+from reshuffle.market.model.period import KG_PER_TONNE
 from reshuffle.runs.result import Result
 from reshuffle.runs.solve import solved
 from reshuffle.runs.studies.job import Job, Row
+from reshuffle.runs.ties.examples import feeds_back
 
 SCENARIOS = "rts24", "rts24-standard"
 DELTAS = tuple(tenths / 10 for tenths in range(1, 11))
@@ -29,12 +30,12 @@ def points(todo: list[Job], rows: dict[int, Row]) -> pd.DataFrame:
 
 
 def _measure(result: Result) -> Row:
-    """Ex ante without forward contracts, the ranges span the cleanest and dirtiest equilibria."""
+    """Ex ante without forward contracts, the ranges are stretched to hold two more examples."""
     row, policy = _figures(result), result.scenario.policy
     if policy.disclosure == "ex-ante" and not policy.forward:
         others = solved(result._setup, "cleanest"), solved(result._setup, "dirtiest")
         rows = [row, *(_figures(other) for other in others if other.converged)]
-        for key in [key for key in row if key.endswith(("_t", "_rate"))]:
+        for key in [key for key in row if not key.endswith(("_low", "_high"))]:
             ends = [each.get(key + end, each[key]) for each in rows for end in ("_low", "_high")]
             row[f"{key}_low"], row[f"{key}_high"] = min(ends), max(ends)
     return row
@@ -49,10 +50,7 @@ def _figures(result: Result) -> Row:
         "congestion_rent": money["congestion_rent"],
     }
     for name in ("hyperscalers", "mdcs", "workload"):
-        row[f"{name}_t_low"], row[f"{name}_t_high"] = total_range(result.ranges, name) or (
-            None,
-            None,
-        )
+        row[f"{name}_t_low"], row[f"{name}_t_high"] = result.ranges_t[name] or (None, None)
     ranges = result.ranges.set_index("name")
     for mdc in result.buyers[result.buyers["kind"] == "mdc"].itertuples():
         leases, buys = (
@@ -60,13 +58,20 @@ def _figures(result: Result) -> Row:
             np.isfinite(mdc.average_price),
         )
         # As in the paper's tables, an MDC that buys nothing shows a price and a rate of 0.
-        low, high = 1000 * ranges.loc[mdc.buyer, ["low_t", "high_t"]] / mdc.mw if buys else (0, 0)
+        kilograms = KG_PER_TONNE * ranges.loc[mdc.buyer, ["low_t", "high_t"]].to_numpy(float)
+        rate, epsilon = mdc.kg_per_mwh_bought if buys else 0.0, mdc.kg_per_mwh_leased
+        # Where ε feeds back, the MDC's load is not determined either, so the examples must serve.
+        ranged = buys and not feeds_back(result._setup.horizon)
+        low, high = kilograms / mdc.mw if ranged else (rate, rate)
+        least, most = kilograms / mdc.work_mw if ranged else (epsilon, epsilon)
         figures = {
             "power": mdc.average_price if buys else 0.0,
-            "rate": mdc.kg_per_mwh_bought if buys else 0.0,
+            "rate": rate,
             "rate_low": low,
             "rate_high": high,
-            "epsilon": mdc.kg_per_mwh_leased,
+            "epsilon": epsilon,
+            "epsilon_low": least,
+            "epsilon_high": most,
             "lease": np.average(leases["price_per_gpu"], weights=leases["mw"] + 1e-9),
         }
         row |= {f"{mdc.buyer}_{name}": value for name, value in figures.items()}

@@ -1,18 +1,20 @@
 """The paper's three result tables, with its figures beside ours."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from reshuffle.market.files.reader import read_toml
 from reshuffle.runs.studies.paper.study import SCENARIOS
+from reshuffle.runs.ties.spans import span_words
 
 _CASES = ("ex-post", 0.1), ("ex-post", 0.9), ("ex-ante", 0.1), ("ex-ante", 0.9)
 HEADING = "Disclosure", "δ", "Paper", *SCENARIOS
 NOTE = (
-    "Brackets give the range over equilibria: ex post, all with the same dispatch and prices; ex "
-    "ante, from MDCs buying the cleanest supply to the dirtiest. rts24 has two choices fitted to "
-    "the paper's prices; rts24-standard has none."
+    "Ex post, brackets give the range over all equilibria. Ex ante they span three examples: the "
+    "agents' own, and those in which MDCs buy the cleanest and the dirtiest supply. Those are not "
+    "bounds. rts24 has two choices fitted to the paper's prices; rts24-standard has none."
 )
 TITLES = {"costs": "Costs", "emissions": "Emissions", "rates": "Emission rates and lease prices"}
 
@@ -44,8 +46,12 @@ def markdown(made: dict[str, pd.DataFrame]) -> str:
     lines = ["# The paper's tables, and ours", "", NOTE]
     for name, table in made.items():
         rows = [("", *HEADING), ("---", "---", *["--:"] * 4), *cells(table)]
-        lines += ["", f"## {TITLES[name]}", "", *(f"| {' | '.join(row)} |" for row in rows)]
+        lines += ["", f"## {TITLES[name]}", "", *markdown_table(rows)]
     return "\n".join(lines) + "\n"
+
+
+def markdown_table(rows: Iterable[Iterable[str]]) -> list[str]:
+    return [f"| {' | '.join(row)} |" for row in rows]
 
 
 def cells(table: pd.DataFrame) -> list[tuple[str, ...]]:
@@ -70,4 +76,4 @@ def _cell(row: dict, column: str) -> str:
         row.get(f"{column}_high"),
     )
     wide = low is not None and high is not None and high - low > 2 * 10**-digits
-    return f"{text} [{low:,.{digits}f}–{high:,.{digits}f}]" if wide else text
+    return f"{text} [{span_words((low, high), digits, '–')}]" if wide else text
