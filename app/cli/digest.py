@@ -8,6 +8,7 @@ import pandas as pd
 from reshuffle.cli.accounts import show_causes
 from reshuffle.cli.console import say, table
 from reshuffle.market.schema.policy import PolicyKeys, policy_label
+from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.market.words import counted, listing
 from reshuffle.runs.analysis.compare import compare, sentences
 from reshuffle.runs.result import Result
@@ -73,7 +74,8 @@ def _prices(result: Result) -> None:
     elif is_wide(spans["congestion_rent"], 1):
         totals["congestion_rent"] = "Congestion rent", "$"
     for key, (label, unit) in totals.items():
-        rows.append((label, f"{money[key]:z,.0f}", unit, _range(spans[key], 0)))
+        dollars = "unknown" if np.isnan(money[key]) else f"{money[key]:z,.0f}"
+        rows.append((label, dollars, unit, _range(spans[key], 0)))
     _table(("Prices and costs", "", ""), rows, "lrl")
     if result._all.detailed:
         _open_prices(result, buses, "price", "price", "at bus " + buses["bus"], "$/MWh", 2)
@@ -113,9 +115,10 @@ def _emissions(result: Result) -> None:
     if scenario.hyperscalers:
         labels["workload"] = "Attributed to the workload"
         labels |= {"hyperscalers": "  Hyperscalers", "mdcs": "  MDCs"}
-    if scenario.merchant_batteries:
-        labels["batteries"] = "Attributed to batteries"
-    labels |= {"consumers": "Attributed to consumers", "system": "System"}
+    for name, kind in BUYER_KINDS.items():
+        if name not in ("hyperscaler", "mdc") and scenario.buyers_of(name):
+            labels[kind.table] = f"Attributed to {kind.table}"
+    labels["system"] = "System"
     rows = [(label, f"{tonnes[key]:z,.2f}", _range(spans[key], 2)) for key, label in labels.items()]
     _table(("Emissions", "t"), rows, "lr")
     if is_wide(spans["system"]) and (tied := result._all.tied_plants):

@@ -13,12 +13,12 @@ from reshuffle.market.errors import InputError
 from reshuffle.runs.analysis.changes import additionality as verdicts
 from reshuffle.runs.analysis.changes.side import Side
 from reshuffle.runs.analysis.changes.swaps import group_swaps, largest_swaps
-from reshuffle.runs.analysis.changes.words import change_words, changed, sentences, with_range
+from reshuffle.runs.analysis.changes.words import change_words, sentences, with_range
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage.run_folder import load_run
 from reshuffle.runs.ties.spans import Span, difference
 
-__all__ = ["Comparison", "change_words", "changed", "compare", "sentences", "with_range"]
+__all__ = ["Comparison", "change_words", "compare", "sentences", "with_range"]
 
 CLEAN_RATE = 250.0  # kg/MWh
 

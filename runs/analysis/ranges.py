@@ -15,9 +15,7 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.model.state import State
 from reshuffle.runs.ties.books import datacenter_groups, datacenter_members
 from reshuffle.runs.ties.equilibria import Equilibria
-from reshuffle.runs.ties.spans import Span, is_wide, span_of
-
-__all__ = ["emission_ranges", "is_wide", "total_range", "totals_of", "with_price_ranges"]
+from reshuffle.runs.ties.spans import Span, span_of
 
 # For each table, the column that has a range, and the name of that range in ``Prices``.
 _PRICES = {
@@ -73,12 +71,6 @@ def totals_of(equilibria: Equilibria, physical: bool = False) -> dict[str, Any]:
         elif span_of(span):
             each[name] = span.tolist()
     return found | {"datacenters": each}
-
-
-def total_range(ranges: pd.DataFrame, name: str = "workload") -> Span | None:
-    """A group's range over all periods, from a table of ranges."""
-    rows = ranges[(ranges["kind"] == "total") & (ranges["name"] == name)]
-    return span_of(rows[["total_low_t", "total_high_t"]].to_numpy()[0]) if len(rows) else None
 
 
 def with_price_ranges(equilibria: Equilibria, name: str, table: pd.DataFrame) -> pd.DataFrame:

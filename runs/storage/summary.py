@@ -56,7 +56,7 @@ def _heading(scenario: Scenario, status: str, reason: str) -> dict[str, Any]:
 
 def _examples(result: Outcome) -> dict[str, Any] | None:
     """Ex ante, the emissions of two more equilibria. They are examples, and not bounds."""
-    if not result._all.has_examples:
+    if not result._all.examples.sought:
         return None
-    states = {supply: result._all.example(supply) for supply in SUPPLIES}
+    states = {supply: result._all.examples.buying(supply) for supply in SUPPLIES}
     return {key: x and emissions([result._setup.horizon], [x]) for key, x in states.items()}

@@ -157,7 +157,7 @@ class Books:
         return accounts @ sparse.diags_array(self._rate) @ self._mw
 
 
-def by_period(factors: Floats) -> Matrix:
+def by_period(factors: Floats | Mask) -> Matrix:
     """Multiplies rows for each period and item by ``factors``, and adds up each period's."""
     periods, items = factors.shape
     return summing(np.repeat(np.arange(periods), items), periods) * factors.ravel()

@@ -15,10 +15,11 @@ from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.runs.central.programme import Custom, Programme, linked_span
-from reshuffle.runs.central.reference import Supply
-from reshuffle.runs.ties import examples, scope
+from reshuffle.runs.ties import scope
 from reshuffle.runs.ties.books import Books, Sales, by_period, datacenter_members, membership
+from reshuffle.runs.ties.examples import Examples, feeds_back
 from reshuffle.runs.ties.face import Matrix
 from reshuffle.runs.ties.money import money_reach, named_totals
 from reshuffle.runs.ties.optimum import Optimum
@@ -40,23 +41,25 @@ class Equilibria:
         any_size: bool = False,
     ) -> None:
         self.horizon, self._custom, self._state, self._any_size = horizon, custom, state, any_size
-        self._roster, self._examples = horizon.roster, dict[Supply, State | None]()
+        self._roster = horizon.roster
         self._obstacle = scope.obstacle(horizon, custom, converged, any_size)
+        self.examples = Examples(horizon, custom, not self._obstacle, any_size)
 
     @property
     def note(self) -> str:
         """Why ranges are unknown, or what they leave out. Empty if there is nothing to add."""
-        if not self._optimum:
+        if not self.optimum:
             return self._obstacle
-        notes = {scope.EX_ANTE: examples.feeds_back(self.horizon), scope.LINKED: not self.detailed}
+        notes = {scope.EX_ANTE: feeds_back(self.horizon), scope.LINKED: not self.detailed}
         return " ".join(text for text, applies in notes.items() if applies)
 
     @cached_property
     def tonnes(self) -> dict[str, Span | None]:
-        """Over all periods: the system's, the consumers' and the merchant batteries'."""
-        roster = self._roster
-        kinds = {"consumers": roster.consumer_columns, "batteries": roster.battery_columns}
-        kinds = {"system": slice(None)} | kinds
+        """Over all periods: the system's, and that of each kind of buyer but the datacenters."""
+        roster, kinds = self._roster, {"system": slice(None)}
+        for name, kind in BUYER_KINDS.items():
+            if name not in ("hyperscaler", "mdc"):
+                kinds[kind.table] = roster.columns[name]
         groups = [np.arange(len(roster.buyers))[buyers] for buyers in kinds.values()]
 
         def ranges() -> Floats:
@@ -65,11 +68,6 @@ class Equilibria:
 
         found = self._fitted(ranges, membership(groups, len(roster.buyers)), total=True)
         return dict(zip(kinds, map(span_of, found.T), strict=True))
-
-    @cached_property
-    def system_by_period(self) -> Floats:
-        everyone = np.ones((1, len(self._roster.buyers)))
-        return self._fitted(lambda: self._books.face.ranges(self._sales.tonnes()), everyone)[..., 0]
 
     def datacenters(self, total: bool, physical: bool = False) -> Floats:
         """Tonnes for each of ``datacenter_groups``: over all periods, or an hour in each."""
@@ -91,9 +89,9 @@ class Equilibria:
     @cached_property
     def tied(self) -> Mask | None:
         """By period and generator, whether its output may differ in another equilibrium."""
-        if not self._optimum:
+        if not self.optimum:
             return None
-        moves = self._optimum.quantities.may_move(self._sales.to())
+        moves = self.optimum.quantities.may_move(self._sales.to())
         return moves.reshape(len(self.horizon), -1)[:, self._roster.plant_rows]
 
     @property
@@ -140,28 +138,11 @@ class Equilibria:
             return self._state
 
     @property
-    def optimum(self) -> Optimum | None:
-        """The central solution behind the ranges, if there are any."""
-        return self._optimum
-
-    @property
     def central(self) -> State:
         """An equilibrium that does not depend on the seed or the path, if one can be found."""
-        if examples.feeds_back(self.horizon):
-            return self.example("average") or self._state
-        return self._optimum.state if self._optimum else self._state
-
-    @property
-    def has_examples(self) -> bool:
-        contracts = len(self.horizon) * len(self._roster.generators) * len(self._roster.buyers)
-        affordable = self._any_size or contracts <= examples.MOST_CONTRACTS
-        return bool(self.horizon.ex_ante and self._roster.mdcs and affordable and self._optimum)
-
-    def example(self, supply: Supply) -> State | None:
-        """Ex ante, the equilibrium in which MDCs buy ``supply`` where they are indifferent."""
-        if self.has_examples and supply not in self._examples:
-            self._examples[supply] = examples.example(self.horizon, self._custom, supply)
-        return self._examples.get(supply)
+        if feeds_back(self.horizon):
+            return self.examples.buying("average") or self._state
+        return self.optimum.state if self.optimum else self._state
 
     def _fitted(self, ranges: Callable[[], Floats], groups: Floats, total: bool = False) -> Floats:
         """Ranges of groups' tonnes, fitted to the run's own."""
@@ -173,14 +154,15 @@ class Equilibria:
 
     def _found(self, ranges: Callable[[], Floats], shape: tuple, total: bool = False) -> Floats:
         try:
-            if self._optimum and (total or self.detailed):
+            if self.optimum and (total or self.detailed):
                 return ranges().reshape(2, *shape) if np.prod(shape) else np.zeros((2, *shape))
         except SolverError as error:
-            self._optimum, self._obstacle = None, scope.failure(error)
+            self.optimum, self._obstacle = None, scope.failure(error)
         return np.full((2, *shape), np.nan)
 
     @cached_property
-    def _optimum(self) -> Optimum | None:
+    def optimum(self) -> Optimum | None:
+        """The central solution behind the ranges, if there are any."""
         if self._obstacle:
             return None
         programme = Programme(self.horizon, self._custom, linked_span(self.horizon, self._custom))
@@ -193,19 +175,19 @@ class Equilibria:
     @property
     def detailed(self) -> bool:
         """Whether single periods have ranges."""
-        if not self._optimum:
+        if not self.optimum:
             return False
-        return self._any_size or scope.allows_detail(self.horizon, self._optimum.programme.span)
+        return self._any_size or scope.allows_detail(self.horizon, self.optimum.programme.span)
 
     @cached_property
     def _sales(self) -> Sales:
-        assert self._optimum
-        return Sales(self._optimum)
+        assert self.optimum
+        return Sales(self.optimum)
 
     @cached_property
     def _books(self) -> Books:
         books = Books(self._sales)
-        if examples.feeds_back(self.horizon):
+        if feeds_back(self.horizon):
             books.hold_disclosures()
         return books
 

@@ -20,10 +20,25 @@ def feeds_back(horizon: Block) -> bool:
     return bool(horizon.ex_ante and horizon.emission_weight.any() and horizon.roster.mdcs)
 
 
-def example(horizon: Block, custom: Custom, supply: Supply) -> State | None:
-    """The equilibrium in which MDCs buy ``supply`` where they are indifferent, if it is found."""
-    try:
-        state, _ = reference(horizon, custom, supply)
-    except SolverError:
-        return None
-    return state if max(residuals(horizon, state).values()) < DEFAULT_TOLERANCE else None
+class Examples:
+    """Each is sought once, when it is asked for. ``allowed`` is False if none may be."""
+
+    def __init__(self, horizon: Block, custom: Custom, allowed: bool, any_size: bool) -> None:
+        self._horizon, self._custom, roster = horizon, custom, horizon.roster
+        self._found: dict[Supply, State | None] = {}
+        contracts = len(horizon) * len(roster.generators) * len(roster.buyers)
+        affordable = any_size or contracts <= MOST_CONTRACTS
+        self.sought = bool(horizon.ex_ante and roster.mdcs and allowed and affordable)
+
+    def buying(self, supply: Supply) -> State | None:
+        """The equilibrium in which MDCs buy ``supply`` where they are indifferent, if found."""
+        if self.sought and supply not in self._found:
+            self._found[supply] = self._search(supply)
+        return self._found.get(supply)
+
+    def _search(self, supply: Supply) -> State | None:
+        try:
+            state, _ = reference(self._horizon, self._custom, supply)
+        except SolverError:
+            return None
+        return state if max(residuals(self._horizon, state).values()) < DEFAULT_TOLERANCE else None

@@ -10,6 +10,7 @@ Only the other figures need linear programmes, and those that share no limit nee
 """
 
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +20,7 @@ from scipy.sparse.linalg import splu
 from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
 from reshuffle.runs.ties.search import Search
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 _STILL = 1e-9  # a smaller entry of a projection is rounding
 _PROBES = 3  # random vectors; with three, no two figures move alike by chance
 _BATCH = 1_500  # variables in one linear programme, unless a single group has more
@@ -35,7 +36,7 @@ class Face:
         self.point, self._limit = point, limit
         self._equal, self._at_most = _tidy(equal), _tidy(at_most)
         self._probes = _projections(self._equal, free)
-        self.free: Mask = self._probes.any(axis=1)
+        self.free: Mask = np.abs(self._probes).sum(axis=1) > 0
 
     def with_variables(
         self, values: Floats, equal: Matrix, at_most: Matrix, limit: Floats
@@ -66,7 +67,7 @@ class Face:
         return movement * (np.abs(movement).max(axis=1) > noise)[:, None]
 
     def may_move(self, figures: Matrix) -> Mask:
-        return self.movement(figures).any(axis=1)
+        return np.abs(self.movement(figures)).sum(axis=1) > 0
 
     def ranges(self, figures: Matrix) -> Floats:
         """Each figure's least and greatest value, shaped (2, figures). They may be infinite."""

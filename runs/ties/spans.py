@@ -1,4 +1,4 @@
-"""A range of values: when it is wide enough to show, and how it reads."""
+"""A range of values: when it is wide enough to show, and how it or a change reads."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from reshuffle.market.arrays import Floats
 
 Span = tuple[float, float]  # low and high; an end that does not exist is infinite
+SLIGHT = 0.005  # a smaller change would print as 0.00
 _NARROW, _NARROW_SHARE = 0.01, 1e-6
 
 
@@ -60,3 +61,9 @@ def span_words(span: Sequence[float], digits: int = 2, to: str = " to ") -> str:
     if np.isinf(span).any():
         return f"{low} or more" if np.isinf(span[1]) else f"{high} or less"
     return low if low == high else low + to + high
+
+
+def changed(amount: float, unit: str = "t") -> str:
+    if abs(amount) < SLIGHT:
+        return "did not change"
+    return f"{'rose' if amount > 0 else 'fell'} by {abs(amount):,.2f} {unit}"

@@ -7,7 +7,6 @@ from benchmark.agreement import social_cost
 from benchmark.bilateral import bilateral_optimum
 from benchmark.random_markets import random_market
 from reshuffle.market.grid.network import Network
-from reshuffle.runs.analysis.ranges import total_range
 
 
 def test_ptdf_of_a_triangle_splits_two_to_one():
@@ -44,7 +43,7 @@ def test_ex_ante_equilibria_differ_physically(supply, tonnes):
     [("rts24", 0.1, (34.83, 44.33)), ("three-bus", 1, (0, 45)), ("three-bus", 0.5, (0, 0))],
 )
 def test_range_over_equilibria(find, name, delta, span):
-    assert total_range(find(name, delta=delta).ranges) == pytest.approx(span, abs=0.011)
+    assert find(name, delta=delta).ranges_t["workload"] == pytest.approx(span, abs=0.011)
 
 
 def test_the_physical_range_ignores_who_would_choose_it():

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
-from markets import DATA, by, three_bus
+from markets import DATA, by, edited, three_bus
 from tied_markets import tied_market
 
 import reshuffle
@@ -128,6 +128,12 @@ def test_a_lease_price_is_open_where_the_work_exactly_fills_the_mdc():
     data = three_bus(batches=[{"name": "chat", "load": 4}])
     (lease,) = reshuffle.solve(data, delta=1).leases.itertuples()
     assert [1700 * lease.price_per_gpu_low, 1700 * lease.price_per_gpu_high] == near(0, 36)
+
+
+def test_a_certificate_that_cannot_be_made_is_priced_at_its_finite_end():
+    data = edited("generators", 0, availability=[1, 0]) | {"periods": 2}
+    dark = traded(data, delta=1, matching="annual", clean_share=0.5).certificates.iloc[1]
+    assert [dark.price_low, dark.price, dark.price_high] == near(0, 0, np.nan)
 
 
 def test_a_market_with_one_dispatch_and_one_price_needs_no_linear_programme(monkeypatch):

@@ -66,6 +66,16 @@ class Side:
         return span and hull(span, examples, self.noise_t)
 
     @property
+    def unit(self) -> str:
+        """Of a sum over the periods."""
+        return "MW" if self.horizon.weight.tolist() == [1] else "MWh"
+
+    @property
+    def is_unexplored(self) -> bool:
+        """Whether it may have other equilibria of which nothing is known."""
+        return self.span_t("system") is None or (feeds_back(self.horizon) and not self._examples)
+
+    @property
     def noise_t(self) -> float:
         """Two equilibria whose totals are nearer than this cannot be told apart."""
         return 0.01 + 2e-5 * abs(self.result.emissions_t["system"])
@@ -93,7 +103,7 @@ class Side:
     @cached_property
     def _examples(self) -> list[State]:
         supplies = ("average", *SUPPLIES) if feeds_back(self.horizon) else ()
-        return [state for state in map(self._equilibria.example, supplies) if state]
+        return [state for state in map(self._equilibria.examples.buying, supplies) if state]
 
     def _by_seller(self, by_plant: Floats, missing: float = 0.0) -> Floats:
         found = np.full((*self._shape[:2], *by_plant.shape[2:]), missing)

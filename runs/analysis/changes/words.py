@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reshuffle.market.words import figure, listing
-from reshuffle.runs.analysis.changes import additionality as verdicts
+from reshuffle.runs.analysis.changes.clean_words import additionality_words, other_plants
 from reshuffle.runs.analysis.changes.side import Side
-from reshuffle.runs.analysis.changes.swaps import SMALLEST_MW
 from reshuffle.runs.outcome import Outcome
 from reshuffle.runs.ties.examples import feeds_back
-from reshuffle.runs.ties.spans import is_wide, span_words
+from reshuffle.runs.ties.spans import SLIGHT, changed, is_wide, span_words
 
 if TYPE_CHECKING:
     from reshuffle.runs.analysis.compare import Comparison
-
-_SLIGHT = 0.005
 
 
 def sentences(c: "Comparison") -> list[str]:
@@ -27,19 +24,13 @@ def sentences(c: "Comparison") -> list[str]:
         if side.result.stages[-1].status != "converged"
     ]
     lines += [
-        *_other_plants(c),
+        *other_plants(c),
         _workload(c),
         _system(c),
     ]
     if not is_wide(c.system_change_range_t):
         lines += [*_moved(c), *swap_sentences(c)[:3]]
-    return [*lines, *_additionality(c), *_cautions(c)]
-
-
-def changed(amount: float, unit: str = "t") -> str:
-    if abs(amount) < _SLIGHT:
-        return "did not change"
-    return f"{'rose' if amount > 0 else 'fell'} by {abs(amount):,.2f} {unit}"
+    return [*lines, *additionality_words(c), *_cautions(c)]
 
 
 def change_words(c: "Comparison", name: str) -> str:
@@ -47,7 +38,7 @@ def change_words(c: "Comparison", name: str) -> str:
     span = c._change_range(name)
     if span is None or not is_wide(span):
         return changed(_amount(c, name))
-    if span[0] < _SLIGHT and span[1] > -_SLIGHT:
+    if span[0] < SLIGHT and span[1] > -SLIGHT:
         return "changed by an undetermined amount"
     least, most = sorted(map(abs, span))
     return f"{'rose' if span[0] > 0 else 'fell'} by between {least:,.2f} and {most:,.2f} t"
@@ -63,7 +54,7 @@ def swap_sentences(c: "Comparison") -> list[str]:
     roster, lines = c._new.roster, []
     others = [name for name in c._buyers if name not in roster.mdcs]
     for row in c.group_swaps.itertuples():
-        mw = f"{figure(row.mw)} {_unit(c)}"
+        mw = f"{figure(row.mw)} {c._new.unit}"
         partners = [name for name in others if name != row.hyperscaler]
         if len(row.took) == len(row.gave_back) == 1:
             partner = partners[0] if len(partners) == 1 else "other buyers"
@@ -97,19 +88,20 @@ def _system(c: "Comparison") -> str:
     span = c.system_change_range_t
     if span is None or not is_wide(span):
         text = f"System emissions {change_words(c, 'system')}."
-        falls = span is not None and _amount(c, "system") <= -_SLIGHT
+        falls = _amount(c, "system") <= -SLIGHT
     else:
         text = f"{_open_change(c, 'system', 'system emissions')}, because {_system_cause(c)}."
-        falls, later = span[1] <= -_SLIGHT, c._new.span_t("system")
+        falls, later = span[1] <= -SLIGHT, c._new.span_t("system")
         before = c._old.result.emissions_t["system"]
-        if later and later[0] - _SLIGHT <= before <= later[1] + _SLIGHT:
+        if later and later[0] - SLIGHT <= before <= later[1] + SLIGHT:
             text += f" The earlier {before:z,.2f} t is within the later market's range too."
-    return f"{text} That is real abatement: the plants emit less." if falls else text
+    is_certain = not (c._old.is_unexplored or c._new.is_unexplored)
+    return f"{text} That is real abatement: the plants emit less." if falls and is_certain else text
 
 
 def _open_change(c: "Comparison", name: str, subject: str) -> str:
     low, high = c._change_range(name) or (0, 0)
-    if low < _SLIGHT and high > -_SLIGHT:
+    if low < SLIGHT and high > -SLIGHT:
         return f"The change in {subject} is not determined ({span_words((low, high))} t)"
     words = change_words(c, name)
     return f"{subject.capitalize()} {words}. The exact amount is not determined"
@@ -136,65 +128,17 @@ def _moved(c: "Comparison") -> Iterator[str]:
         yield f"{moved:,.2f} t moved {way}, and is still emitted."
 
 
-def _additionality(c: "Comparison") -> Iterator[str]:
-    found, unit = c._additionality, _unit(c)
-    clean = f"clean power (up to {c.clean_rate:g} kg/MWh)"
-    output = f"clean output {_clean_output(c)}"
-    if found.verdict == verdicts.NO_GAIN:
-        if c._new.roster.hyperscalers:
-            yield f"Additionality does not arise: no hyperscaler gained {clean}, and {output}."
-        return
-    gainers = found.table[found.table["verdict"] != verdicts.NO_GAIN]
-    gains = [f"{figure(mw)} {unit}" for mw in gainers["clean_change_mw"]]
-    verdict = found.verdict.capitalize()
-    if found.verdict == verdicts.NOT_DETERMINED:
-        verdict = "Additionality is not determined"
-    yield (
-        f"{verdict} for {listing(list(gainers['hyperscaler']))}: "
-        f"{'it has' if len(gains) == 1 else 'they have'} {listing(gains)} more {clean}, "
-        f"and {output}."
-    )
-
-
-def _clean_output(c: "Comparison") -> str:
-    found, unit = c._additionality, _unit(c)
-    if is_wide(found.output_change_range):
-        return f"may have changed by {span_words(found.output_change_range, 1)} {unit}"
-    return changed(found.output_change, unit)
-
-
-def _other_plants(c: "Comparison") -> Iterator[str]:
-    """The plants that only one market has, and whether the new clean ones are additional."""
-    old, new, hours = c._old, c._new, c._new.horizon.weight
-    if gone := [name for name in old.roster.generators if name not in new.roster.generators]:
-        yield f"The later market lacks {listing(gone)}."
-    added = np.isnan(old.rates[0]) & ~np.isnan(new.rates[0])
-    if not added.any():
-        return
-    text = f"The later market adds {listing([c._sellers[g] for g in np.flatnonzero(added)])}"
-    made = float(hours @ (new.output * (new.rates <= c.clean_rate))[:, added].sum(axis=1))
-    if made < SMALLEST_MW * hours.sum():
-        yield f"{text}."
-        return
-    text += f", with {figure(made)} {_unit(c)} of clean output. In all, clean output"
-    low, high = np.clip(np.array(c._additionality.output_change_range) / made, 0, 1)
-    share = f"{low:.0%} of the new output is additional"
-    if high - low > 0.005:
-        share = "how much of the new output is additional is not determined"
-    yield f"{text} {_clean_output(c)}, so {share}."
-
-
 def _cautions(c: "Comparison") -> Iterator[str]:
     old, new = c._old, c._new
-    curves = [np.sort(np.hstack([side.horizon.b0, side.horizon.b1])) for side in (old, new)]
+    was, now = (np.sort(np.hstack([side.horizon.b0, side.horizon.b1])) for side in (old, new))
     unpriced = [row.load is not None and row.price is None for row in new.result.scenario.consumers]
-    if any(unpriced) and not np.allclose(*curves, rtol=1e-5):
+    if any(unpriced) and not np.allclose(was, now, rtol=1e-5):
         yield (
             "The two markets' demand curves differ. A load without a price has its curve drawn "
             "through its own market's prices: give each consumer a price to hold it still."
         )
     if any(feeds_back(side.horizon) for side in (old, new)):
-        yield "Ex ante, the equilibria that were found are examples. Others may lie outside them."
+        yield "Ex ante these are examples of an equilibrium. Others may give other changes."
     unknown = [side.result for side in (old, new) if side.span_t("system") is None]
     if unknown and unknown[0].stages[-1].status == "converged":
         yield f"These changes may be accidents of tie-breaking. {unknown[0].ranges_note}"
@@ -203,12 +147,8 @@ def _cautions(c: "Comparison") -> Iterator[str]:
 def _amount(c: "Comparison", name: str) -> float:
     """A determined change. It is 0 where the runs differ only by their tolerance."""
     exact = c._new.exact_t[name] - c._old.exact_t[name]
-    return 0.0 if abs(exact) < _SLIGHT else getattr(c, f"{name}_change_t")
+    return 0.0 if abs(exact) < SLIGHT else getattr(c, f"{name}_change_t")
 
 
 def _sides(c: "Comparison") -> list[tuple[str, Side]]:
     return [("earlier", c._old), ("later", c._new)]
-
-
-def _unit(c: "Comparison") -> str:
-    return "MW" if c._new.horizon.weight.tolist() == [1] else "MWh"

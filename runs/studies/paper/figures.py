@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -94,7 +95,7 @@ def _figure(
             axes.set(title=f"{scenario}{fitted}: {heading}", xlabel=AXES["delta"], ylabel=unit)
             if note := "; ".join(filter(None, gaps)):
                 axes.set_title(note, loc="right", size=11, color=style.VERMILION)
-    keys = [Line2D([], [], color=curve.colour, label=curve.label) for curve in panels[0][2]]
+    keys: list[Artist] = [Line2D([], [], color=x.colour, label=x.label) for x in panels[0][2]]
     keys.append(
         Line2D(
             [],

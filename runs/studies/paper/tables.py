@@ -7,7 +7,7 @@ import pandas as pd
 
 from reshuffle.market.files.reader import read_toml
 from reshuffle.runs.studies.paper.study import SCENARIOS
-from reshuffle.runs.ties.spans import span_words
+from reshuffle.runs.ties.spans import is_wide, span_words
 
 _CASES = ("ex-post", 0.1), ("ex-post", 0.9), ("ex-ante", 0.1), ("ex-ante", 0.9)
 HEADING = "Disclosure", "δ", "Paper", *SCENARIOS
@@ -70,10 +70,7 @@ def _cell(row: dict, column: str) -> str:
     if pd.isna(row[column]):
         return "–"
     digits = {"cost": 0, "lease": 3, "rate": 0, "epsilon": 0}.get(row["key"].rpartition("_")[2], 2)
-    text, low, high = (
-        f"{row[column]:z,.{digits}f}",
-        row.get(f"{column}_low"),
-        row.get(f"{column}_high"),
-    )
-    wide = low is not None and high is not None and high - low > 2 * 10**-digits
-    return f"{text} [{span_words((low, high), digits, '–')}]" if wide else text
+    text = span_words([row[column]] * 2, digits)
+    span = [float(row.get(f"{column}_{end}") or 0) for end in ("low", "high")]
+    wide = is_wide(span, 2 * 10**-digits)
+    return f"{text} [{span_words(span, digits, '–')}]" if wide else text
