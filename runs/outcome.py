@@ -143,6 +143,10 @@ class Outcome(Snapshot):
         converged = self.stages[-1].status == "converged"
         return Accounts(self._setup, self._state, converged, self._all)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy leaves out the central solutions, whose factorisations cannot be pickled."""
+        return {key: x for key, x in vars(self).items() if key not in ("_all", "_accounts")}
+
     def _table(self, name: str, more: tables.Columns | None = None) -> pd.DataFrame:
         columns, periods = (
             tables.TABLES[name](self._setup.horizon, self._all.settled) | (more or {}),

@@ -43,7 +43,7 @@ def around(ends: Floats, value: Floats | float, noise: Floats | float = np.inf) 
     That happens where costs differ by less than the tolerance. Any other range is stretched, if
     need be, to hold the run's value.
     """
-    low, high = ends
+    low, high = ends.round(9) + 0.0  # so that an end of 0 does not read as 3e-15
     with np.errstate(invalid="ignore"):
         size = np.minimum(np.abs(low), np.abs(high))
         determined = (high - low < 1e-6 + 1e-9 * size) & (np.abs(value - low) <= noise)

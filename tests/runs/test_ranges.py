@@ -1,6 +1,7 @@
 """Ranges over tied equilibria: cases solved by hand, and random markets checked by nudging them."""
 
 import json
+import pickle
 from functools import cache
 
 import cvxpy as cp
@@ -272,6 +273,12 @@ def test_ranges_are_unknown_where_a_plan_cannot_be_stated_centrally():
     assert result.ranges[["low_t", "high_t"]].isna().all(axis=None)
     assert result.buses["price_low"].isna().all()
     assert "the plan of Smelter" in result.ranges_note
+
+
+def test_a_result_can_be_pickled_after_its_ranges_were_worked_out():
+    result = traded("three-bus", delta=1)
+    assert not result.buses.empty
+    assert pickle.loads(pickle.dumps(result)).ranges_t["workload"] == near(0, 45)
 
 
 def test_a_saved_run_keeps_the_ranges_of_users_agents(here):
