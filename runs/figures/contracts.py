@@ -1,17 +1,19 @@
 """Who buys each plant's power, before and after."""
 
 import textwrap
+from math import ceil
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
-from reshuffle.runs.analysis.compare import change_words, compare, with_range
+from reshuffle.runs.analysis.compare import Comparison, change_words, compare, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
 from reshuffle.runs.stage import policy_label
+from reshuffle.runs.ties.spans import is_wide
 
 _MOST_BARS = 30
 _TERMS_OF_MATCHING = "clean_share", "clean_rate", "new_only", "same_zone"
@@ -40,7 +42,7 @@ def contracts(before: Result, after: Result) -> Picture:
         return np.array([sold[group].sum(axis=0) for group in groups]).T
 
     title = (
-        f"{style.subject(after)}: workload emissions {change_words(change, 'workload')}; "
+        f"{style.subject(after)}: workload emissions {_workload_words(change, before, after)}; "
         f"system emissions {change_words(change, 'system')}"
     )
     picture = style.titled(title, before, after, size=(13, 3.4 + 0.175 * max(len(groups), 6)))
@@ -86,6 +88,14 @@ def contracts(before: Result, after: Result) -> Picture:
     panels[0].set(ylabel=label, ylim=(len(groups) - 0.4, -0.6))
     picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return picture
+
+
+def _workload_words(change: Comparison, before: Result, after: Result) -> str:
+    """Where ties leave the change itself open, the most that the books can show is still known."""
+    old, new = (result.ranges_t["workload"] for result in (before, after))
+    if old and new and old[0] < new[1] < old[1] - 1 and is_wide(old):
+        return f"went from at most {ceil(old[1]):,} t to at most {ceil(new[1]):,} t"
+    return change_words(change, "workload")
 
 
 def _heading(when: str, result: Result, other: Result) -> str:
