@@ -43,8 +43,9 @@ def test_the_examples_run(page, here, command, capsys, monkeypatch):
             assert printed == body
         for line in re.findall(r"^reshuffle (.*)", body, re.M) if kind == "sh" else ():
             words = shlex.split(line, comments=True)
-            # The paper's study takes a minute, and has its own test.
-            extra = {"serve": ["--port", "0"], "paper": ["--help"]}.get(words[0], [])
+            extra = ["--port", "0"] if words[0] == "serve" else []
+            if {"paper", "class", "--html"} & set(words):  # slow or endless, and tested elsewhere
+                extra = ["--help"]
             status, _, complaints = command(*words, *extra)
             assert status == 0, complaints
             assert "does not bear out" not in complaints
