@@ -99,4 +99,4 @@ def test_the_lessons_fit_each_screen_and_have_no_barriers(visit, offline, screen
             assert barriers(page) == []
     # The lesson starts at the top, and its text does not shrink with the window, so zoom works.
     assert page.locator(".intro").bounding_box()["y"] < 260
-    assert page.evaluate("parseFloat(getComputedStyle(document.body).fontSize)") >= 16
+    assert page.evaluate("parseFloat(getComputedStyle(document.body).fontSize)") == 16

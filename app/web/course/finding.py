@@ -37,11 +37,11 @@ def finding(result: Result) -> Json:
 
 def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     change, stage = compare(before, after), after.stages[-1]
-    books = _highest(after, "workload") - _highest(before, "workload")
+    books = _change_on_the_books(before, after)
     air: float | None = change.system_change_t
     if span := wide(change.system_change_range_t):
         air = None if span[0] < 0 < span[1] else air
-    cause = f"With the change to {stage.label}"
+    cause = f"After the change ({stage.label})"
     if stage.change.keys() == {"delta"} and stage.change["delta"] < before.scenario.policy.delta:
         cause = "When a hyperscaler, a giant of computing, cares more about carbon"
     in_the_air = f"CO₂ that the plants put into the air {_went(before, after, 'system')}."
@@ -61,9 +61,17 @@ def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     return _title(books, air), [on_the_books, f"The {in_the_air}", why]
 
 
-def _highest(end: Result, key: str) -> float:
-    """The most that any equilibrium gives. Unlike the run's own figure, it is no accident."""
-    return emission_ranges(end).get(key, (0, end.emissions_t[key]))[1]
+def _change_on_the_books(before: Result, after: Result) -> float:
+    """From the middle of the old range to the nearest point of the new one.
+
+    The runs' own figures may be accidents, so they are no ground for a headline.
+    """
+    old, new = (
+        emission_ranges(end).get("workload", [end.emissions_t["workload"]] * 2)
+        for end in (before, after)
+    )
+    middle = sum(old) / 2
+    return min(max(middle, new[0]), new[1]) - middle
 
 
 def _title(books: float, air: float | None) -> str:

@@ -150,7 +150,7 @@ export function setExercise(element, stage, context) {
   );
   if (control)
     control.move(Math.max(slider.values.indexOf(Number(place.set ?? slider.start[slider.key])), 0));
-  else stage.showBefore();
+  else stage.showAfter(); // an open question goes on from the last step
   update();
   return update;
 }

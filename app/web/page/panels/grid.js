@@ -147,7 +147,7 @@ export const grid = {
       .map((kind) => html("span", {}, KEY[kind]));
     const scale = named
       ? "Each circle is a bus, with its price in $/MWh."
-      : `Buses are shaded by price, from ${figure(low)} to ${figure(high)} $/MWh.`;
+      : `Buses are shaded by price, from ${figure(low)} to ${figure(Math.max(high, low + 1))} $/MWh.`;
     panel.explain(
       scale +
         (others.some(Boolean)

@@ -141,7 +141,7 @@ function drawPlants({ add, x, y, bottom, unit, right }, slices, running) {
   for (const [name, { left, width, low, high }] of widest) {
     const words = shortened(name ?? "", 16);
     const level = bottom - low > unit * 1.3 ? bottom : Math.min(high, bottom - 4);
-    if (widthOf(words, unit) < width)
+    if (widthOf(words, unit) + unit * 0.4 < width)
       add(label(left + width / 2, level - unit * 0.7, words, "halo strong", "middle"));
   }
 }

@@ -71,8 +71,8 @@ export class LessonScreen {
       const onward = this.lessons[lesson + 1]
         ? { place: { lesson: lesson + 2 }, words: "Next lesson" }
         : { place: { view: "home" }, words: "Back to the start" };
-      const { scenario, start } = content.slider ?? content.steps.at(-1);
-      const fullView = this.live && { view: "full", scenario, ...written(start) };
+      const { scenario, start, change } = content.slider ?? content.steps.at(-1);
+      const fullView = this.live && { view: "full", scenario, ...written({ ...start, ...change }) };
       const isCurrent = () => visit === this.#visit;
       this.#update = setExercise(this.#words, this.#stage, {
         content,

@@ -3,7 +3,13 @@
 const find = (id) => document.getElementById(id);
 const data = JSON.parse(find("data").textContent);
 const count = data.figures[0].values.length;
-const RAMP = [[252, 245, 190], [252, 170, 110], [222, 73, 104], [120, 32, 126], [22, 14, 60]];
+const RAMP = [
+  [252, 245, 190],
+  [252, 170, 110],
+  [222, 73, 104],
+  [120, 32, 126],
+  [22, 14, 60],
+];
 const BAND_COLOURS = ["--carbon-0", "--carbon-1", "--carbon-3", "--pale"];
 const STEPS = { ArrowUp: -1, ArrowDown: 1, ArrowLeft: -data.height, ArrowRight: data.height };
 let chosen = 0;
@@ -16,7 +22,8 @@ function element(tag, text = "", style = {}) {
 }
 
 const percent = (part, whole) => `${(100 * part) / whole}%`;
-const written = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 2 : 0 });
+const written = (value) =>
+  value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 2 : 0 });
 
 /** The red, green, blue and opacity of a place on the ramp, from 0 to 1. */
 function rampColour(place) {
@@ -34,11 +41,15 @@ function paint(figure) {
     const pixel = (index % data.height) * data.width + Math.floor(index / data.height);
     if (value !== null) image.data.set(rampColour((value - low) / (high - low || 1)), 4 * pixel);
   });
-  const canvas = Object.assign(document.querySelector("canvas"), { width: data.width, height: data.height });
+  const canvas = Object.assign(document.querySelector("canvas"), {
+    width: data.width,
+    height: data.height,
+  });
   canvas.getContext("2d").putImageData(image, 0, 0);
   find("low").textContent = `${written(low)} or less`;
   find("high").textContent = `${written(high)} ${figure.unit} or more`;
-  for (const button of find("figures").children) button.ariaPressed = button.textContent === figure.title;
+  for (const button of find("figures").children)
+    button.ariaPressed = button.textContent === figure.title;
 }
 
 function choose(index) {
@@ -50,7 +61,9 @@ function choose(index) {
     width: percent(1, data.width),
     height: percent(1, data.height),
   });
-  find("when").textContent = time ? `${time.replace("T", " ")} (period ${period})` : `Period ${period}`;
+  find("when").textContent = time
+    ? `${time.replace("T", " ")} (period ${period})`
+    : `Period ${period}`;
   const rows = data.figures.map(({ title, unit, values }) => [
     element("dt", title),
     element("dd", values[chosen] === null ? "not known" : `${written(values[chosen])} ${unit}`),
@@ -63,7 +76,8 @@ function choose(index) {
 
 function chooseAt(event) {
   const box = find("calendar").getBoundingClientRect();
-  const cell = (offset, size, cells) => Math.min(Math.max(Math.floor((offset / size) * cells), 0), cells - 1);
+  const cell = (offset, size, cells) =>
+    Math.min(Math.max(Math.floor((offset / size) * cells), 0), cells - 1);
   const column = cell(event.clientX - box.left, box.width, data.width);
   choose(column * data.height + cell(event.clientY - box.top, box.height, data.height));
 }
@@ -88,22 +102,31 @@ function drawOutput() {
   const tenfold = 10 ** Math.floor(Math.log10(highest / 5));
   const step = tenfold * [1, 2, 5, 10].find((times) => highest / (times * tenfold) <= 5);
   for (let level = 0; level <= highest; level += step) {
-    find("levels").append(element("span", written(level), { top: percent(highest - level, highest) }));
+    find("levels").append(
+      element("span", written(level), { top: percent(highest - level, highest) }),
+    );
   }
 }
 
 function labelAxes() {
   const ticks = (labels, side, cells) =>
-    Object.entries(labels).map(([cell, text]) => element("span", text, { [side]: percent(cell, cells) }));
+    Object.entries(labels).map(([cell, text]) =>
+      element("span", text, { [side]: percent(cell, cells) }),
+    );
   find("rows").append(...ticks(data.rowTicks, "top", data.height));
-  for (const axis of document.querySelectorAll(".across")) axis.append(...ticks(data.columnTicks, "left", data.width));
-  find("ramp").style.background = `linear-gradient(to right, ${RAMP.map((stop) => `rgb(${stop})`)})`;
+  for (const axis of document.querySelectorAll(".across"))
+    axis.append(...ticks(data.columnTicks, "left", data.width));
+  find("ramp").style.background =
+    `linear-gradient(to right, ${RAMP.map((stop) => `rgb(${stop})`)})`;
 }
 
 for (const figure of data.figures) {
-  find("figures").append(Object.assign(element("button", figure.title), { onclick: () => paint(figure) }));
+  find("figures").append(
+    Object.assign(element("button", figure.title), { onclick: () => paint(figure) }),
+  );
 }
-for (const button of find("extremes").children) button.onclick = () => choose(Number(button.dataset.index));
+for (const button of find("extremes").children)
+  button.onclick = () => choose(Number(button.dataset.index));
 find("calendar").onpointerdown = chooseAt;
 find("calendar").onpointermove = (event) => event.buttons && chooseAt(event);
 find("calendar").onkeydown = (event) => {
@@ -114,4 +137,8 @@ find("calendar").onkeydown = (event) => {
 labelAxes();
 drawOutput();
 paint(data.figures[0]);
-choose(data.replayed.length ? data.replayed.at(-1) - 1 : Number(find("extremes").firstChild?.dataset.index ?? 0));
+choose(
+  data.replayed.length
+    ? data.replayed.at(-1) - 1
+    : Number(find("extremes").firstChild?.dataset.index ?? 0),
+);
