@@ -31,7 +31,7 @@ def rules(
     central: Annotated[
         bool, Option("--central", help="Solve each rung centrally, which is quicker than trading.")
     ] = False,
-    max_rounds: o.MaxRounds = 3_000,
+    max_rounds: o.MaxRounds = 10_000,
     jobs: Annotated[
         int | None,
         Option(metavar="N", min=1, help="Processes to use. By default one for each core."),

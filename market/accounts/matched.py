@@ -12,12 +12,13 @@ import numpy as np
 
 from reshuffle.market.accounts import money as pay
 from reshuffle.market.accounts.books import Claims, by_certificates, claims, purchases, ratio
-from reshuffle.market.accounts.tables import BINDING_PRICE, Columns
+from reshuffle.market.accounts.tables import BINDING_PRICE, TRACE_MW, Columns
 from reshuffle.market.accounts.totals import over_time
 from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 
+_IDLE_MW = 5 * TRACE_MW
 _EQUAL_PRICE = 10 * BINDING_PRICE  # $/MWh: each of two prices may be out by the tolerance
 
 
@@ -26,6 +27,7 @@ def matching(block: Block, state: State) -> Columns:
     roster, rule = block.roster, block.matching
     power = purchases(state)[:, roster.hyperscaler_columns]
     bought, hyperscalers = over_time(block, power), len(roster.hyperscalers)
+    basis = np.where(bought > _IDLE_MW * block.weight.sum(), bought, 0)  # less is only noise
     annual = claims(block, state).mwh
     hourly = over_time(block, np.minimum(state.certificates_sold.sum(axis=1), power))
     choices = [_Choice(block, state, number) for number in range(hyperscalers)]
@@ -35,7 +37,7 @@ def matching(block: Block, state: State) -> Columns:
     def shares(name: str, mwh: Floats, bounds: Floats) -> Columns:
         low, high = np.minimum(bounds[0], mwh), np.maximum(bounds[1], mwh)
         figures = {name: mwh, f"{name}_low": low, f"{name}_high": high}
-        return {key: np.clip(ratio(x, bought, np.nan), 0, 1) for key, x in figures.items()}
+        return {key: np.clip(ratio(x, basis, np.nan), 0, 1) for key, x in figures.items()}
 
     paid = over_time(block, pay.certificate_payments(state).sum(axis=1))
     leased = over_time(block, total_by(roster.lease_owner, state.leased_in, hyperscalers))
@@ -47,7 +49,7 @@ def matching(block: Block, state: State) -> Columns:
         "purchases_mwh": bought,
         **shares("annual_share", annual, annual_bounds),
         **shares("hourly_share", hourly, hourly_bounds),
-        "clean_premium": ratio(paid, bought, np.nan),
+        "clean_premium": ratio(paid, basis, np.nan),
         "leased_mwh": leased,
         "leased_share": ratio(leased, leased + run_here, np.nan),
     }
@@ -96,7 +98,9 @@ class _Choice:
         on_offer = self._on_offer.sum(axis=1)
         in_time = np.minimum(ratio(self._power, on_offer), 1)
         best = min(self._most_in_time(), least) if self._binds else self._most_in_time()
-        return _least_total(on_offer, in_time, least), best
+        # Either some period is fully covered, or no certificate is out of time.
+        one_period = self._power[on_offer > 0].min(initial=least)
+        return max(_least_total(on_offer, in_time, least), one_period), best
 
     def extreme_claims(self) -> Iterator[tuple[float, float]]:
         """The fewest and the most MWh matched, from the cleanest plants and from the dirtiest."""

@@ -30,6 +30,7 @@ from reshuffle.runs.central.programme import linked_span
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.ties.equilibria import Equilibria
 from reshuffle.runs.ties.examples import feeds_back
+from reshuffle.runs.ties.spans import around
 
 LEFT_OUT = "left out of a large run: `reshuffle accounts` works it out"
 _QUICK_SIZE = 30_000  # periods × (sellers + buses + leases)
@@ -90,10 +91,11 @@ class Accounts:
     def matching(self) -> pd.DataFrame:
         columns = matched.matching(self._horizon, self._others.settled).items()
         table = pd.DataFrame({key: _tidy(x) if x.dtype == float else x for key, x in columns})
-        for name, (fall, rise) in self._matching_reach(table["purchases_mwh"].to_numpy()).items():
+        for name, ends in self._matching_ranges(len(table)).items():
+            low, high = _tidy(around(ends, table[name].to_numpy()))
             after = table.columns.get_loc(name) + 1
-            table.insert(after, f"{name}_high", _tidy(table[name] + rise))
-            table.insert(after, f"{name}_low", _tidy(np.maximum(table[name] + fall, 0)))
+            table.insert(after, f"{name}_high", high)
+            table.insert(after, f"{name}_low", low)
         return table
 
     def summary(self) -> dict[str, Any]:
@@ -106,16 +108,19 @@ class Accounts:
             "matching": self.matching.set_index("hyperscaler").to_dict("index"),
         }
 
-    def _matching_reach(self, mwh: Floats) -> dict[str, Floats]:
-        """How far each clean premium and each amount leased can fall and rise. NaN if unknown."""
-        optimum, premium, leased = self._others.optimum, *np.full((2, 2, mwh.size), np.nan)
+    def _matching_ranges(self, hyperscalers: int) -> dict[str, Floats]:
+        """The least and most of each clean premium and each amount leased. NaN if unknown."""
+        premium, leased = np.full((2, 2, hyperscalers), np.nan)
+        optimum = self._others.optimum if hyperscalers else None
         if not self._horizon.matching.share.any():
             premium[:] = 0
-        with suppress(SolverError):
-            if optimum and mwh.size:
-                leased = lease_reach(optimum)
-            if optimum and self._horizon.matching.share.any():
-                premium = certificate_reach(optimum) / np.maximum(mwh, 1e-9)
+        if optimum:
+            exact = matched.matching(self._horizon, optimum.state)
+            with suppress(SolverError):
+                leased = exact["leased_mwh"] + lease_reach(optimum)
+                if self._horizon.matching.share.any():
+                    reach = certificate_reach(optimum) / np.maximum(exact["purchases_mwh"], 1e-9)
+                    premium = exact["clean_premium"] + reach
         return {"clean_premium": premium, "leased_mwh": leased}
 
     @cached_property
@@ -142,17 +147,27 @@ class Accounts:
             return Tonnes(note=obstacle)
         if not (self._roster.hyperscalers or self._roster.mdcs):
             return Tonnes(0.0, 0.0, 0.0)
-        now = low = high = emissions([self._horizon], [self._state])["system"]
         try:
             bare, least, most = system_range(dispatches(*market_without_datacenters(self._setup)))
-            if not self._setup.outsiders and self._dispatches:
-                _, *ends = system_range(self._dispatches)
-                low, high = ends if self.ledger.differ(*ends) else (now, now)
+            now, low, high = self._system()
         except SolverError:
             return Tonnes(note="no equilibrium was found for the market without datacenters")
-        ends = [min(low, now) - most, max(high, now) - least]
-        tonnes, low, high = _tidy([now - bare, *ends]).tolist()
+        tonnes, low, high = _tidy([now - bare, low - most, high - least]).tolist()
         return Tonnes(tonnes, low, high, TIE * self.ledger.differ(low, high))
+
+    def _system(self) -> tuple[float, float, float]:
+        """The system's tonnes and their bounds.
+
+        Where the central figure is known and determined it is used, since the error of trading to
+        a tolerance could otherwise pass for a small datacenter's whole effect.
+        """
+        traded = emissions([self._horizon], [self._state])["system"]
+        if self._setup.outsiders or not self._dispatches:
+            return traded, traded, traded
+        exact, low, high = system_range(self._dispatches)
+        if self.ledger.differ(low, high):
+            return traded, min(low, traded), max(high, traded)
+        return (traded, traded, traded) if feeds_back(self._horizon) else (exact, exact, exact)
 
     def _obstacle(self, needed: Collection[str]) -> str:
         """Why the central programme cannot speak for a market with these agents of a user's."""

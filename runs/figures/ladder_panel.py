@@ -80,7 +80,7 @@ class Panel:
     def key(self, colours: Mapping[str, str]) -> None:
         self.axes.legend(
             [Patch(color=colour) for colour in colours.values()],
-            [style.plain(name, 15) for name in colours],
+            [style.plain(name, 19) for name in colours],
             loc="upper left",
             bbox_to_anchor=(0, -0.05),
             ncols=2,

@@ -88,14 +88,32 @@ def test_shares_that_free_certificates_leave_open_come_with_their_range():
         for rule in ("annual", "hourly")
     )
     bounds = [f"{kind}_share_{end}" for kind in ("annual", "hourly") for end in ("low", "high")]
-    # At worst all 10 MWh of a day and night come by day. At best the night gets its 6.
-    assert annual[bounds].tolist() == pytest.approx([0.5, 1, 1 / 6, 0.8])
+    # At worst only the day is covered. At best the night gets its 6 MW too.
+    assert annual[bounds].tolist() == pytest.approx([0.5, 1, 0.5, 0.8])
     assert hourly[bounds].tolist() == pytest.approx([0.5, 0.8, 0.5, 0.8])
 
 
 def test_work_that_costs_the_same_here_and_leased_has_a_range():
     row = reshuffle.solve(day_and_night()).matching.iloc[0]
     assert row[["leased_mwh_low", "leased_mwh_high"]].tolist() == pytest.approx([0, 2 * 8760])
+
+
+@pytest.mark.parametrize("how", [reshuffle.solve, lambda x, **k: reshuffle.Market(x, **k).run()])
+def test_an_open_premium_has_one_range_however_the_market_cleared(how):
+    """Wind just covers Cloud, so a certificate may cost up to the 30 $ that Biogas would need."""
+    gas = day_and_night()["generators"][0]
+    wind = gas | {"name": "Wind", "capacity": 10, "c0": 0, "emission_rate": 0}
+    plants = [gas, wind, wind | {"name": "Biogas", "c0": 70}]
+    row = how(day_and_night(generators=plants, mdcs=[]), matching="annual").matching.iloc[0]
+    ends = row[["clean_premium_low", "clean_premium_high"]].tolist()
+    assert ends == pytest.approx([0, 30], abs=0.01)
+
+
+def test_a_hyperscaler_that_leases_everything_has_no_shares_and_no_premium():
+    data = day_and_night(mdcs=[{"name": "Edge", "bus": "A", "capacity": 20, "curtailed": 20}])
+    result = reshuffle.Market(data, matching="annual").run()
+    assert result.matching[["annual_share", "hourly_share", "clean_premium"]].isna().all(axis=None)
+    assert (result.matching["leased_share"][0], result.caused_t) == pytest.approx((1, 0), abs=1e-3)
 
 
 def test_each_hyperscaler_has_its_own_row():

@@ -14,6 +14,7 @@ from reshuffle.runs.analysis.reach import bill_reach
 from reshuffle.runs.result import Result
 from reshuffle.runs.studies.job import Row
 from reshuffle.runs.ties.examples import feeds_back
+from reshuffle.runs.ties.spans import around
 
 PARTIES = {
     "datacenters": "Datacenters",
@@ -28,7 +29,6 @@ _PARTY_OF_BUYER = {"hyperscaler": "datacenters", "mdc": "datacenters", "battery"
 def measure(result: Result) -> Row:
     result = result.with_ranges()
     horizon, matching, built = result._setup.horizon, result.matching, result.built
-    surplus = surpluses(horizon, result._all.settled)
     bought, sizes = matching["purchases_mwh"].sum(), built[["mw", "mw_low", "mw_high"]]
     names = built["name"].mask(built["name"].duplicated(), lambda name: name + " (battery)")
     return {
@@ -36,7 +36,7 @@ def measure(result: Result) -> Row:
         "claimed_t": _claimed(result),
         "caused_t": [result.caused_t, *result.caused_range_t],
         "built_mw": dict(zip(names, sizes.to_numpy().tolist(), strict=True)),
-        "surplus": dict(zip(PARTIES, (surplus + _reach(result)).T.tolist(), strict=True)),
+        "surplus": dict(zip(PARTIES, _surpluses_with_bounds(result).T.tolist(), strict=True)),
         "noise_t": _noise(result),
         "traded_mwh": over_time(horizon, result._state.output.sum(axis=1)),
         "purchases_mwh": bought,
@@ -98,14 +98,19 @@ def _parties(block: Block) -> np.ndarray:
     return np.array([list(PARTIES).index(name) for name in names])
 
 
-def _reach(result: Result) -> Floats:
-    """By party: zeros, and how far its surplus can fall and rise at other equilibrium prices."""
+def _surpluses_with_bounds(result: Result) -> Floats:
+    """By party: its surplus in this run, and the least and most at other equilibrium prices."""
     optimum, parties = result._all.optimum, np.arange(len(PARTIES))
-    found = np.zeros((3, parties.size))
-    found[1:] = np.nan
+    now, ends = (
+        surpluses(result._setup.horizon, result._all.settled),
+        np.full((2, parties.size), np.nan),
+    )
     if optimum:
-        found[1:] = -bill_reach(optimum, _parties(optimum.block) == parties[:, None])[::-1]
+        bills = bill_reach(optimum, _parties(optimum.block) == parties[:, None])
+        ends = surpluses(optimum.block, optimum.state) - bills[::-1]
         # Tied dispatches may differ in what they pay for carbon.
-        open_tonnes = np.subtract(_span(result, "system"), result.emissions_t["system"])
-        found[1:, -1] += optimum.block.carbon_price.max() * open_tonnes
-    return found
+        exact = emissions([optimum.block], [optimum.state])["system"]
+        if result._accounts.ledger.differ(*_span(result, "system")):
+            open_tonnes = np.subtract(_span(result, "system"), exact)
+            ends[:, -1] += optimum.block.carbon_price.max() * open_tonnes
+    return np.vstack([now, around(ends, now)])
