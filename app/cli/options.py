@@ -29,6 +29,10 @@ Tolerance = Annotated[
 MaxRounds = Annotated[
     int, Option(metavar="N", min=1, help="Give up on a stage after this many rounds.")
 ]
+Jobs = Annotated[
+    int | None, Option(metavar="N", min=1, help="Processes to use. By default one for each core.")
+]
+Scheduler = Annotated[str | None, option("ADDRESS", "Use this Dask cluster instead.")]
 Out = Annotated[
     Path | None, option("DIR", "The folder to write. By default a new one under results.")
 ]

@@ -32,11 +32,8 @@ def rules(
         bool, Option("--central", help="Solve each rung centrally, which is quicker than trading.")
     ] = False,
     max_rounds: o.MaxRounds = 10_000,
-    jobs: Annotated[
-        int | None,
-        Option(metavar="N", min=1, help="Processes to use. By default one for each core."),
-    ] = None,
-    scheduler: Annotated[str | None, o.option("ADDRESS", "Use this Dask cluster instead.")] = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
 ) -> None:
@@ -103,7 +100,7 @@ def _show(found: list[Any]) -> None:
 
     def effects(x: Any) -> list[str]:
         if x.failure:
-            return ["", "", "", x.failure.upper().replace(": ", ":\n")]
+            return ["", "", "", x.failure.partition(":")[0].upper()]
         if x is found[0]:
             return [spelled(x.claimed_t, in_full), spelled(x.caused_t, in_full), "", ""]
         tonnes = spelled(x.claimed_t, in_full), spelled(x.caused_t, in_full)
@@ -113,6 +110,9 @@ def _show(found: list[Any]) -> None:
     heading = "Tonnes of CO2", "Claimed", "Caused", "Change", "$/t saved"
     console.table(heading, [(x.rung.name, *effects(x)) for x in found], "lrrrr")
     console.say(_KEY, "dim")
+    for failure in dict.fromkeys(x.failure for x in found if ":" in x.failure):
+        names = listing([f"“{x.rung.name}”" for x in found if x.failure == failure])
+        console.say(f"{names} {failure}.", "yellow")
     if paying := [x for x in found[1:] if any(any(y) for y in x.paid.values())]:
         console.say()
         rows = [(x.rung.name, *(spelled(y, rounded) for y in x.paid.values())) for x in paying]

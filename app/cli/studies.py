@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
@@ -49,11 +47,8 @@ def sweep(
     scheme: o.Scheme = "gauss-seidel",
     tolerance: o.Tolerance = 1e-3,
     max_rounds: o.MaxRounds = 10_000,
-    jobs: Annotated[
-        int | None,
-        Option(metavar="N", min=1, help="Processes to use. By default one for each core."),
-    ] = None,
-    scheduler: Annotated[str | None, o.option("ADDRESS", "Use this Dask cluster instead.")] = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     **asked: str | None,

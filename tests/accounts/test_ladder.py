@@ -57,7 +57,7 @@ def test_each_rung_by_hand(rules, here):
     assert table.loc["Hourly matching", "status"] == "infeasible"
     assert table.loc["Hourly, new and nearby, 50%", "change_t"] == pytest.approx(-17_520, rel=1e-3)
     assert "CANNOT BE MET" in said
-    assert "50% AT MOST" in said
+    assert "100%” cannot be met: 50% at most." in said
     assert "cannot be met: 50% at most" in (here / "out" / "rules.svg").read_text("utf-8")
 
 

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from math import nan
-from operator import getitem
+from typing import Any
 
 import pandas as pd
 
@@ -98,7 +97,10 @@ def _finding(rung: Rung, row: Row, base: Row) -> Finding:
 
 
 def _at(row: Row, path: Sequence[str]) -> Amount:
-    return Amount(*reduce(getitem, path, row))
+    found: Any = row
+    for key in path:
+        found = found[key]
+    return Amount(*found)
 
 
 def rules_table(found: Sequence[Finding]) -> pd.DataFrame:
