@@ -23,9 +23,10 @@ def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
     hours = (stack.weight / stack.hours)[stack.column_period]  # that each column's cost stands for
     clears = np.isin(np.arange(qp.b.size), programme.clearing_rows())
     traded = np.where(np.abs(optimum.x) > NOISE_MW, optimum.x, 0)
+    unpaid_carbon = optimum.lease_carbon @ optimum.quantity("leased_in")
 
     def paid(agents: Mask) -> Floats:
-        at_these_prices = (clears * optimum.z) @ qp.A - optimum.disclosed_cost
+        at_these_prices = (clears * optimum.z) @ qp.A - unpaid_carbon
         for_these_quantities = clears * (qp.A @ (agents * hours * traded))
         return _reach(quantities, agents * hours * at_these_prices) + _reach(
             optimum.prices, for_these_quantities

@@ -33,7 +33,9 @@ class Optimum:
         self.programme, self.block, self.intensity = programme, programme.block, intensity
         listing, hours, qp = programme.listing, programme.stack.hours, programme.qp
         carbon = listing.disclosed_cost(self.block, intensity)[:, listing.leases]
-        self.disclosed_cost = (hours[:, None] * carbon).ravel() @ self.quantity("leased_in")
+        self.lease_carbon = (hours[:, None] * carbon).ravel()  # by period and lease
+        # A lease's listed price includes its carbon, which the MDC does not receive.
+        self.disclosed_cost = self.lease_carbon @ self.quantity("leased_out")
         self._qp = qp = replace(qp, q=qp.q + self.disclosed_cost)
         self.x, self.z = np.zeros(qp.q.size), np.zeros(qp.b.size)
         for columns, rows in programme.parts():
