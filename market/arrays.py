@@ -38,3 +38,8 @@ def summing(group: Indices, groups: int) -> sparse.csr_array:
 def joined(arrays: Iterable[NDArray], dtype: type = np.intp) -> NDArray:
     """Any number of arrays, flattened and laid end to end."""
     return np.concatenate([np.zeros(0, dtype), *(np.ravel(array) for array in arrays)])
+
+
+def without_dust(figures: np.ndarray) -> np.ndarray:
+    """The figures, with 0 for a rounding error such as 1e-30. Anything but floats is kept."""
+    return np.where(np.abs(figures) < 1e-8, 0.0, figures) if figures.dtype == float else figures

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.market.accounts import tables, totals
+from reshuffle.market.arrays import without_dust
 from reshuffle.runs.analysis.accounts import Accounts
 from reshuffle.runs.analysis.ranges import emission_ranges, totals_of, with_price_ranges
 from reshuffle.runs.analysis.saved_ranges import EARLIER
@@ -76,15 +77,15 @@ class Outcome(Snapshot):
     def limits(self) -> pd.DataFrame:
         """The shadow price of each agent's named limits."""
         custom = self._custom_limits.get(len(self.stages) - 1)
-        return limits_table(self._setup.horizon, self._all.settled, custom)
+        return self._finished(limits_table(self._setup.horizon, self._all.settled, custom))
 
     @cached_property
     def ranges(self) -> pd.DataFrame:
         """The least and most that each datacenter could be charged. Empty short of equilibrium."""
         table = emission_ranges(self._all, self._state)
         if self.stages[-1].status != "converged":
-            return table.iloc[:0]
-        return self._saved_ranges.fill(table) if self._saved_ranges else table
+            return self._finished(table.iloc[:0])
+        return self._finished(self._saved_ranges.fill(table) if self._saved_ranges else table)
 
     @cached_property
     def ranges_t(self) -> dict[str, Any]:
@@ -155,6 +156,12 @@ class Outcome(Snapshot):
         rows = len(next(iter(columns.values())))
         found = {"period": np.repeat(np.arange(periods) + 1, rows)}
         found |= {key: np.broadcast_to(x, (periods, rows)).flatten() for key, x in columns.items()}
-        if self.scenario.timestamps:
-            found["timestamp"] = np.repeat(np.array(self.scenario.timestamps, dtype=object), rows)
-        return with_price_ranges(self._all, name, pd.DataFrame(found))
+        return self._finished(with_price_ranges(self._all, name, pd.DataFrame(found)))
+
+    def _finished(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with each period's timestamp, and without rounding errors around 0."""
+        floats = table.select_dtypes(float).items()
+        table = table.assign(**{str(key): without_dust(x.to_numpy()) for key, x in floats})
+        if stamps := self.scenario.timestamps:
+            table["timestamp"] = table["period"].map(dict(enumerate(stamps, start=1)))
+        return table

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, without_dust
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.state import Layout, State
 
@@ -162,4 +162,4 @@ class Trajectory:
         columns = {"round": np.array(self.rounds, dtype=int)[at], "period": period + 1}
         for column, (names, rows) in labels.items():
             columns[column] = pd.Categorical.from_codes(item if rows is None else rows[item], names)
-        return pd.DataFrame(columns | {column: x.ravel() for column, x in figures.items()})
+        return pd.DataFrame(columns | {key: without_dust(x.ravel()) for key, x in figures.items()})

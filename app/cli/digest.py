@@ -1,6 +1,6 @@
 """The short summary that ends a run."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from reshuffle.runs.stage import implied_carbon_price
 from reshuffle.runs.storage.summary import summary
 from reshuffle.runs.ties.money import named_totals
 from reshuffle.runs.ties.spans import is_wide, span_words
+
+_MOST_BUILT, _SLIGHT_MW = 8, 0.05
 
 
 def show(result: Result) -> None:
@@ -41,22 +43,43 @@ def show(result: Result) -> None:
         f"δ = {policy.delta:g} (like {implied_carbon_price(policy.delta):,.0f} $/t),"
         f" {policy_label({'disclosure': policy.disclosure} | unusual)}"
     )
+    if idle := _idle_matching(result, unusual):
+        say(idle, "yellow")
     for event in result.events:
         if event["kind"] in ("rescaled", "fallback"):
             say(f"Round {event['round']}, period {event['period']}: {event['text']}", "yellow")
     if result.stages[-1].status != "converged":
         say()
         return
-    for part in (_prices, _emissions):
+    if not result.converged:
+        say("These figures are for the last stage that did converge.", "yellow")
+    say()
+    _prices(result)
+    say()
+    if len(result.built):
+        _built(result)
         say()
-        part(result)
+    _emissions(result)
     show_causes(result)
     for index in range(1, len(result.stages)):
         stage = result.stages[index]
         say(f"\nThen {stage.label} ({counted(stage.rounds, 'round')})", "bold")
-        for line in sentences(compare(result.at_stage(index - 1), result.at_stage(index))):
+        before, after = result.at_stage(index - 1), result.at_stage(index)
+        clean_rate = after.scenario.policy.clean_rate
+        for line in sentences(compare(before, after, clean_rate=clean_rate)):
             say(line, indent=2)
     say()
+
+
+def _idle_matching(result: Result, keys: Collection[str]) -> str:
+    """Why the keys of a matching rule that were set have no effect. Empty if they have one."""
+    hyperscalers, rule = result.scenario.hyperscalers, result.scenario.policy.matching
+    if "matching" in keys and not hyperscalers:
+        return "The matching rule has no effect, because the scenario has no hyperscaler."
+    terms = [key for key in ("clean_share", "new_only", "same_zone") if key in keys]
+    if terms and all((row.matching or rule) == "none" for row in hyperscalers):
+        return f"Without annual or hourly matching, {listing(terms)} can have no effect."
+    return ""
 
 
 def _prices(result: Result) -> None:
@@ -102,11 +125,26 @@ def _open_prices(
     if np.isinf(low[row]) and np.isinf(high[row]):
         text += "nothing can be traded there."
     else:
-        words = span_words((low[row], high[row]), digits)
-        text += f"any price of {words} {unit} clears the market."
+        words = span_words((low[row], high[row]), digits, unit=f" {unit}")
+        text += f"any price of {words} clears the market."
     if others := len(set(zip(prices["period"][width.index], places[width.index], strict=True))) - 1:
         text += f" Nor {'is' if others == 1 else 'are'} {counted(others, 'other')}."
     say(text, "yellow")
+
+
+def _built(result: Result) -> None:
+    """The largest new plants and batteries. The folder's built.csv has them all."""
+    sizes = result.built.assign(most=result.built[["mw", "mw_high"]].max(axis=1))
+    built = sizes[sizes["most"] > _SLIGHT_MW].nlargest(_MOST_BUILT, "most")
+    if built.empty:
+        say("No new plant or battery is built.")
+        return
+    rows = [(x.name, f"{x.mw:,.1f}", _range((x.mw_low, x.mw_high), 1)) for x in built.itertuples()]
+    _table(("Built", "MW"), rows, "lr")
+    if others := (sizes["most"] > _SLIGHT_MW).sum() - len(built):
+        say(f"built.csv has {others} more.", "dim")
+    if any(span for *_, span in rows):
+        say("A size with a range is not determined: any within it would do as well.", "yellow")
 
 
 def _emissions(result: Result) -> None:
@@ -124,9 +162,6 @@ def _emissions(result: Result) -> None:
     if is_wide(spans["system"]) and (tied := result._all.tied_plants):
         cause = f"tied costs leave the output of {listing(tied, most=4)} open"
         say(f"System emissions are not determined: {cause}.", "yellow")
-    for row in result.built.itertuples():
-        if span := _range((row.mw_low, row.mw_high), 1):
-            say(f"The size of {row.name} is not determined: {span} MW would do as well.", "yellow")
     if result.ranges_note:
         say(result.ranges_note, "yellow")
     if examples := summary(result)["ex_ante_equilibria"]:

@@ -25,7 +25,7 @@ class Key:
     check: str  # the name of the type in ``fields`` that validates it
     title: str  # in words, for a control
     help: str
-    label: str  # how a stage that changed it is named; {} stands for the value
+    label: str  # how a stage that changed it is named; {} or {percent} stands for the value
     choices: tuple[str, ...] = ()
     slider: tuple[float, float, float] | None = None  # a useful least, most and step
     changeable: bool = True  # False for a constant that only the scenario or a sweep may set
@@ -108,7 +108,7 @@ class PolicyKeys:
             "Share",
             "Share to be matched",
             "The share of their power that they must match, from 0 to 1.",
-            "{:.4g} of power matched",
+            "{percent:g}% matched",
             slider=(0, 1, 0.01),
         ),
     ] = 1.0
@@ -155,7 +155,7 @@ def _label(key: Key, value: Any) -> str:
         return key.label.format("no" if value == "none" else value.replace("-", " "))
     if isinstance(value, list | tuple):
         return f"{key.title.lower()} by period"
-    return key.label.format(value)
+    return key.label.format(value, percent=100 * value)
 
 
 def require_changeable(policy: Mapping[str, Any]) -> None:

@@ -112,8 +112,9 @@ def _too_much_matching(horizon: Block, restate: Restate) -> str:
     short = np.flatnonzero(rule.share > largest)
     who = listing([f"{names[h]} ({'hourly' if rule.hourly[h] else 'annual'})" for h in short])
     why = "too little clean power counts" if rule.eligible[:, short].any() else "no plant counts"
+    lower = "Lower clean_share to that, loosen" if largest else "Loosen"
     return (
         f"the matching rule of {who} cannot be met, because {why} under clean_rate, new_only and "
-        f"same_zone. The largest clean_share that can be met is {largest:g}. Lower clean_share to "
-        "that, loosen those keys, or add clean plants or batteries."
+        f"same_zone. The largest clean_share that can be met is {largest:g}. {lower} those keys, "
+        "or add clean plants or batteries."
     )

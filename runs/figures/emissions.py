@@ -6,7 +6,7 @@ from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.result import Result
-from reshuffle.runs.ties.spans import is_wide
+from reshuffle.runs.ties.spans import is_wide, span_words
 
 
 @styled
@@ -50,8 +50,9 @@ def emissions(result: Result) -> Picture:
         for number, (end, tonnes) in enumerate(zip(ends, finals[key], strict=True)):
             box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
             below = number % 2 and tonnes > low + 0.12 * height
+            span = ranges[number][key] if is_wide(ranges[number][key]) else (tonnes, tonnes)
             axes.annotate(
-                f"{tonnes:z,.{1 if height < 10_000 else 0}f} t",
+                span_words(span, 1 if height < 10_000 else 0, unit=" t"),
                 (end, tonnes),
                 (-9, -22 if below else 10),
                 textcoords="offset points",

@@ -136,6 +136,8 @@ def subtitled(picture: Picture, subtitle: str) -> SubFigure:
 
 def plain(text: str, longest: int = 28) -> str:
     """A user's text, kept short and out of matplotlib's maths."""
+    if text.startswith("_"):  # a legend would leave it out
+        text = "\N{ZERO WIDTH SPACE}" + text
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 

@@ -52,15 +52,15 @@ def around(ends: Floats, value: Floats | float, noise: Floats | float = np.inf) 
     return np.where(np.isnan(ends), np.nan, fitted)
 
 
-def span_words(span: Sequence[float], digits: int = 2, to: str = " to ") -> str:
+def span_words(span: Sequence[float], digits: int = 2, to: str = " to ", unit: str = "") -> str:
     """Such as "20.00 to 50.00" or "20.00 or more"."""
     # An end such as 34.825 is rounded up, whichever side of it the solver's last digit fell.
     low, high = (f"{end + 1e-7:z,.{digits}f}" for end in span)
     if np.isinf(span).all():
         return "any value"
     if np.isinf(span).any():
-        return f"{low} or more" if np.isinf(span[1]) else f"{high} or less"
-    return low if low == high else low + to + high
+        return f"{low}{unit} or more" if np.isinf(span[1]) else f"{high}{unit} or less"
+    return (low if low == high else low + to + high) + unit
 
 
 def changed(amount: float, unit: str = "t") -> str:
