@@ -142,7 +142,7 @@ class Outcome(Snapshot):
     @cached_property
     def _accounts(self) -> Accounts:
         converged = self.stages[-1].status == "converged"
-        return Accounts(self._setup, self._state, converged, self._all)
+        return Accounts(self._setup, self._state, converged, self._all, self._saved_accounts)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy leaves out the central solutions, whose factorisations cannot be pickled."""

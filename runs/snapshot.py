@@ -10,6 +10,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.analysis.saved_ranges import SavedRanges
+from reshuffle.runs.analysis.tonnes import SavedAccounts
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.stage import Stage
 from reshuffle.runs.trajectory import Trajectory
@@ -35,6 +36,7 @@ class Snapshot:
     _custom_limits: dict[int, pd.DataFrame] = field(default_factory=dict)  # by stage
     _any_size: bool = False  # whether ranges were asked for, however large the market
     _saved_ranges: SavedRanges | None = None  # of a result that was loaded from a folder
+    _saved_accounts: SavedAccounts | None = None  # likewise
 
     def __repr__(self) -> str:
         tonnes = self.emissions_t
@@ -82,6 +84,7 @@ class Snapshot:
                 events=tuple(event for event in self.events if event["round"] <= last),
                 _state=self.trajectory._block_state(last),
                 _saved_ranges=None,
+                _saved_accounts=None,
             )
         return self._earlier[len(stages)]
 

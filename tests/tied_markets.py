@@ -22,7 +22,8 @@ def tied_market(seed, linked=False):
         | {"name": f"G{n}", "emission_rate": pick(0, 100, 400, 900)}
         for n in range(5)
     ]
-    plants += [{"name": f"Peak{x}", "bus": x, "capacity": 500, "c0": 80, "emission_rate": 600} for x in "ABC"]  # fmt: skip
+    peak = {"capacity": 500, "c0": 80, "emission_rate": 600}
+    plants += [{"name": f"Peak{x}", "bus": x} | peak for x in "ABC"]
     market = {
         "format": 1,
         "periods": periods,

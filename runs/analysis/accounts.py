@@ -7,7 +7,7 @@ solution, so a large run's folder leaves them to ``reshuffle accounts``.
 from collections.abc import Collection
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from reshuffle.runs.analysis.dispatch import Dispatch, dispatches, system_range
 from reshuffle.runs.analysis.ledger import Ledger
 from reshuffle.runs.analysis.marginal import TIE, MarginalRates, marginal_rates
 from reshuffle.runs.analysis.reach import certificate_reach, lease_reach
+from reshuffle.runs.analysis.tonnes import SavedAccounts, Tonnes
 from reshuffle.runs.central.programme import linked_span
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.ties.equilibria import Equilibria
@@ -37,19 +38,18 @@ _QUICK_SIZE = 30_000  # periods × (sellers + buses + leases)
 _QUICK_LINKED_SIZE = 500_000  # that, times the number of periods that are linked
 
 
-class Tonnes(NamedTuple):
-    """A figure with its bounds. ``note`` says why the bounds differ, or why they are NaN."""
-
-    tonnes: float = np.nan
-    low: float = np.nan
-    high: float = np.nan
-    note: str = ""
-
-
 class Accounts:
     """Methods that take ``in_full`` leave out the slow figures when it is False."""
 
-    def __init__(self, setup: Setup, state: State, converged: bool, others: Equilibria) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        state: State,
+        converged: bool,
+        others: Equilibria,
+        saved: SavedAccounts | None = None,
+    ) -> None:
+        self._saved = saved if converged else None
         self._setup, self._state, self._converged, self._others = setup, state, converged, others
         self._horizon, self._roster = setup.horizon, setup.roster
         self.ledger = Ledger(setup.horizon, state)
@@ -77,6 +77,8 @@ class Accounts:
 
     def table(self, ranges: pd.DataFrame, in_full: bool = True) -> pd.DataFrame:
         """A row for each buyer and method. ``ranges`` are those of the contract books."""
+        if self._saved:
+            return self._saved.table
         marginal = self._marginal if in_full else MarginalRates.unknown(self._horizon, LEFT_OUT)
         solved = self._dispatches if in_full and not self._obstacle(self._roster.custom) else []
         table = self.ledger.table(ranges, marginal, solved)
@@ -110,6 +112,8 @@ class Accounts:
 
     def _matching_ranges(self, hyperscalers: int) -> dict[str, Floats]:
         """The least and most of each clean premium and each amount leased. NaN if unknown."""
+        if self._saved:
+            return self._saved.matching_ranges()
         premium, leased = np.full((2, 2, hyperscalers), np.nan)
         optimum = self._others.optimum if hyperscalers else None
         if not self._horizon.matching.share.any():
@@ -135,6 +139,8 @@ class Accounts:
 
     @cached_property
     def _marginal(self) -> MarginalRates:
+        if self._saved:
+            return self._saved.marginal
         if obstacle := self._obstacle(self._roster.custom):
             return MarginalRates.unknown(self._horizon, obstacle)
         if not self._dispatches:
@@ -143,6 +149,8 @@ class Accounts:
 
     @cached_property
     def _caused(self) -> Tonnes:
+        if self._saved:
+            return self._saved.caused
         if obstacle := self._obstacle(users_agents_that_stay(self._setup)):
             return Tonnes(note=obstacle)
         if not (self._roster.hyperscalers or self._roster.mdcs):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from reshuffle.market.accounts.books import METHODS
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
-from reshuffle.runs.analysis.accounts import Tonnes
 from reshuffle.runs.analysis.marginal import TIE, gravest
+from reshuffle.runs.analysis.tonnes import Tonnes
 from reshuffle.runs.outcome import Outcome
 
 

@@ -44,7 +44,9 @@ class Ledger:
                 note = TIE * self.differ(low, high)
                 if method == "marginal":
                     note = gravest(rate_notes[:, column])
-                if method != "contracts" and not note and tied[method][column]:
+                # The certificates' bounds hold the dispatch, so they do not cover the others.
+                is_covered = method == "contracts" or (method == "marginal" and note)
+                if not is_covered and tied[method][column]:
                     low, high, note = np.nan, np.nan, ONE_OF_SEVERAL
                 rows.append((buyer, method, tonnes[method][column], low, high, note))
         return pd.DataFrame(rows, columns=_COLUMNS)

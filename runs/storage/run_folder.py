@@ -26,6 +26,7 @@ from reshuffle.runs.storage.edits import checked, infeasible_as_edited, scenario
 from reshuffle.runs.storage.migration import FIRST_ARRAYS, fill_costs, stage_from
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.run_writer import AS_RUN
+from reshuffle.runs.storage.saved_accounts import saved_accounts
 from reshuffle.runs.storage.summary import FORMAT
 from reshuffle.runs.trajectory import Trajectory
 
@@ -95,6 +96,7 @@ def load_run(folder: str | PathLike[str]) -> Result:
         _state=state,
         _custom_limits=limits,
         _saved_ranges=_saved_ranges(folder, saved),
+        _saved_accounts=saved_accounts(folder, saved, layout.roster, scenario.periods),
         **plain,
     )
     with infeasible_as_edited(folder):

@@ -154,13 +154,19 @@ class TaxedHomes(reshuffle.Consumer):
         return plan
 
 
-def test_a_users_limit_counts_and_is_unknown_once_the_run_is_loaded(here):
+def test_a_users_limit_counts_and_still_does_once_the_run_is_loaded(here):
     """Coal would make 160 MW without the datacenters, and may make only 10 more."""
     result = reshuffle.Market("three-bus", agents={"Coal": CappedCoal}).run()
     assert (result.caused_t, books(result, "Cloud")["marginal"]) == pytest.approx((9, 0), abs=0.01)
     loaded = reshuffle.load_run(result.save("run"))
-    assert np.isnan([loaded.caused_t, books(loaded, "Cloud")["marginal"]]).all()
-    assert books(loaded, "Cloud")["average"] == pytest.approx(books(result, "Cloud")["average"])
+    assert (loaded.caused_t, loaded.caused_range_t) == (result.caused_t, result.caused_range_t)
+    for name in ("accounts", "rates", "matching"):
+        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(result, name))
+
+    pd.read_csv("run/accounts.csv")[::-1].to_csv("run/accounts.csv", index=False)
+    pd.testing.assert_frame_equal(reshuffle.load_run("run").accounts, result.accounts)
+    (here / "run" / "accounts.csv").unlink()
+    assert "not known centrally" in books(reshuffle.load_run("run"), "Cloud", "note")["marginal"]
 
 
 def test_an_agent_outside_the_central_programme_is_named():

@@ -111,3 +111,12 @@ def test_the_emissions_figure_labels_an_open_total_with_its_range(two_hours):
     workload, system = figures.emissions(two_hours).get_axes()
     assert [text.get_text() for text in workload.texts] == ["8.0 to 16.0 t"]
     assert [text.get_text() for text in system.texts] == ["76.0 t"]
+
+
+def test_certificate_bounds_are_not_given_where_they_would_miss_other_dispatches():
+    """Edge may buy anything from 0 to 20 MW, since leasing costs the same as running the work."""
+    edge = {"name": "Edge", "bus": 1, "capacity": 20}
+    result = traded(market(plant("Wind", 50, 0), mdcs=[edge]), matching="annual", clean_share=0.5)
+    row = result.accounts.set_index(["buyer", "method"]).loc["Edge", "certificates"]
+    assert row["note"] == "for one of several tied dispatches"
+    assert row[["low_t", "high_t"]].isna().all()
