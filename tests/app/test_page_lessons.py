@@ -68,6 +68,10 @@ def test_feedback_keeps_the_guess_in_view_and_never_contradicts_the_screen(visit
     expect(page.locator(".intro")).to_be_visible()
 
 
+def test_a_link_to_a_missing_lesson_says_so(visit, address):
+    shows(visit(f"{address}?lesson=99"), "#notice", "There is no lesson 99")
+
+
 def test_an_exercise_checks_the_answer_against_a_baseline(visit, offline):
     page = visit(f"{offline.as_uri()}?lesson=7&step=exercise&set=50")
     shows(page, ".tile.air", "1,348.7 → 1,221.2 t")

@@ -71,10 +71,13 @@ async function start() {
     if (!screen.element.isConnected) fill($("screen"), screen.element);
     for (const each of document.querySelectorAll("header nav a"))
       each.ariaCurrent = each.dataset.screen === name ? "page" : null;
-    screen.player.set({
-      notice: name === "home" && place.lesson ? `There is no lesson ${place.lesson} here.` : "",
-    });
-    screen.show(place).catch((error) => screen.player.set({ notice: error.message }));
+    const { player } = screen;
+    const isLost = name === "home" && place.lesson;
+    player.set({ notice: "" });
+    screen.show(place).then(
+      () => isLost && player.set({ notice: `There is no lesson ${place.lesson} here.` }),
+      (error) => player.set({ notice: error.message }),
+    );
     if (moved) screen.element.querySelector("h1")?.focus({ preventScroll: true });
     if (place.view === "lessons") document.querySelector(".course").scrollIntoView();
   });

@@ -49,15 +49,24 @@ export const supplyCurve = (offers) => stacked(priced(offers, -ANY_PRICE));
 
 export const demandCurve = (bids) => stacked(priced(bids, ANY_PRICE).map(negated)).map(negated);
 
-function reached(slices, price) {
-  const share = ({ from, to }) =>
-    to > from ? clamped((price - from) / (to - from), 0, 1) : Number(price >= from);
-  return sum(slices.map((slice) => (slice.end - slice.start) * share(slice)));
+/** The MW along a curve at a price. `way` is 1 if the curve rises, and −1 if it falls. */
+function reached(slices, price, way) {
+  // The slices are in order, so halve the search for the last one that the price has reached.
+  let [low, high] = [0, slices.length];
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if (way * slices[middle].from <= way * price) low = middle + 1;
+    else high = middle;
+  }
+  if (!low) return 0;
+  const { start, end, from, to } = slices[low - 1];
+  const share = from === to ? 1 : clamped((price - from) / (to - from), 0, 1);
+  return start + share * (end - start);
 }
 
-export const offeredAt = (supply, price) => reached(supply, price);
+export const offeredAt = (supply, price) => reached(supply, price, 1);
 
-export const wantedAt = (demand, price) => reached(demand.map(negated), -price);
+export const wantedAt = (demand, price) => reached(demand, price, -1);
 
 /** Where the curves cross, as { mw, price }, or null if they never do. */
 export function crossing(supply, demand) {

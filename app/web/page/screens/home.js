@@ -106,6 +106,7 @@ export class HomeScreen {
     await this.#stage.trade(false);
     if (matchMedia("(prefers-reduced-motion)").matches) return null;
     this.#stage.showBefore();
-    return setTimeout(() => this.#stage.showAfter(), BEFORE_MS);
+    await new Promise((resolve) => setTimeout(resolve, BEFORE_MS));
+    return this.#stage.showAfter();
   }
 }
