@@ -19,7 +19,8 @@ from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
-_BATCH_MARKETS = 30_000  # unlinked periods share a floor up to this size, to share its overheads
+# Unlinked periods share a floor, and its overheads, up to so many markets or figures of a state.
+_BATCH_MARKETS, _BATCH_FIGURES = 30_000, 1_200_000
 
 
 class Coordinator:
@@ -41,8 +42,9 @@ class Coordinator:
         listing = Listing(horizon, pools_of(horizon) if pooled else ())
         self._traders, self._custom = traders, custom
         span = max(span_of(trader, horizon) for trader in traders) or 1
-        # A user's scheme is given one part to an instance, as it knows nothing of parts.
-        shared = _BATCH_MARKETS // listing.size if settings.scheme in SCHEMES.values() else 1
+        shared = min(_BATCH_MARKETS // listing.size, _BATCH_FIGURES // listing.layout.size)
+        if settings.scheme not in SCHEMES.values():
+            shared = 1  # a user's scheme knows nothing of parts, so it gets one to an instance
         self.sessions = []
         for periods in batches(len(horizon), span, shared):
             block, start = horizon.during(periods), State(state.layout, state.values[periods])

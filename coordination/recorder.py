@@ -4,7 +4,7 @@ import numpy as np
 
 from reshuffle.agents.solvers.pool import Pool
 from reshuffle.coordination.floor import Floor
-from reshuffle.market.arrays import joined, total_by
+from reshuffle.market.arrays import Indices, joined, total_by
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -21,19 +21,21 @@ class Recorder:
         period = floor.slot_market[self._slots] // listing.size
         self._cells = period * listing.layout.size + cells[self._slots]
         self._signs = signs[self._slots]
+        self._reported = np.zeros((len(block), listing.layout.size))  # what the agents last said
 
-    def state(self) -> State:
-        """Prices, quantities and duals as they stand. The caller fills in ε."""
-        floor, layout, periods = self._floor, self._listing.layout, len(self._block)
-        state = State(layout, np.zeros((periods, layout.size)))
-        state.values.ravel()[self._cells] = self._signs * floor.positions[self._slots] + 0.0
+    def state(self, block: Block, periods: Indices) -> State:
+        """Prices, quantities and duals in some periods, which make up ``block``. ε is left out."""
+        floor, reported = self._floor, self._reported
+        reported.ravel()[self._cells] = self._signs * floor.positions[self._slots] + 0.0
         for solver in self._solvers:
-            solver.report(state.values)
+            solver.report(reported)
+        state = State(self._listing.layout, reported[periods])
         for pool in self._pools:
-            pool.share_out(state)
-        prices, disclosed = (x.reshape(periods, -1) for x in (floor.prices, floor.disclosed_cost))
+            pool.share_out(state, periods)
+        prices = floor.prices.reshape(len(reported), -1)[periods]
+        disclosed = floor.disclosed_cost.reshape(len(reported), -1)[periods]
         self._listing.write_prices(prices, disclosed, state)
-        drop_idle_stock(self._block, state)
+        drop_idle_stock(block, state)
         return state
 
     def restore(self, state: State) -> None:

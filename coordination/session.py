@@ -12,9 +12,10 @@ from reshuffle.coordination.optimality import OptimalityCheck
 from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.settings import Settings
 from reshuffle.coordination.step_control import Event, StepControl
-from reshuffle.market.arrays import Floats, Mask, total_by
+from reshuffle.market.arrays import Floats, Indices, Mask, total_by
 from reshuffle.market.conditions.residuals import BLOCKS, residual_table
 from reshuffle.market.model.intensity import first_mw_intensity, true_intensity
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 from reshuffle.market.model.state import State
 
@@ -50,7 +51,7 @@ class Session:
         self._control = StepControl(self.floor, listing, block, span, settings)
         self._market_period = np.repeat(np.arange(len(block)), listing.size)
         self._slot_period = self._market_period[self.floor.slot_market]
-        self.state, self._table = state, self._judged(state)
+        self.state, self._table = state, self._judged(block, state, np.arange(len(block)))
         self.residuals = self._largest()
         self.cleared = np.zeros(len(block) // span, dtype=bool)  # by part
         self.stopped: dict[int, str] = {}  # by part: why the scheme was given up
@@ -64,13 +65,13 @@ class Session:
             self._checks.append(solver)
         return solver
 
-    def _judged(self, state: State) -> Floats:
-        """The residual of each block of conditions in each period."""
-        table = residual_table(self.block, state)
+    def _judged(self, block: Block, state: State, periods: Indices) -> Floats:
+        """The residual of each block of conditions in some periods, which make up ``block``."""
+        table = residual_table(block, state)
         if not self._checks:
             return table
         gaps = np.max([check.residuals(self.floor.prices) for check in self._checks], axis=0)
-        return np.vstack([table, np.nan_to_num(gaps, nan=np.inf)])
+        return np.vstack([table, np.nan_to_num(gaps[periods], nan=np.inf)])
 
     def _largest(self) -> dict[str, float]:
         names = *BLOCKS, "custom_optimality"
@@ -141,7 +142,7 @@ class Session:
 
     def _judge(self, parts: list[int]) -> Floats:
         """Record where these parts stand, and note which have cleared. Returns all residuals."""
-        self._record(self._resting(parts))
+        self._record(np.flatnonzero(~self._resting(parts)))
         residual = self._by_part()
         self.cleared[parts] = residual[parts] < self._tolerance
         for part in parts:
@@ -168,18 +169,20 @@ class Session:
         self.stopped |= dict.fromkeys(parts, reason)
         return dict.fromkeys(parts, ("stopped", reason))
 
-    def _record(self, resting: Mask) -> None:
-        block, state = self.block, self._recorder.state()
-        state.disclosed[:] = self._intensity
-        table = self._judged(state)
+    def _record(self, periods: Indices) -> None:
+        """Bring these periods' state and residuals up to date. Earlier states are not changed."""
+        everywhere = periods.size == len(self.block)
+        block = self.block if everywhere else self.block.only(periods)
+        state = self._recorder.state(block, periods)
+        state.disclosed[:] = intensity = self._intensity[periods]
+        self._table[:, periods] = self._judged(block, state, periods)
         tie = self._tolerance / 2  # offers this close count as equal
         if block.ex_ante:
-            self._first_mw[:] = first_mw_intensity(block, state, tie)
+            self._first_mw[periods] = first_mw_intensity(block, state, tie)
         else:
-            state.disclosed[:] = true_intensity(block, state, self._intensity, tie)
-        state.values[resting], table[:, resting] = (
-            self.state.values[resting],
-            self._table[:, resting],
-        )
-        self.state, self._table = state, table
-        self.residuals = self._largest()
+            state.disclosed[:] = true_intensity(block, state, intensity, tie)
+        if not everywhere:
+            values = self.state.values.copy()
+            values[periods] = state.values
+            state = State(state.layout, values)
+        self.state, self.residuals = state, self._largest()

@@ -43,3 +43,10 @@ def joined(arrays: Iterable[NDArray], dtype: type = np.intp) -> NDArray:
 def without_dust(figures: np.ndarray) -> np.ndarray:
     """The figures, with 0 for a rounding error such as 1e-30. Anything but floats is kept."""
     return np.where(np.abs(figures) < 1e-8, 0.0, figures) if figures.dtype == float else figures
+
+
+def crossing(rows: Indices, columns: Indices) -> tuple[slice | Indices, ...]:
+    """An index for where sorted rows and columns cross. Unbroken runs make a much quicker one."""
+    if all(x[-1] - x[0] == x.size - 1 for x in (rows, columns)):
+        return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    return rows[:, None], columns

@@ -32,6 +32,7 @@ class Log:
         self.rows: list[dict[str, float]] = []
         self._opening_round, self._opening_states = 0, list[State]()
         self._standings: Standings = {}
+        self._totals: dict[State, tuple[dict[str, float], float]] = {}  # tonnes, and reshuffled MW
 
     def continue_from(self, earlier: Outcome, coordinator: Coordinator) -> None:
         """Take over an earlier run, whose last stage goes on."""
@@ -46,7 +47,7 @@ class Log:
             opening = earlier.at_stage(-2)._state.values if finished else 0 * earlier._state.values
             layout = coordinator.states[0].layout
             self._opening_states = [State(layout, opening[x.periods]) for x in coordinator.blocks]
-        self._opening_round = self.rounds - last.rounds
+        self._opening_round, self._totals = self.rounds - last.rounds, {}
         self.seconds += earlier.seconds
         self.shadow_prices = dict(earlier._custom_limits)
         if last.rounds:
@@ -59,6 +60,7 @@ class Log:
     def begin_stage(self, setup: Setup, coordinator: Coordinator) -> None:
         self.setups[len(self.stages)] = setup
         self._opening_round, self._opening_states = self.rounds, coordinator.states
+        self._totals = {}
         self.interrupted, self._standings = False, {}
         self.shadow_prices.pop(len(self.stages), None)
 
@@ -136,10 +138,18 @@ class Log:
         return self.shadow_prices | ({len(self.stages): custom_limits(latest)} if latest else {})
 
     def _figures(self, coordinator: Coordinator) -> dict[str, Any]:
+        """A block of periods that has stopped trading keeps its state, and is added up once."""
+        blocks = zip(coordinator.blocks, self._opening_states, coordinator.states, strict=True)
+        self._totals = {
+            state: self._totals.get(state)
+            or (emissions([block], [state]), reshuffled_mw([opening], [state]))
+            for block, opening, state in blocks
+        }
+        tonnes, reshuffled = zip(*self._totals.values(), strict=True)
         return {
             "residual": max(coordinator.residuals.values()),
-            "emissions_t": emissions(coordinator.blocks, coordinator.states),
-            "reshuffled_mw": reshuffled_mw(self._opening_states, coordinator.states),
+            "emissions_t": {name: sum(each[name] for each in tonnes) for name in tonnes[0]},
+            "reshuffled_mw": sum(reshuffled),
         }
 
 

@@ -18,12 +18,12 @@ import numpy as np
 from reshuffle.agents.matrices.statement import Statement
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.agents.solvers.totals import Totals
-from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.arrays import Floats, Indices, crossing, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
-_MOST_BILATERAL = 1000  # consumers' contracts in one period
+MOST_BILATERAL = 1000  # consumers' contracts in one period
 
 
 def pools_of(block: Block) -> list[Indices]:
@@ -33,7 +33,7 @@ def pools_of(block: Block) -> list[Indices]:
     they rule pools out. The members of a pool are on one island, each at a bus of its own.
     """
     roster = block.roster
-    small = roster.may_contract[:, roster.consumer_columns].sum() <= _MOST_BILATERAL
+    small = roster.may_contract[:, roster.consumer_columns].sum() <= MOST_BILATERAL
     if small or roster.custom or block.floors.any():
         return []
     pools: dict[tuple[int, int], list[int]] = {}
@@ -117,12 +117,13 @@ class Pool(Solver):
         bought = State(self.listing.layout, values).bought[:, self._sellers[:, None], self._members]
         return np.hstack([bought.sum(axis=2), bought.sum(axis=1)]).ravel()
 
-    def share_out(self, state: State) -> None:
-        """Give each member its share of the pool's contracts, on both sides of them."""
-        bought, demand = np.hsplit(self._position, [self._sellers.size])
+    def share_out(self, state: State, periods: Indices) -> None:
+        """Give each member its share of the pool's contracts, in the state of some periods."""
+        bought, demand = np.hsplit(self._position[periods], [self._sellers.size])
         whole = demand.sum(axis=1, keepdims=True)
         even = np.full(demand.shape, 1 / self._members.size)
         share = np.divide(demand, whole, out=even, where=whole > 0)[:, None]
         offered = state.sold[:, self._sellers, self._members[0]]
-        state.sold[:, self._sellers[:, None], self._members] = offered[..., None] * share
-        state.bought[:, self._sellers[:, None], self._members] = bought[..., None] * share
+        contracts = crossing(self._sellers, self._members)
+        state.sold[:, *contracts] = offered[..., None] * share
+        state.bought[:, *contracts] = bought[..., None] * share

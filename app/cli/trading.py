@@ -35,7 +35,7 @@ def run(
     stiffness: Annotated[
         str | None,
         o.option(
-            "KIND=X[,...]", "Fix the $/MWh per MW of contracts, buses or leases. Rarely needed."
+            "KIND=X[,...]", "Fix the $/MWh per MW of contracts, buses, leases or certificates."
         ),
     ] = None,
     fast: Annotated[

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.arrays import Floats, Indices, crossing
 from reshuffle.market.model.period import Period
 from reshuffle.market.model.state import Layout, State
 
@@ -74,7 +74,7 @@ class Listing:
         for members in self.pools:
             contracts = self.contracts_of_buyer(members[0])
             delivered = prices[:, contracts, None] + omega[:, None, self.roster.buyer_bus[members]]
-            state.contract_price[:, self.seller[contracts, None], members] = delivered
+            state.contract_price[:, *crossing(self.seller[contracts], members)] = delivered
         state.wheeling_charge[:] = omega - omega[:, network.hubs[network.island]]
         state.balance_price[:] -= omega[:, network.hubs]
         paid = prices[:, self.leases] - disclosed_cost[:, self.leases]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Mask, total_by
+from reshuffle.market.arrays import Floats, Indices, Mask, total_by
 from reshuffle.market.model.matching import Matching
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.rows import Policy
@@ -129,15 +129,19 @@ class Block(Period):
         """Some of these periods, counted from the block's first."""
         return Block(**self._cut(periods, self.number + periods.start))
 
+    def only(self, periods: Indices) -> "Block":
+        """Any of these periods, for arithmetic that does not ask which they are."""
+        return Block(**self._cut(periods, self.number))
+
     def changed(self, **figures: Any) -> "Block":
         return replace(self, **figures)
 
-    def _cut(self, index: int | slice, number: int) -> dict[str, Any]:
+    def _cut(self, index: int | slice | Indices, number: int) -> dict[str, Any]:
         found = {field.name: getattr(self, field.name) for field in fields(self)}
         return _cut(found | {"number": number}, index)
 
 
-def _cut(value: Any, index: int | slice) -> Any:
+def _cut(value: Any, index: int | slice | Indices) -> Any:
     """Some periods of an array, or of every array in a dict."""
     if isinstance(value, dict):
         return {name: _cut(each, index) for name, each in value.items()}

@@ -61,14 +61,3 @@ def _doubtful_units(scenario: Scenario) -> Iterator[str]:
             f"The timestamps are {duration(step)} apart, but each period counts for a whole hour "
             f"in the totals. If that is not meant, set weight = {step / HOUR:.6g}."
         )
-
-
-def unused_delta(scenario: Scenario, delta: float | None) -> list[str]:
-    """A caution if ``delta`` was asked for, but some hyperscaler has its own."""
-    fixed = [row.name for row in scenario.hyperscalers if row.delta is not None]
-    if delta is None or not fixed:
-        return []
-    return [
-        f"The policy's delta does not apply to {listing(fixed)}, whose own delta is in the"
-        " scenario."
-    ]

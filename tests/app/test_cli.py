@@ -74,11 +74,7 @@ def test_ctrl_c_keeps_the_rounds_so_far(command, here, monkeypatch):
         return trade(market)
 
     monkeypatch.setattr(Coordinator, "trade", interrupted)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert command("run", "rts24", "--out", "a")[0] == 4
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    assert command("run", "rts24", "--out", "a")[0] == 4
     saved = reshuffle.load_run("a")
     assert (saved.status, saved.rounds, saved.trajectory.rounds[-1]) == ("interrupted", 7, 7)
 

@@ -14,7 +14,7 @@ from reshuffle.agents.solvers import pool
 
 @pytest.fixture
 def always_pooled(monkeypatch):
-    monkeypatch.setattr(pool, "_MOST_BILATERAL", 0)
+    monkeypatch.setattr(pool, "MOST_BILATERAL", 0)
 
 
 def pools(market):
@@ -47,7 +47,7 @@ def test_pools_reach_the_bilateral_equilibrium(scheme, monkeypatch):
     market = Market("rts24", delta=0.1, scheme=scheme)
     assert not pools(market)
     bilateral = market.run()
-    monkeypatch.setattr(pool, "_MOST_BILATERAL", 0)
+    monkeypatch.setattr(pool, "MOST_BILATERAL", 0)
     market = Market("rts24", delta=0.1, scheme=scheme)
     pooled = market.run()
     assert pools(market) and pooled.converged

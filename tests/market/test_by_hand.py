@@ -171,7 +171,10 @@ def test_the_trajectory_of_each_feature_ends_at_its_table_and_is_saved(here):
             logged, final = getattr(result.trajectory, name), getattr(traded, name)
             last = logged[logged["round"] == result.rounds]
             assert len(logged) == result.rounds * len(final) > 0
-            assert last[columns].to_numpy() == pytest.approx(final[columns].to_numpy(), abs=1e-6)
+            # A certificate that nobody trades has an open price, which its table puts at one end.
+            used = (final["mw"] > 1e-3).to_numpy() if name == "certificates" else slice(None)
+            expected = final[columns].to_numpy()[used]
+            assert last[columns].to_numpy()[used] == pytest.approx(expected, abs=1e-6)
             assert (here / "run" / f"{name}.csv").is_file()
 
 

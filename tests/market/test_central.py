@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from bilateral import bilateral_optimum
 from markets import by, edited, feasible_market, three_bus
 
 import reshuffle
 from benchmark.agreement import social_cost
-from benchmark.bilateral import bilateral_optimum
 from benchmark.random_markets import random_market
 from reshuffle.market.grid.network import Network
 

@@ -8,11 +8,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
+from bilateral import bilateral_optimum
 from markets import DATA, by, edited, three_bus
 from tied_markets import tied_market
 
 import reshuffle
-from benchmark.bilateral import bilateral_optimum
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.state import State

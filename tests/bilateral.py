@@ -1,7 +1,7 @@
 """The paper's market as one QP over every bilateral contract, the way one would write it down.
 
-It is the benchmark's baseline. It shares no formulation with the central reference, which pools
-contracts and uses bus angles, so the tests also use it as a second opinion.
+It shares no formulation with the central reference, which pools contracts and uses bus angles, so
+it gives a second opinion.
 """
 
 import cvxpy as cp
