@@ -5,7 +5,7 @@ from typing import Any
 
 from reshuffle.market.model.period import KG_PER_TONNE, emission_weight
 from reshuffle.market.schema.cells import with_cells
-from reshuffle.market.schema.policy import policy_label
+from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.schema.scenario import Scenario
 
 
@@ -25,6 +25,12 @@ class Stage:
     def label(self) -> str:
         """What this stage changed, or for the first one its δ."""
         return policy_label(self.change or {"delta": self.policy["delta"]})
+
+    @property
+    def _policy_words(self) -> str:
+        """Its δ, and what else in its policy is not the default."""
+        unusual = {key: x for key, x in self.policy.items() if x != getattr(PolicyKeys, key)}
+        return policy_label({"delta": self.policy["delta"]} | unusual)
 
     def scenario_from(self, last: Scenario) -> Scenario:
         """This stage's scenario, given that of the run's last stage."""

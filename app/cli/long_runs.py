@@ -122,7 +122,7 @@ def _show(result: Any) -> None:
         console.say()
         if len(result.stages) > 1:
             moved = f": {stage.reshuffled_mw:,.0f} MW reshuffled, summed over the periods"
-            label = f"Then {stage.label}{moved}" if number else f"First {stage.label}"
+            label = f"Then {stage.label}{moved}" if number else f"First {stage._policy_words}"
             console.say(label, "bold")
         rows = emission_rows(result, number)
         heading = "Range over equilibria" if any(row[2] for row in rows) else ""

@@ -68,7 +68,7 @@ def residuals(result: Result) -> Picture:
 
 
 @styled
-def prices(result: Result, period: int = 1) -> Picture:
+def prices(result: Result, period: int | str = 1) -> Picture:
     """θ on the largest contracts, ω at each bus, α on each lease and ε at each MDC, by round."""
     trajectory, at = _trajectory(result), style.period_index(result, period)
     roster, rates = result._setup.roster, result._setup.periods[at].emission_rate
@@ -77,7 +77,7 @@ def prices(result: Result, period: int = 1) -> Picture:
     certified = result._setup.horizon.matching.eligible
     count = 2 + 2 * bool(roster.mdcs) + int(certified.any())
     rows = -(-count // 2)
-    title = f"{style.subject(result, period)}: prices by round"
+    title = f"{style.subject(result, at + 1)}: prices by round"
     picture = style.titled(title, result, size=(13, 2 + 3 * rows))
     body = style.subtitled(picture, stage_key(result))
     grid = body.add_gridspec(rows, 2)

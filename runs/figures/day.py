@@ -16,7 +16,7 @@ _WIDE_PRICE = 0.5  # $/MWh; a narrower band could not be seen
 
 
 @styled
-def day(result: Result, period: int = 1) -> Picture:
+def day(result: Result, period: int | str = 1) -> Picture:
     """Output by plant, prices, each datacenter's load, and the batteries, period by period.
 
     Of more than two weeks of periods, it shows the week that holds ``period``.

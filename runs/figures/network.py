@@ -15,9 +15,9 @@ _MOST_LABELS = 40
 
 
 @styled
-def network(result: Result, period: int = 1) -> Picture:
+def network(result: Result, period: int | str = 1) -> Picture:
     """Buses coloured by nodal price, and lines as wide as their flows."""
-    style.period_index(result, period)
+    period = style.period_index(result, period) + 1
     roster = result._setup.roster
     grid, places = roster.network, bus_positions(result.scenario, roster.network)
     lines, buses = (table[table["period"] == period] for table in (result.lines, result.buses))

@@ -13,9 +13,9 @@ from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure, SubFigure
 
-from reshuffle.market.errors import InputError
 from reshuffle.market.schema.policy import CHANGEABLE, PolicyKeys, policy_label
 from reshuffle.runs.figures.fonts import supply_fonts
+from reshuffle.runs.period_names import period_number
 from reshuffle.runs.result import Result
 from reshuffle.runs.storage.output import write_file
 
@@ -146,10 +146,9 @@ def thousands(axis: Axis) -> None:
     axis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0:,.10g}".replace("-", "−"))
 
 
-def period_index(result: Result, period: int) -> int:
-    if period not in range(1, result.scenario.periods + 1):
-        raise InputError(f"period is {period!r}. Use 1 to {result.scenario.periods}.")
-    return period - 1
+def period_index(result: Result, period: int | str) -> int:
+    """From 0, given a period's number from 1, or its timestamp."""
+    return period_number(period, result.scenario.periods, result.scenario.timestamps or ()) - 1
 
 
 def subject(result: Result, period: int | None = None) -> str:

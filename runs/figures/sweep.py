@@ -30,7 +30,7 @@ _UNITS = {key: unit for unit, keys in _KEYS_BY_UNIT.items() for key in keys.spli
 _PANELS = {
     "workload_t": ("Workload emissions", "CO₂ (t)"),
     "system_t": ("System emissions", "CO₂ (t)"),
-    "workload_cost": ("Hyperscalers' power and leases", "Cost ($)"),
+    "workload_bill": ("Hyperscalers' bill", "Cost ($)"),
     "congestion_rent": ("Congestion rent", "Rent ($)"),
 }
 _MOST_LINES = 21

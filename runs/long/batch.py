@@ -71,6 +71,8 @@ class Task:
             texts[name] = csv_rows(chosen, self._numbers, stamps, rows, kept.decimals(name))
         report["participants"] = kept.participant_totals(block, tables)
         report["residuals"], report["held_fixed"] = result.residuals, result._setup.held_fixed
+        if block.roster.new_plants.size or block.roster.new_batteries.size:
+            report["built"] = result.built.to_dict("records")  # they link all periods in one batch
         return texts
 
     def _periods_table(self, figures: list[dict[str, Floats]], status: str) -> bytes:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.runs.long.calendar import Calendar
 from reshuffle.runs.long.result import LongResult
 
@@ -12,11 +11,10 @@ Rows = list[tuple[str, str, str]]
 
 def how_found(result: LongResult) -> str:
     """A sentence with the method, the last stage's δ, and what else in its policy is unusual."""
-    policy, stages = result.stages[-1].policy, len(result.stages)
-    unusual = {key: value for key, value in policy.items() if value != getattr(PolicyKeys, key)}
+    stages = len(result.stages)
     how = "Solved centrally" if result.settings["scheme"] == "central" else "Traded by its agents"
     ending = f" in {stages} stages, ending" if stages > 1 else ","
-    return f"{how}{ending} with {policy_label({'delta': policy['delta']} | unusual)}."
+    return f"{how}{ending} with {result.stages[-1]._policy_words}."
 
 
 def mean_price(periods: pd.DataFrame) -> float:

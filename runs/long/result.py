@@ -76,7 +76,7 @@ class LongResult(Result):
     buses, generators, buyers = _in_file("buses"), _in_file("generators"), _in_file("buyers")
     contracts, lines, leases = _in_file("contracts"), _in_file("lines"), _in_file("leases")
     batches, batteries = _in_file("batches"), _in_file("batteries")
-    certificates = _in_file("certificates")
+    certificates, built = _in_file("certificates"), _in_file("built")
 
     @cached_property
     def scenario(self) -> Scenario:  # type: ignore[override]

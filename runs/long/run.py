@@ -22,7 +22,7 @@ from reshuffle.market.words import listing
 from reshuffle.runs.long.batch import Task
 from reshuffle.runs.long.batching import batch_periods, cut
 from reshuffle.runs.long.result import LongResult
-from reshuffle.runs.long.totals import long_summary, participants_table
+from reshuffle.runs.long.totals import built_table, long_summary, participants_table
 from reshuffle.runs.long.unfinished import Unfinished, usual_folder
 from reshuffle.runs.solved import central_settings
 from reshuffle.runs.storage import output
@@ -121,6 +121,7 @@ class LongRun:
         def write(folder: Path) -> None:
             self._done.join_tables(folder)
             output.write_csv(folder / "totals.csv", participants_table(reports))
+            output.write_csv(folder / "built.csv", built_table(reports))
             write_scenario(self._text, folder)
             output.write_json(folder / "summary.json", summary)
 

@@ -124,3 +124,9 @@ def _batch(scenario: Scenario, periods: slice, report: Report) -> dict[str, Any]
         "rounds": sum(stage["rounds"] for stage in report["stages"]),
         **{key: report[key] for key in ("status", "reason", "seconds")},
     }
+
+
+def built_table(reports: Sequence[Report]) -> pd.DataFrame:
+    """The sizes of new plants and batteries. A market that has any is one batch."""
+    columns = ["name", "kind", "mw", "limit_mw", "cost_a_year", "mw_low", "mw_high"]
+    return pd.DataFrame(reports[0].get("built", []), columns=columns)

@@ -8,7 +8,7 @@ import numpy as np
 
 from reshuffle.agents.matrices.statement import batches
 from reshuffle.market.accounts.tables import contracts
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, without_dust
 from reshuffle.market.files.writer import scenario_text
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
@@ -80,6 +80,7 @@ def _write_many_contracts(result: Outcome, path: Path) -> None:
         for periods in batches(len(horizon), 1, _ROWS_AT_ONCE // state.sold[0].size):
             part = State(state.layout, state.values[periods])
             columns = contracts(horizon.during(periods), part)
+            columns = {name: without_dust(x) for name, x in columns.items()}
             append_rows(file, csv_rows(columns, numbers[periods], stamps[periods]))
 
 

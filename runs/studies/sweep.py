@@ -22,19 +22,11 @@ from reshuffle.market.schema.policy import KEYS, with_keywords
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
 from reshuffle.runs.interrupts import uninterrupted
-from reshuffle.runs.result import Result
 from reshuffle.runs.storage import output
 from reshuffle.runs.studies.grid import checked_grid, points
-from reshuffle.runs.studies.job import Job, Row, Study
+from reshuffle.runs.studies.job import Job, Study
 from reshuffle.runs.studies.sweep_folder import Saved, fingerprint, saved_sweep
-
-_FIGURES = (
-    "residual seconds system_t consumers_t hyperscalers_t mdcs_t workload_t "
-    "workload_low_t workload_high_t workload_cost generation_cost congestion_rent"
-)
-# These come last, so that the others keep their places.
-_LATER = "batteries_t certificate_cost build_cost system_low_t system_high_t"
-_COLUMNS = "status", "rounds", *_FIGURES.split(), "reason", *_LATER.split()
+from reshuffle.runs.studies.sweep_row import COLUMNS, measure
 
 
 def sweep(
@@ -95,7 +87,7 @@ class Sweep(Study):
         rule = Settings(scheme_named(scheme), tolerance).scheme
         self._scenario, self._grid = scenario, checked_grid(scenario, asked)
         super().__init__(
-            [Job(scenario, x, _measure, rule, tolerance, max_rounds) for x in points(self._grid)]
+            [Job(scenario, x, measure, rule, tolerance, max_rounds) for x in points(self._grid)]
         )
         self._text = scenario_text(scenario)
         self._plan = {
@@ -112,9 +104,11 @@ class Sweep(Study):
     @property
     def table(self) -> pd.DataFrame:
         rows = [self.rows[number] | self.jobs[number].policy for number in sorted(self.rows)]
-        table = pd.DataFrame(rows, columns=[*self._grid, *_COLUMNS])
-        figures = [name for name in _COLUMNS if name not in ("status", "rounds", "reason")]
-        return table.astype(dict.fromkeys(figures, float) | {"rounds": "Int64"})
+        table = pd.DataFrame(rows, columns=[*self._grid, *COLUMNS])
+        figures = [name for name in COLUMNS if name not in ("status", "rounds", "reason")]
+        table = table.astype(dict.fromkeys(figures, float) | {"rounds": "Int64"})
+        # The rows that an earlier release saved have no certificates, and no column for the bill.
+        return table.assign(workload_bill=table["workload_bill"].fillna(table["workload_cost"]))
 
     def usual_folder(self) -> Path:
         """The folder under results that holds this sweep already, or else a new one."""
@@ -165,19 +159,3 @@ class Sweep(Study):
         self._write_tables(folder)
         output.claim(folder, ["sweep.png", "sweep.svg"])
         style.save(figure(self.table, list(self._grid), self._scenario.name), folder / "sweep")
-
-
-def _measure(result: Result) -> Row:
-    money = result.money
-    span, system = (result.ranges_t[name] or (None, None) for name in ("workload", "system"))
-    return {f"{name}_t": tonnes for name, tonnes in result.emissions_t.items()} | {
-        "workload_low_t": span[0],
-        "workload_high_t": span[1],
-        "workload_cost": money["hyperscaler_power"] + money["hyperscaler_leases"],
-        "generation_cost": money["generation_cost"],
-        "congestion_rent": money["congestion_rent"],
-        "certificate_cost": money["hyperscaler_certificates"],
-        "build_cost": money["build_cost"],
-        "system_low_t": system[0],
-        "system_high_t": system[1],
-    }

@@ -120,3 +120,24 @@ def test_certificate_bounds_are_not_given_where_they_would_miss_other_dispatches
     row = result.accounts.set_index(["buyer", "method"]).loc["Edge", "certificates"]
     assert row["note"] == "for one of several tied dispatches"
     assert row[["low_t", "high_t"]].isna().all()
+
+
+def test_a_figure_takes_a_timestamp_for_its_period(two_hours):
+    for draw in (figures.network, figures.prices):
+        assert "period 2 (2025-06-01 13:00)" in draw(two_hours, "2025-06-01 13:00").get_suptitle()
+
+
+def test_a_sweep_gives_the_range_of_an_open_bill():
+    """The load exactly fills 120 MW of gas, so the price is anything up to that of oil."""
+    step = market(plant("Oil", 100, 70, 700))
+    table = reshuffle.sweep(step, {"generators.Gas.capacity": [120, 200]}, jobs=1)
+    assert table["workload_bill_low"].tolist() == pytest.approx([800, 800], abs=0.5)
+    assert table["workload_bill_high"].tolist() == pytest.approx([1400, 800], abs=0.5)
+
+
+def test_a_long_run_keeps_what_was_built(here):
+    wind = plant("Wind", 50, 0, build_cost=87_600)
+    reshuffle.run_long(market(wind, periods=2), "long", central=True, jobs=1)
+    built = reshuffle.load_run("long").built
+    assert (built["name"].tolist(), built["mw"].tolist()) == (["Wind"], pytest.approx([50]))
+    assert reshuffle.run_long(market(periods=2), central=True, jobs=1).built.empty

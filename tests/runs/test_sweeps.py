@@ -154,7 +154,7 @@ def test_every_policy_key_can_be_swept():
 def test_the_figure_names_cells_words_and_flags():
     keys = ["generators.Wind.capacity", "matching", "new_only"]
     grid = pd.MultiIndex.from_product([[1.0, 2.0], ["none", "hourly"], [False, True]], names=keys)
-    figures = dict.fromkeys(["workload_t", "system_t", "workload_cost", "congestion_rent"], 1.0)
+    figures = dict.fromkeys(["workload_t", "system_t", "workload_bill", "congestion_rent"], 1.0)
     table = grid.to_frame(index=False).assign(status="converged", **figures)
 
     def words(keys):
