@@ -12,6 +12,8 @@ import reshuffle
 
 STORED = Path(__file__).with_name("format-1")
 TABLES = "contracts", "leases", "buses", "generators", "buyers", "lines", "ranges"
+LINKED = STORED / "linked-run"
+LATER_TABLES = "batches", "batteries", "built", "certificates", "limits", "accounts", "matching"
 
 
 def test_a_format_1_scenario_keeps_its_meaning():
@@ -42,8 +44,9 @@ def test_a_format_1_run_can_be_reported(here, command):
     assert "Dam" in (here / "run" / "report.html").read_text("utf-8")
 
 
-def test_a_new_run_folder_has_all_that_format_1_had(here):
-    reshuffle.Market(STORED / "scenario.toml").run().save("run")
+@pytest.mark.parametrize("stored", [STORED / "run", LINKED], ids=["first", "linked"])
+def test_a_new_run_folder_has_all_that_format_1_had(here, stored):
+    reshuffle.Market(stored / "scenario.toml").run().save("run")
 
     def names(file):
         if file.suffix == ".npz":
@@ -53,5 +56,32 @@ def test_a_new_run_folder_has_all_that_format_1_had(here):
             return set(json.loads(file.read_bytes()))
         return set(pd.read_csv(file)) if file.suffix == ".csv" else {file.is_file()}
 
-    for file in (STORED / "run").iterdir():
+    for file in stored.iterdir():
         assert names(file) <= names(here / "run" / file.name), file.name
+
+
+def test_a_run_with_batteries_new_plants_and_certificates_opens_whole():
+    """By hand: Cloud's 20 MW at night take 25 MW of charging, so it needs 45 MW of sun."""
+    result = reshuffle.load_run(LINKED)
+    assert (result.status, [stage.rounds for stage in result.stages]) == ("converged", [17, 18])
+    assert result.built["mw"].tolist() == pytest.approx([45, 25], abs=0.01)
+    assert result.emissions_t["system"] == pytest.approx(613_200, rel=1e-5)
+    assert result.at_stage(0).emissions_t["system"] == pytest.approx(788_400, rel=1e-5)
+    assert result.trajectory.built["mw"].tolist()[-2:] == pytest.approx([45, 25], abs=0.01)
+    assert result.scenario.timestamps == ("2025-06-01T12:00", "2025-06-01T13:00")
+
+    for name in (*TABLES, *LATER_TABLES):
+        stored, table = pd.read_csv(LINKED / f"{name}.csv"), getattr(result, name)
+        figures = stored.select_dtypes("number").dropna(axis="columns", how="all")
+        found = table[figures.columns].astype(float)
+        np.testing.assert_allclose(found, figures, rtol=1e-4, atol=0.1, err_msg=name)
+        if "timestamp" in stored:
+            assert table["timestamp"].fillna("").tolist() == stored["timestamp"].fillna("").tolist()
+
+
+def test_that_run_can_be_reported_and_traded_on(here, command):
+    shutil.copytree(LINKED, "run")
+    assert command("report", "run")[0] == 0
+    assert "Store" in (here / "run" / "report.html").read_text("utf-8")
+    undone = reshuffle.Market(reshuffle.load_run("run"), matching="none").run()
+    assert undone.emissions_t["system"] == pytest.approx(788_400, rel=1e-4)
