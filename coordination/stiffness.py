@@ -3,7 +3,11 @@
 It starts as a typical price over the market's typical volume. A stiff market finds its price
 quickly and its quantities slowly, and a soft one the reverse. So, at growing intervals, each
 kind of market is retuned towards the ρ at which its prices and quantities would have moved
-equally far. Retuning ends after a fixed number of looks, as the convergence theory requires.
+equally far.
+
+A market that is still open after a few such looks is usually held up by a few prices that creep,
+or a few quantities that do. From then on every market is retuned by itself. Retuning ends after a
+fixed number of looks, as the convergence theory requires.
 """
 
 from collections.abc import Mapping
@@ -19,8 +23,8 @@ from reshuffle.market.model.scale import Scale
 KINDS = "contracts", "buses", "leases", "certificates"
 _FIRST_INTERVAL = 20
 _LOOKS = 60
+_LOOKS_BY_KIND = 4
 _WORTH_A_CHANGE = 1.5
-_LARGEST_CHANGE = 10.0
 _FURTHEST = 1e5  # times the first guess, either way
 
 
@@ -92,16 +96,31 @@ class Tuner:
         self._looks += 1
         self._next_look += _FIRST_INTERVAL * (1 + self._rounds // 300)
         (old_prices, old_positions), self._anchor = self._anchor, self._now()
-        (prices, positions), kinds = self._anchor, len(KINDS) + 1
+        prices, positions = self._anchor
         rho, market = self._floor.stiffness[self._markets], self._slot_market
+        # The squared distances moved, in units that make prices and quantities comparable.
         repriced = self._hours * (prices - old_prices) ** 2 / rho
-        moved = (positions - old_positions) ** 2 * (self._hours * rho)[market]
-        by_price = np.sqrt(total_by(self._kind, repriced, kinds))
-        by_quantity = np.sqrt(total_by(self._kind[market], moved, kinds))
-        # A kind that hardly moved at all says nothing about its stiffness.
-        noise = 0.01 * (by_price.sum() + by_quantity.sum()) or 1.0
-        factor = np.sqrt((by_price + noise) / (by_quantity + noise))
-        factor = factor.clip(1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
+        moved = self._hours * rho * total_by(market, (positions - old_positions) ** 2, rho.size)
+        singly = self._looks > _LOOKS_BY_KIND
+        factor = _by_market(repriced, moved) if singly else _by_kind(repriced, moved, self._kind)
         if np.abs(np.log(factor)).max() < np.log(_WORTH_A_CHANGE):
             return None
-        return np.clip(rho * factor[self._kind], self._first / _FURTHEST, self._first * _FURTHEST)
+        return np.clip(rho * factor, self._first / _FURTHEST, self._first * _FURTHEST)
+
+
+def _by_kind(repriced: Floats, moved: Floats, kind: Indices) -> Floats:
+    by_price, by_quantity = (np.sqrt(total_by(kind, x, len(KINDS) + 1)) for x in (repriced, moved))
+    noise = 0.01 * (by_price.sum() + by_quantity.sum())
+    return _balancing(by_price, by_quantity, noise, largest=10)[kind]
+
+
+def _by_market(repriced: Floats, moved: Floats) -> Floats:
+    by_price, by_quantity = np.sqrt(repriced), np.sqrt(moved)
+    noise = 0.1 * np.sqrt(np.mean((by_price + by_quantity) ** 2))
+    return _balancing(by_price, by_quantity, noise, largest=3)
+
+
+def _balancing(by_price: Floats, by_quantity: Floats, noise: float, largest: float) -> Floats:
+    """The factor on ρ that evens out two distances. Those under ``noise`` say little about it."""
+    noise = noise or 1.0
+    return np.sqrt((by_price + noise) / (by_quantity + noise)).clip(1 / largest, largest)

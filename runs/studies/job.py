@@ -18,6 +18,7 @@ from reshuffle.runs.result import Result
 from reshuffle.runs.studies.workers import finished
 
 Row = dict[str, Any]
+_MOST_LOGGED = 100_000  # contracts in all periods; logging more would take as long as trading
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ class Job:
         return self.policy | outcome | figures
 
     def _traded(self, scenario: Scenario) -> Result:
-        return Market(scenario, scheme=self.scheme, tolerance=self.tolerance).run(self.max_rounds)
+        market = Market(scenario, scheme=self.scheme, tolerance=self.tolerance)
+        contracts = len(scenario.generators) * len(scenario.buyers) * scenario.periods
+        trade = market._settle if contracts > _MOST_LOGGED else market.run
+        return trade(self.max_rounds)
 
 
 class Study:

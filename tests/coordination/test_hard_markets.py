@@ -5,6 +5,8 @@ import pytest
 from horizons import town
 
 import reshuffle
+from benchmark.random_horizons import random_horizon
+from reshuffle.coordination import stiffness
 
 
 class Ramping(reshuffle.Consumer):
@@ -25,3 +27,10 @@ def test_a_retune_does_not_keep_a_jump_that_overshot():
     assert result.converged
     expected = reshuffle.solve(data, agents=agents)._state.output
     assert result._state.output == pytest.approx(expected, abs=0.01)
+
+
+def test_retuning_single_markets_shortens_a_slow_run(monkeypatch):
+    scenario = random_horizon(2)
+    rounds = reshuffle.Market(scenario).run().rounds
+    monkeypatch.setattr(stiffness, "_LOOKS_BY_KIND", stiffness._LOOKS)
+    assert not reshuffle.Market(scenario).run(rounds).converged
