@@ -42,7 +42,7 @@ def emissions(result: Result) -> Picture:
     pair, bars = style.subtitled(picture, stage_key(result)).subplots(1, 2), None
     for axes, (key, title, colour) in zip(pair, panels, strict=True):
         middle = (max(shown[key]) + min(shown[key])) / 2
-        low = -0.03 * height if key == "workload" else middle - height / 2
+        low = min(shown[key]) - 0.03 * height if key == "workload" else middle - height / 2
         axes.plot(result.history["round"], result.history[f"{key}_t"], color=colour, alpha=0.75)
         axes.plot(
             ends, finals[key], "o", color=colour, markersize=9, markeredgecolor="white", zorder=5

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
@@ -51,7 +52,7 @@ def network(result: Result, period: int | str = 1) -> Picture:
         places[:, 1],
         s=size,
         c=price,
-        cmap="cividis",
+        cmap=colormaps["cividis"].with_extremes(bad=style.PALE),
         vmin=low - 0.5,
         vmax=high + 0.5,
         edgecolors="white",

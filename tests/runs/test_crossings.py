@@ -141,3 +141,17 @@ def test_a_long_run_keeps_what_was_built(here):
     built = reshuffle.load_run("long").built
     assert (built["name"].tolist(), built["mw"].tolist()) == (["Wind"], pytest.approx([50]))
     assert reshuffle.run_long(market(periods=2), central=True, jobs=1).built.empty
+
+
+def test_the_emissions_figure_has_room_for_a_negative_total():
+    result = traded(market(plant("Capture", 30, 60, -800)), delta=0.5)
+    low, high = figures.emissions(result).get_axes()[0].get_ylim()
+    assert result.emissions_t["workload"] == pytest.approx(-16, abs=0.01)
+    assert low < -16 < 0 < high
+
+
+def test_a_bus_with_no_price_is_still_on_the_map():
+    result = reshuffle.solve(market(buses=[{"id": 1}, {"id": "Empty"}]))
+    (dots,) = (x for x in figures.network(result).axes[0].collections if x.get_array() is not None)
+    dots.update_scalarmappable()
+    assert dots.get_facecolors()[:, 3].tolist() == [1, 1]  # neither is transparent
