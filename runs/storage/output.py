@@ -191,5 +191,5 @@ def _explained(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(
             f"{path}: it could not be written ({error.strerror or error}). Close any program that "
-            "has it open, check the free space, or choose another --out."
+            "has it open, check the free space, or work in a folder that you may write to."
         ) from None
