@@ -105,7 +105,7 @@ def _rays(qp: Qp, values: Floats) -> tuple[Matrix, Matrix]:
     units = [values[cone.rows] / np.linalg.norm(values[cone.rows]) for cone in qp.cones]
     if not units:
         return Matrix((0, 0)), Matrix((0, 0))
-    along = Matrix(sparse.block_diag([unit[None] for unit in units]))
+    along = Matrix(sparse.block_diag([Matrix(unit[None]) for unit in units]))
     across = Matrix(sparse.eye_array(along.shape[1]) - along.T @ along)
     # The rows of a cone's block add up to nothing along its ray, so one of them is spare.
     starts = np.cumsum([0, *(unit.size for unit in units[:-1])])

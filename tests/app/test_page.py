@@ -2,7 +2,7 @@
 
 import zipfile
 
-import httpx
+import httpx2
 import pytest
 from browsing import SCREENS, barriers, cut_off, panel, press, serving, shows
 from markets import HOSTILE, edited, renamed, story
@@ -136,7 +136,7 @@ def test_a_page_that_is_left_frees_its_market(visit, server):
         page.get_by_role("link", name="Open the full view").click()
     body = {"market": opened.value.json()["market"]}
     shows(page, ".round", "Round 0")
-    with httpx.Client(base_url=server, trust_env=False) as client:
+    with httpx2.Client(base_url=server, trust_env=False) as client:
         assert client.post("api/trade", json=body).status_code == 200
         page.goto("about:blank")
         statuses = (client.post("api/trade", json=body).status_code for _ in range(2000))
