@@ -41,7 +41,7 @@ def pooled_cost(period: Period) -> float:
         bought[roster.mdc_columns] >= cp.pos(mdc_load - period.curtailed),
         bought[roster.hyperscaler_columns] == summing(roster.batch_owner, clouds) @ local,
         bought[roster.hyperscaler_columns] == cp.sum(contracts, axis=0),
-        cp.sum(contracts, axis=1) <= output,
+        cp.sum(contracts, axis=1) <= cp.multiply(~roster.consumers_only, output),
     ]
     cost = period.taxed_c0 @ output + period.c1 / 2 @ cp.square(output)
     if period.step_rise.size:

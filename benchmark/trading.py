@@ -6,6 +6,7 @@ Each market is measured in a process of its own, one at a time, after imports.
 import multiprocessing
 import resource
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 from time import process_time
@@ -16,6 +17,7 @@ from benchmark.agreement import social_cost
 from benchmark.pglib import CASES, pglib_market
 from benchmark.pooled import pooled_cost
 from reshuffle.agents.matrices.compiling import forget_forms
+from reshuffle.market.errors import ScenarioWarning
 from reshuffle.market.files.reader import load_scenario
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.market import Market
@@ -48,6 +50,7 @@ def _pooled(result: Result) -> tuple[float, float]:
 
 
 def _measure(scenario: Scenario) -> str:
+    warnings.simplefilter("ignore", ScenarioWarning)
     runs = [_timed(scenario, True)[1:] for _ in range(_REPEATS - 1)]
     result, *times = _timed(scenario, True)
     seconds, a_round = np.median([*runs, times], axis=0)
