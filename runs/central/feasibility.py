@@ -14,6 +14,7 @@ from reshuffle.market.words import listing
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.central.shortage import binding_lines, in_periods, shortage
 
+_MOST_UNPOOLED = 1000  # contracts in all periods
 _SLIGHT = 1e-7
 _SHARE_STEPS = 1000
 Restate = Callable[[Block], Custom]  # states the users' agents over all periods of a changed market
@@ -58,6 +59,10 @@ def unmet_periods(horizon: Block, custom: Custom) -> Iterator[slice]:
 
 
 def _can_be_met(horizon: Block, custom: Custom) -> bool:
+    # Without pools the plans have the shapes that trading needs, so none is compiled twice.
+    small = len(horizon) * horizon.roster.may_contract.sum() <= _MOST_UNPOOLED
+    if small and _has_solution(Programme(horizon, custom, len(horizon), pooled=False).qp):
+        return True
     return not any(unmet_periods(horizon, custom))
 
 

@@ -23,19 +23,19 @@ _GROUP = {"consumer": 0, "mdc": 1, "hyperscaler": 1, "battery": 2}
 class Pools:
     """A pool is numbered as the first of its contracts. Any other market keeps its number."""
 
-    def __init__(self, listing: Listing, block: Block) -> None:
+    def __init__(self, listing: Listing, block: Block, pooled: bool = True) -> None:
         roster, self._listing = listing.roster, listing
         alone = np.array([name in roster.custom for name in roster.buyers])
-        alone |= [kind not in _GROUP for kind in roster.buyer_kinds]
+        alone |= [not pooled or kind not in _GROUP for kind in roster.buyer_kinds]
         alone[roster.hyperscaler_columns] |= block.emission_weight[0] > 0
         custom_seller = np.array([name in roster.custom for name in roster.sellers])
         island = roster.network.island[roster.buyer_bus]
         group = np.array([_GROUP.get(x, 0) for x in roster.buyer_kinds]) + len(_GROUP) * island
         self.is_pooled = ~(alone[listing.buyer] | custom_seller[listing.seller])  # by contract
-        pooled = np.flatnonzero(self.is_pooled)
-        _, first, member = np.unique(group[listing.buyer[pooled]], True, True)
+        inside = np.flatnonzero(self.is_pooled)
+        _, first, member = np.unique(group[listing.buyer[inside]], True, True)
         self.market: Indices = np.arange(listing.size)
-        self.market[pooled] = pooled[first][member]
+        self.market[inside] = inside[first][member]
 
     def seated(self, trader: Trader, block: Block) -> tuple[Seat, Figures]:
         """A built-in agent's seat among the pools, and its figures for that seat."""

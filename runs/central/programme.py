@@ -34,9 +34,11 @@ class Programme(InParts):
     the markets, and then those that hold pooled buyers to their forward floors.
     """
 
-    def __init__(self, block: Block, custom: Custom, span: int | None = None) -> None:
+    def __init__(
+        self, block: Block, custom: Custom, span: int | None = None, pooled: bool = True
+    ) -> None:
         self.block, self.listing = block, Listing(block)
-        self._pools, periods = Pools(self.listing, block), block.periods
+        self._pools, periods = Pools(self.listing, block, pooled), block.periods
         self._traders = line_up(None, self.listing, {})
         self.statements = [
             custom[trader.name].during(periods)
