@@ -147,7 +147,7 @@ class Qp:
         best = (self.error(x, z), x, z)
         for _ in range(0 if self.cones else 8):
             binding = self.equal | (z > self.b - self.A @ x)
-            x, z = ActiveSet(self, binding).solve(self.q, x, z)
+            x, z = _on_binding(self, binding, x, z)
             best = min(best, (self.error(x, z), x, z), key=lambda candidate: candidate[0])
             if best[0] < 1e-8:
                 break
@@ -172,30 +172,25 @@ class Qp:
         return float(np.abs(np.r_[0, rows, self.P @ x + self.q + self.A.T @ z]).max())
 
 
-class ActiveSet:
-    """Solves a programme as if the ``binding`` rows were equalities and the others absent.
+def _on_binding(qp: Qp, binding: Mask, x: Floats, z: Floats) -> Solution:
+    """Solve a programme as if the ``binding`` rows were equalities and the others absent.
 
-    It factorises once, so each further linear cost is quick. Where the answer is not unique, it
-    gives one near the starting point.
+    Where the answer is not unique, it is one near the given x and z.
     """
+    P, rows, b, size = qp.P.tocoo(), qp.A[binding].tocoo(), qp.b[binding], qp.q.size
+    places = np.r_[P.row, size + rows.row, rows.col], np.r_[P.col, rows.col, size + rows.row]
+    shape = (size + b.size,) * 2
+    exact = sparse.csc_array((np.r_[P.data, rows.data, rows.data], places), shape=shape)
+    nudge = _REGULARISATION * np.r_[np.ones(size), -np.ones(b.size)]
+    nudged = exact + sparse.diags_array(nudge, format="csc")
+    factors = splu(nudged, **(_WITHOUT_PIVOTING if shape[0] > _MOST_PIVOTED else {}))
 
-    def __init__(self, qp: Qp, binding: Mask) -> None:
-        self.binding, self._b = binding, qp.b[binding]
-        P, rows, size = qp.P.tocoo(), qp.A[binding].tocoo(), qp.q.size
-        places = np.r_[P.row, size + rows.row, rows.col], np.r_[P.col, rows.col, size + rows.row]
-        shape = (size + self._b.size,) * 2
-        self._exact = sparse.csc_array((np.r_[P.data, rows.data, rows.data], places), shape=shape)
-        nudge = _REGULARISATION * np.r_[np.ones(size), -np.ones(self._b.size)]
-        nudged = self._exact + sparse.diags_array(nudge, format="csc")
-        self._factors = splu(nudged, **(_WITHOUT_PIVOTING if shape[0] > _MOST_PIVOTED else {}))
-
-    def solve(self, q: Floats, x: Floats, z: Floats) -> Solution:
-        point, goal = np.concatenate([x, z[self.binding]]), np.concatenate([-q, self._b])
-        for _ in range(5):
-            miss = goal - self._exact @ point
-            if np.abs(miss).max() < 1e-12:
-                break
-            point += self._factors.solve(miss)
-        z = np.zeros(z.size)
-        z[self.binding] = point[x.size :]
-        return point[: x.size], z
+    point, goal = np.concatenate([x, z[binding]]), np.concatenate([-qp.q, b])
+    for _ in range(5):
+        miss = goal - exact @ point
+        if np.abs(miss).max() < 1e-12:
+            break
+        point += factors.solve(miss)
+    z = np.zeros(z.size)
+    z[binding] = point[size:]
+    return point[:size], z
