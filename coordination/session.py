@@ -118,7 +118,8 @@ class Session:
     def _trade(self, parts: list[int]) -> dict[int, Event]:
         floor, resting = self.floor, self._resting(parts)
         floor.open_periods = np.flatnonzero(~resting).tolist()
-        prices, positions = floor.prices.copy(), floor.positions.copy()
+        if resting.any():
+            prices, positions = floor.prices.copy(), floor.positions.copy()
         self._control.round(parts)
         if resting.any():
             np.copyto(floor.prices, prices, where=resting[self._market_period])
