@@ -8,7 +8,7 @@ from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Indices, Mask, summing
 from reshuffle.market.model.prices import NOISE_MW
-from reshuffle.runs.ties.face import Face, Matrix
+from reshuffle.runs.ties.face import Matrix
 from reshuffle.runs.ties.optimum import Optimum
 
 _NO_PRICE = 1e-7  # $/MWh
@@ -34,7 +34,7 @@ def certificate_reach(optimum: Optimum) -> Floats:
     )
     paid = prices @ programme.qp.A
     bills = hours * np.where(np.abs(paid) > _NO_PRICE, paid, 0)
-    return _at_other_prices(optimum, hours, rows) + _reach(optimum.quantities, bills)
+    return _at_other_prices(optimum, hours, rows) + optimum.quantities.reach(Matrix(bills))
 
 
 def lease_reach(optimum: Optimum) -> Floats:
@@ -42,22 +42,16 @@ def lease_reach(optimum: Optimum) -> Floats:
     block = optimum.block
     by_owner = summing(block.roster.lease_owner, len(block.roster.hyperscalers))
     mwh = sparse.kron(block.weight[None], by_owner, "csr") @ optimum.quantity("leased_in")
-    return _reach(optimum.quantities, mwh)
+    return optimum.quantities.reach(Matrix(mwh))
 
 
 def _hours(optimum: Optimum, groups: Mask) -> Floats:
     """By group and column, the hours that the column stands for, or 0 if it is another's."""
-    stack = optimum.programme.stack
-    agent = np.array([-1 if each.account is None else each.account for each in stack.statements])
-    hours = (stack.weight / stack.hours)[stack.column_period]
-    return groups[:, agent[stack.column_statement]] * hours
+    return groups[:, optimum.column_account] * optimum.column_hours
 
 
 def _at_other_prices(optimum: Optimum, hours: Floats, market_rows: Indices) -> Floats:
-    qp, mw = optimum.programme.qp, np.where(np.abs(optimum.x) > NOISE_MW, optimum.x, 0)
+    qp, mw = optimum.programme.qp, optimum.traded
     bought = (qp.A @ (hours * mw).T).T * np.isin(np.arange(qp.b.size), market_rows)
-    return _reach(optimum.prices, np.where(np.abs(bought) > NOISE_MW * hours.max(), bought, 0))
-
-
-def _reach(face: Face, totals: Floats | Matrix) -> Floats:
-    return face.ranges(Matrix(totals)) - face.values(Matrix(totals))
+    bought = np.where(np.abs(bought) > NOISE_MW * hours.max(), bought, 0)
+    return optimum.prices.reach(Matrix(bought))

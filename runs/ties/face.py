@@ -83,16 +83,20 @@ class Face:
         scale = np.copysign(np.linalg.norm(movement, axis=1), movement[:, 0])
         keys = np.column_stack([group, (movement / scale[:, None]).round(7) + 0.0])
         _, first, alike = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        reach = self._reach(pieces[first], group[first]) / scale[first]
+        reach = self._reach_by_group(pieces[first], group[first]) / scale[first]
         reach = np.sort(reach[:, alike.ravel()] * scale, axis=0)
         return now + total_by(moving[owner], reach, now.size)
+
+    def reach(self, figures: Matrix) -> Floats:
+        """How far each figure can fall and rise from its value at ``point``."""
+        return self.ranges(figures) - self.values(figures)
 
     def lowest(self, cost: Floats) -> Floats:
         """A point of the face at which the cost is least. It must be bounded below."""
         groups = self._groups[self.free & (cost != 0)]
         return self.point + self._search(groups).step(cost) if groups.size else self.point
 
-    def _reach(self, pieces: Matrix, group: Indices) -> Floats:
+    def _reach_by_group(self, pieces: Matrix, group: Indices) -> Floats:
         """The simplex method slows more than in proportion, so groups are taken a few at a time."""
         groups, place = np.unique(group, return_inverse=True)
         batch = (np.bincount(self._groups)[groups].cumsum() // _BATCH)[place]

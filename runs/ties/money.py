@@ -7,7 +7,6 @@ its quantities, whichever of the prices hold. So the two effects on its bill sim
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Mask
-from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.runs.ties.face import Face, Matrix
 from reshuffle.runs.ties.optimum import Optimum
 
@@ -16,18 +15,15 @@ def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
     """How far each total can fall and rise from that of ``optimum.state``, in dollars."""
     programme, roster = optimum.programme, optimum.block.roster
     stack, qp = programme.stack, programme.qp
-    account = np.array([-1 if each.account is None else each.account for each in stack.statements])
-    account = account[stack.column_statement]
+    account, hours = optimum.column_account, optimum.column_hours
     buyer = account - len(roster.generators)
     hyperscaler = np.isin(buyer, np.arange(len(roster.buyers))[roster.hyperscaler_columns])
-    hours = (stack.weight / stack.hours)[stack.column_period]  # that each column's cost stands for
     clears = np.isin(np.arange(qp.b.size), programme.clearing_rows())
-    traded = np.where(np.abs(optimum.x) > NOISE_MW, optimum.x, 0)
     unpaid_carbon = optimum.lease_carbon @ optimum.quantity("leased_in")
 
     def paid(agents: Mask) -> Floats:
         at_these_prices = (clears * optimum.z) @ qp.A - unpaid_carbon
-        for_these_quantities = clears * (qp.A @ (agents * hours * traded))
+        for_these_quantities = clears * (qp.A @ (agents * hours * optimum.traded))
         return _reach(quantities, agents * hours * at_these_prices) + _reach(
             optimum.prices, for_these_quantities
         )
@@ -53,4 +49,4 @@ def named_totals(money: dict[str, float]) -> dict[str, float]:
 def _reach(face: Face, coefficients: Floats) -> Floats:
     rounding = 1e-9 * np.abs(coefficients).max(initial=0)
     figure = Matrix(np.where(np.abs(coefficients) > rounding, coefficients, 0)[None])
-    return (face.ranges(figure) - face.values(figure)).ravel()
+    return face.reach(figure).ravel()

@@ -17,6 +17,7 @@ from scipy import sparse
 from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
+from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import Programme
 from reshuffle.runs.ties.face import Face, Matrix, picking
@@ -48,6 +49,24 @@ class Optimum:
     def state(self) -> State:
         """One equilibrium. It lies well inside the set, so whatever can be traded is."""
         return self.programme.state(self.x, self.z, self.intensity)
+
+    @cached_property
+    def traded(self) -> Floats:
+        """x, without the solver's noise."""
+        return np.where(np.abs(self.x) > NOISE_MW, self.x, 0)
+
+    @cached_property
+    def column_account(self) -> Indices:
+        """By column, its agent's place in the arrays of costs, or −1 for the grid operator."""
+        stack = self.programme.stack
+        account = np.array([-1 if x.account is None else x.account for x in stack.statements])
+        return account[stack.column_statement]
+
+    @cached_property
+    def column_hours(self) -> Floats:
+        """By column, the hours that its cost stands for."""
+        stack = self.programme.stack
+        return (stack.weight / stack.hours)[stack.column_period]
 
     def quantity(self, array: str) -> Matrix:
         """A figure for each period and entry of one of a state's arrays."""
