@@ -8,7 +8,7 @@ import mesa
 
 from reshuffle.agents.lineup import checked_classes, line_up, with_newcomers
 from reshuffle.agents.trader import Trader
-from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning, SolverError
+from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.roster import Roster
@@ -22,7 +22,7 @@ from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.long.run import LongRun
 from reshuffle.runs.memory import require_memory
 from reshuffle.runs.result import Result
-from reshuffle.runs.solved import central_settings, solved
+from reshuffle.runs.solved import central_settings, solved_or_explained
 
 
 @takes_policy
@@ -56,11 +56,7 @@ def solve(
             "because prices enter its plan as more than a plain payment for what it trades. Let "
             "the agents trade instead: Market(...).run()."
         )
-    try:
-        result = solved(setup, cast(Supply, mdc_supply))
-    except SolverError:
-        setup.require_feasible(traders)  # which says why, if that is the cause
-        raise
+    result = solved_or_explained(setup, cast(Supply, mdc_supply), traders)
     for message in (*setup.warnings, *overridden(chosen, policy)):
         warnings.warn(message, ScenarioWarning, stacklevel=2)
     return result

@@ -1,13 +1,15 @@
 """The central reference of a market that is ready to trade, as a result."""
 
+from collections.abc import Sequence
 from time import perf_counter
 from typing import Any, get_args
 
 import pandas as pd
 
+from reshuffle.agents.trader import Trader
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
-from reshuffle.market.errors import InputError
+from reshuffle.market.errors import InputError, SolverError
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.runs.central.reference import Supply, reference
 from reshuffle.runs.central.setup import Setup
@@ -21,6 +23,15 @@ def central_settings(supply: str = "average") -> dict[str, Any]:
     if supply not in get_args(Supply):
         raise InputError(f"mdc_supply is {quoted(supply)}. {suggestion(supply, get_args(Supply))}")
     return {"scheme": "central", "tolerance": DEFAULT_TOLERANCE, "mdc_supply": supply}
+
+
+def solved_or_explained(setup: Setup, supply: Supply, traders: Sequence[Trader] = ()) -> Result:
+    """For a market whose feasibility is not known. It is checked only if solving fails."""
+    try:
+        return solved(setup, supply)
+    except SolverError:
+        setup.require_feasible(traders)  # which says why, if that is the cause
+        raise
 
 
 def solved(setup: Setup, supply: Supply = "average") -> Result:

@@ -4,15 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from reshuffle.coordination.settings import Settings
-from reshuffle.market.errors import SolverError
 from reshuffle.market.schema.policy import CHANGEABLE
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.central.reference import Supply
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.market import Market
 from reshuffle.runs.memory import require_memory
 from reshuffle.runs.result import Result
-from reshuffle.runs.solved import solved
+from reshuffle.runs.solved import solved_or_explained
 
 
 def stage_results(
@@ -24,7 +22,8 @@ def stage_results(
     """
     if settings["scheme"] == "central":
         (scenario,) = stages
-        yield _solved(scenario, settings["mdc_supply"])
+        require_memory(scenario, central=True)
+        yield solved_or_explained(Setup.of(scenario), settings["mdc_supply"])
         return
     market = Market(stages[0], **{key: settings[key] for key in Settings().written()})
     trade = market.run if log_rounds else market._settle
@@ -34,13 +33,3 @@ def stage_results(
         yield trade(settings["max_rounds"])
         if not market.converged:
             return
-
-
-def _solved(scenario: Scenario, supply: Supply) -> Result:
-    require_memory(scenario, central=True)
-    setup = Setup.of(scenario)
-    try:
-        return solved(setup, supply)
-    except SolverError:
-        setup.require_feasible()  # which says why, if that is the cause
-        raise

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reshuffle.market.conditions.residuals import worst
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import counted
 from reshuffle.runs.long.batch import Report
@@ -46,7 +47,7 @@ def long_summary(
         **totals[-1],
         "ranges_note": "" if settings["ranges"] else _OUTPUT_HELD,
         "stages": [asdict(stage) for stage in joined],
-        "residuals": {} if failed else _worst([report["residuals"] for report in reports]),
+        "residuals": {} if failed else worst(report["residuals"] for report in reports),
         "settings": settings,
         "events": [],
         "long": {
@@ -110,10 +111,6 @@ def _stage(
         emissions_t=totals["emissions_t"],
         reshuffled_mw=np.nan if endings else sum(part["reshuffled_mw"] for part in parts),
     )
-
-
-def _worst(residuals: Sequence[dict[str, float]]) -> dict[str, float]:
-    return {name: max(each[name] for each in residuals) for name in residuals[0]}
 
 
 def _batch(scenario: Scenario, periods: slice, report: Report) -> dict[str, Any]:

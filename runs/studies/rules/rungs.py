@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.schema.overrides import OWN_KEYS
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import listing
 
@@ -16,7 +17,6 @@ _NO_RULE = {
     "new_only": False,
     "same_zone": False,
 }
-_OWN_KEYS = "delta", "matching", "clean_share"  # those that a hyperscaler's row may override
 
 
 class Rung(NamedTuple):
@@ -66,7 +66,7 @@ def on_equal_terms(scenario: Scenario) -> Scenario:
             f"{scenario.name}: there is no hyperscaler for the rules to apply to. Add one under "
             "hyperscalers, with its work under batches, or import with --hyperscaler BUS."
         )
-    rows = (row.model_copy(update=dict.fromkeys(_OWN_KEYS)) for row in scenario.hyperscalers)
+    rows = (row.model_copy(update=dict.fromkeys(OWN_KEYS)) for row in scenario.hyperscalers)
     return scenario.model_copy(update={"hyperscalers": tuple(rows)})
 
 
@@ -84,6 +84,6 @@ def caveats(scenario: Scenario) -> Iterator[str]:
         yield "There is only one zone, so every plant is nearby. Give the buses a zone."
     if scenario.periods == 1:
         yield "There is only one period, so hourly and annual matching are the same."
-    own = [x.name for x in scenario.hyperscalers if x.written().keys() & set(_OWN_KEYS)]
+    own = [x.name for x in scenario.hyperscalers if x.written().keys() & set(OWN_KEYS)]
     if own:
         yield f"The ladder's policies replace the own delta and matching rule of {listing(own)}."
