@@ -1,9 +1,7 @@
 """What all agents share. A kind of participant fills in the methods of ``Trader``."""
 
-from collections.abc import Hashable, Iterator
-from itertools import count
+from collections.abc import Hashable
 from typing import Any, ClassVar
-from weakref import WeakKeyDictionary
 
 import mesa
 
@@ -15,13 +13,6 @@ from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.rows import BUYER_KINDS
-
-
-class _Counters(WeakKeyDictionary):
-    """Each model's agent numbers. Mesa 3.3's own table would keep every model alive."""
-
-    def __getitem__(self, model: mesa.Model) -> Iterator[int]:
-        return self.setdefault(model, count(1))
 
 
 class _Standing:
@@ -49,7 +40,6 @@ class Trader(mesa.Agent):
     declared: frozenset[str] = frozenset()  # the attributes that a user's agent began with
     quantity = _Standing(0)  # the MW that it buys or sells at present, averaged over the periods
     surplus = _Standing(1)  # dollars over all periods, at present; NaN for a fixed load
-    _ids = _Counters()
 
     def __init__(self, model: mesa.Model | None, listing: Listing, name: str) -> None:
         """An agent without a model can state its problem, but takes no part in trading."""

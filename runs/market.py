@@ -1,7 +1,7 @@
 """The market that users drive: a Mesa model around the coordinator, with its rounds logged."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, partial
+from functools import cache
 from time import perf_counter
 from typing import Any
 
@@ -82,7 +82,8 @@ class Market(SturdyModel):
         if earlier:
             self._log.continue_from(earlier, self._coordinator)
         self._moved()
-        reporters = {name: partial(_latest, name) for name in self._log.row(self._coordinator)}
+        # Of the reporters that take arguments, only this list suits every Mesa and can be pickled.
+        reporters = {name: [_latest, [name, self]] for name in self._log.row(self._coordinator)}
         self.datacollector = mesa.DataCollector(model_reporters=reporters)
         if earlier and any(value is not None for value in policy.values()):
             self.change(**policy)

@@ -11,6 +11,19 @@ from reshuffle.runs.interrupts import uninterrupted
 class SturdyModel(mesa.Model):
     """From Mesa 3.5, each step books the next one as it ends. One that raised would book none."""
 
+    _agents_joined = 0
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Number the agents here, as Mesa does from 3.4.2.
+
+        Older versions count in a global table, which keeps every model alive and starts again at 1
+        for a copy of a model.
+        """
+        super().register_agent(agent)
+        self._agents_joined += 1
+        agent.unique_id = self._agents_joined
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
     def deregister_agent(self, agent: mesa.Agent) -> None:
         if isinstance(agent, Trader):
             raise agent.cannot_leave()

@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, cast
 
-import mesa
-
 from reshuffle.agents.lineup import checked_classes, line_up, with_newcomers
 from reshuffle.agents.trader import Trader
 from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning
@@ -21,6 +19,7 @@ from reshuffle.runs.central.reference import Supply
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.long.run import LongRun
 from reshuffle.runs.memory import require_memory
+from reshuffle.runs.mesa_model import SturdyModel
 from reshuffle.runs.result import Result
 from reshuffle.runs.solved import central_settings, solved_or_explained
 
@@ -48,7 +47,7 @@ def solve(
         return _in_batches(chosen, policy, settings, bool(classes))
     require_memory(chosen, central=True)
     setup = Setup.of(chosen, Roster(chosen, classes))
-    traders = line_up(mesa.Model(rng=0), Listing(setup.horizon), classes) if classes else []
+    traders = line_up(SturdyModel(rng=0), Listing(setup.horizon), classes) if classes else []
     setup = setup.with_agents(traders)
     if setup.outsiders:
         raise InputError(

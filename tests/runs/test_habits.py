@@ -99,6 +99,7 @@ def test_the_agents_accept_the_central_solution(here):
 @pytest.mark.parametrize("name", MARKETS)
 def test_a_market_is_freed_even_if_its_result_is_kept(name):
     market = MARKETS[name]()
+    mesa.Agent(market)
     result, watched = market.run(3), weakref.ref(market)
     del market
     gc.collect()
@@ -214,6 +215,22 @@ def test_an_observer_may_join_and_leave():
     market.run(3)
     observer.remove()
     assert (market.run().converged, observer.seen) == (True, 3)
+
+
+def test_every_agent_has_a_number_of_its_own_even_in_a_copy():
+    market = reshuffle.Market("three-bus")
+    mesa.Agent(market).remove()
+    twin = copy.deepcopy(market)
+    for model in (market, twin):
+        traders = len(model.agents)
+        mesa.Agent(model)
+        assert [x.unique_id for x in model.agents] == [*range(1, traders + 1), traders + 2]
+
+
+def test_a_copy_collects_its_own_residuals():
+    twin = pickle.loads(pickle.dumps(reshuffle.Market("three-bus")))
+    history, collected = twin.run(4).history, twin.datacollector.get_model_vars_dataframe()
+    assert collected["residual"].tolist() == history["residual"].tolist()
 
 
 def test_seeds_may_come_from_numpy(here):
