@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.market.schema.scenario import Scenario
-    from reshuffle.runs.analysis.compare import compare
+    from reshuffle.runs.comparison.compare import compare
+    from reshuffle.runs.loading.run_folder import load_run
     from reshuffle.runs.long.result import LongResult
     from reshuffle.runs.long.run import run_long
-    from reshuffle.runs.market import Market
-    from reshuffle.runs.result import Result
+    from reshuffle.runs.results.result import Result
     from reshuffle.runs.solve import solve
-    from reshuffle.runs.storage.run_folder import load_run
     from reshuffle.runs.studies.sweep import sweep
+    from reshuffle.runs.trading.market import Market
 
 __version__ = "1.0.0"
 __all__ = [
@@ -65,10 +65,10 @@ _HOMES = {
     "load_scenario": "market.files.reader",
     "Scenario": "market.schema.scenario",
     "figures": "figures",
-    "compare": "runs.analysis.compare",
-    "Market": "runs.market",
-    "Result": "runs.result",
-    "load_run": "runs.storage.run_folder",
+    "compare": "runs.comparison.compare",
+    "Market": "runs.trading.market",
+    "Result": "runs.results.result",
+    "load_run": "runs.loading.run_folder",
     "LongResult": "runs.long.result",
     "run_long": "runs.long.run",
     "solve": "runs.solve",

@@ -7,7 +7,7 @@ from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import programmes
 from reshuffle.runs.central.reference import Planner
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 
 
 def social_cost(block: Block, state: State) -> float:

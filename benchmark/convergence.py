@@ -8,8 +8,8 @@ from benchmark.agreement import gaps
 from benchmark.random_horizons import random_horizon
 from benchmark.random_markets import random_market
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.processes.workers import finished
 from reshuffle.runs.studies.job import Job
-from reshuffle.runs.studies.workers import finished
 
 FAMILIES: dict[str, tuple[Callable[[int], Scenario], int]] = {
     "One period": (random_market, 300),

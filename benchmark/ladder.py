@@ -14,8 +14,8 @@ from time import perf_counter, process_time
 import pandas as pd
 
 from reshuffle.market.schema.policy import CHANGEABLE, PolicyKeys, policy_label
-from reshuffle.runs.market import Market
 from reshuffle.runs.solve import solve
+from reshuffle.runs.trading.market import Market
 
 _EXPECTED = Path(__file__).parent.parent / "tests" / "data" / "expected-two-zones.csv"
 _MOST_ROUNDS, _MOST_SECONDS, _MOST_ERROR, _MOST_LADDER_SECONDS = 250, 5, 1e-4, 30

@@ -1,7 +1,7 @@
 """Peak memory beside its estimate, for markets that are large in one direction at a time.
 
 Run with ``python -m benchmark.memory [SHAPE ...]`` on Linux, after any change to how markets are
-traded or solved. The figures in runs/memory.py are fitted to this table.
+traded or solved. The figures in runs/trading/memory.py are fitted to this table.
 """
 
 import multiprocessing
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import reshuffle
-from reshuffle.runs.memory import needs
+from reshuffle.runs.trading.memory import needs
 
 SHAPES: dict[str, dict[str, int]] = {
     "buses": {"buses": 700},

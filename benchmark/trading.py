@@ -20,8 +20,8 @@ from reshuffle.agents.matrices.compiling import forget_forms
 from reshuffle.market.errors import ScenarioWarning
 from reshuffle.market.files.reader import load_scenario
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.trading.market import Market
 
 _REPEATS = 3
 _PLAIN_ROUNDS = 3  # a whole plain run of a large market would take many minutes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reshuffle.agents.matrices.report import ShadowPrice
-from reshuffle.agents.matrices.statement import Statement, batches, span_of, statements_of
+from reshuffle.agents.matrices.statement import Statement, span_of, statements_of
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.pool import pools_of
 from reshuffle.agents.solvers.routes import solvers_for
@@ -14,6 +14,7 @@ from reshuffle.agents.trader import Trader
 from reshuffle.coordination.schemes import SCHEMES, GaussSeidel, Simultaneous
 from reshuffle.coordination.session import Session
 from reshuffle.coordination.settings import Settings
+from reshuffle.market.arrays import chunks
 from reshuffle.market.conditions.residuals import worst
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
@@ -46,7 +47,7 @@ class Coordinator:
         if settings.scheme not in SCHEMES.values():
             shared = 1  # a user's scheme knows nothing of parts, so it gets one to an instance
         self.sessions = []
-        for periods in batches(len(horizon), span, shared):
+        for periods in chunks(len(horizon), span, shared):
             block, start = horizon.during(periods), State(state.layout, state.values[periods])
             statements = statements_of(traders, custom, listing, block)
             solvers = solvers_for(traders, statements, listing, block, settings.fast)

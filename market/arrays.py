@@ -1,6 +1,6 @@
 """Array types and sums by group."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import prod
 
 import numpy as np
@@ -50,3 +50,9 @@ def crossing(rows: Indices, columns: Indices) -> tuple[slice | Indices, ...]:
     if all(x[-1] - x[0] == x.size - 1 for x in (rows, columns)):
         return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
     return rows[:, None], columns
+
+
+def chunks(periods: int, span: int, size: int) -> Iterator[slice]:
+    """Cut the periods into chunks of about ``size``, never splitting ``span`` linked periods."""
+    length = span * max(size // span, 1)
+    return (slice(start, min(start + length, periods)) for start in range(0, periods, length))

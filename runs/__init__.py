@@ -1,1 +1,1 @@
-"""Recording, saving, comparing and drawing runs."""
+"""Running markets, and all that is done with their results."""

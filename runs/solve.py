@@ -18,10 +18,10 @@ from reshuffle.market.words import listing
 from reshuffle.runs.central.reference import Supply
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.long.run import LongRun
-from reshuffle.runs.memory import require_memory
-from reshuffle.runs.mesa_model import SturdyModel
-from reshuffle.runs.result import Result
-from reshuffle.runs.solved import central_settings, solved_or_explained
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.solved import central_settings, solved_or_explained
+from reshuffle.runs.trading.memory import require_memory
+from reshuffle.runs.trading.mesa_model import SturdyModel
 
 
 @takes_policy

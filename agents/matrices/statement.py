@@ -108,12 +108,6 @@ def statements_of(
     ]
 
 
-def batches(periods: int, span: int, shared: int) -> Iterator[slice]:
-    """Runs of about ``shared`` periods, which never split a run of ``span`` linked ones."""
-    length = span * max(shared // span, 1)
-    return (slice(start, min(start + length, periods)) for start in range(0, periods, length))
-
-
 def _patterns(figures: Figures, periods: int) -> Indices:
     """A number for each period, which differs where other figures are left out."""
     pattern = np.zeros(periods, dtype=np.intp)

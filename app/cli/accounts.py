@@ -23,8 +23,8 @@ def accounts(
     It adds accounts.csv, rates.csv and a figure to the run's folder.
     """
     from reshuffle.market.accounts.books import METHODS
-    from reshuffle.runs.analysis.datacenter_books import books_of, in_words
-    from reshuffle.runs.storage.run_folder import load_run
+    from reshuffle.runs.loading.run_folder import load_run
+    from reshuffle.runs.results.datacenter_books import books_of, in_words
 
     with console.progress("Working out the accounts"):
         result = load_run(folder)
@@ -62,7 +62,7 @@ def _write(result: Any, buyer: str | None, folder: Path) -> list[str]:
 
 def show_causes(result: Any) -> None:
     """The digest's lines on what the datacenters caused, and on any matching rule."""
-    from reshuffle.runs.analysis.datacenter_books import in_words
+    from reshuffle.runs.results.datacenter_books import in_words
 
     if result.scenario.hyperscalers:
         caused = result._accounts.caused(result._accounts.is_quick)

@@ -10,10 +10,10 @@ from reshuffle.cli.console import say, table
 from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.market.words import counted, listing
-from reshuffle.runs.analysis.compare import compare, sentences
-from reshuffle.runs.result import Result
-from reshuffle.runs.stage import implied_carbon_price
-from reshuffle.runs.storage.summary import summary
+from reshuffle.runs.comparison.compare import compare, sentences
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.stage import implied_carbon_price
+from reshuffle.runs.results.summary import summary
 from reshuffle.runs.ties.money import named_totals
 from reshuffle.runs.ties.spans import is_wide, span_words
 

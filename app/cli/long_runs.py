@@ -81,7 +81,7 @@ def carry_out(
 def check(scenario: Any) -> None:
     """Warn, and raise if some batch is infeasible."""
     from reshuffle.market.schema.plausibility import scenario_warnings
-    from reshuffle.runs.long.batching import batch_periods, require_feasible_batch
+    from reshuffle.runs.long.chunking import batch_periods, require_feasible_batch
 
     for message in scenario_warnings(scenario):
         console.complain("Warning", message)

@@ -47,9 +47,9 @@ def report(
     ] = None,
 ) -> None:
     """Add figures and an offline replay to a run folder."""
+    from reshuffle.runs.loading.run_folder import load_run
     from reshuffle.runs.long.result import LongResult
-    from reshuffle.runs.period_names import period_number
-    from reshuffle.runs.storage.run_folder import load_run
+    from reshuffle.runs.results.period_names import period_number
     from reshuffle.web.report import write_report
 
     result = load_run(folder)

@@ -58,8 +58,8 @@ def run(
     from reshuffle.coordination.stiffness import KINDS
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.long.run import trading_settings
-    from reshuffle.runs.market import Market
-    from reshuffle.runs.resuming import settings_from
+    from reshuffle.runs.trading.market import Market
+    from reshuffle.runs.trading.resuming import settings_from
 
     changes = [o.pairs("--then", text, CHANGEABLE) for text in then or ()]
     fixed = o.pairs("--stiffness", stiffness, KINDS) if stiffness else None
@@ -119,8 +119,8 @@ def solve(
     A long scenario is solved in batches on all cores. The same command resumes it.
     """
     from reshuffle.market.files.reader import load_scenario
+    from reshuffle.runs.results.solved import central_settings
     from reshuffle.runs.solve import solve as centrally
-    from reshuffle.runs.solved import central_settings
 
     loaded = load_scenario(scenario)
     if long_runs.applies(loaded, long, jobs, scheduler):
@@ -153,7 +153,7 @@ def _prepared(
 
 def _finish(result: Any, out: Path | None, overwrite: bool, ranges: bool) -> None:
     from reshuffle.cli.digest import show
-    from reshuffle.runs.interrupts import uninterrupted
+    from reshuffle.runs.processes.interrupts import uninterrupted
     from reshuffle.runs.storage.output import free_folder, save_somewhere
     from reshuffle.runs.storage.run_writer import write_run
 

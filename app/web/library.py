@@ -11,7 +11,7 @@ from pathlib import Path
 
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning
 from reshuffle.market.files.reader import bundled, load_scenario
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.web.course.exercise import answer, answer_notch, notch_words
 from reshuffle.web.course.experiment import Experiment
 from reshuffle.web.course.finding import finding

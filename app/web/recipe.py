@@ -14,9 +14,9 @@ from reshuffle.market.schema.policy import CHANGEABLE
 from reshuffle.market.schema.rows import TABLES
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
+from reshuffle.runs.trading.market import Market
 
 POLICY = CHANGEABLE
 _METHOD = "scheme", "accelerate"

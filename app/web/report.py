@@ -5,7 +5,7 @@ from pathlib import Path
 from reshuffle.market.errors import InputError
 from reshuffle.runs.figures.gallery import gallery
 from reshuffle.runs.figures.style import period_index, save
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage import output
 from reshuffle.web.assets import offline_page
 from reshuffle.web.course.finding import finding

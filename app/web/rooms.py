@@ -9,10 +9,10 @@ from time import monotonic
 from typing import Any
 
 from reshuffle.market.errors import InputError, ReshuffleError
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage.output import claim, write_file
 from reshuffle.runs.storage.run_writer import write_run
+from reshuffle.runs.trading.market import Market
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import facts
 from reshuffle.web.payload.frames import period_view

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
+from reshuffle.market.schema.choices import DISCLOSURES, MATCHING_RULES
 from reshuffle.market.schema.origins import Typed
-from reshuffle.market.schema.policy import DISCLOSURES, MATCHING_RULES
 from reshuffle.market.words import quoted, suggestion
 
 LARGEST_FIGURE = 1e9

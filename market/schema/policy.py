@@ -11,11 +11,10 @@ from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.schema.choices import DISCLOSURES, MATCHING_RULES
 from reshuffle.market.words import quoted, suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-DISCLOSURES = "ex-post", "ex-ante"
-MATCHING_RULES = "none", "annual", "hourly"
 
 
 @dataclass(frozen=True)

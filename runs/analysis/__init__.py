@@ -1,1 +1,1 @@
-"""What a result means: its ranges, and how it differs from another."""
+"""What an equilibrium means: its ranges, its marginal rates and its books."""

@@ -13,9 +13,9 @@ from scipy import sparse
 from reshuffle.agents.lineup import line_up
 from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
 from reshuffle.agents.matrices.stack import Stack
-from reshuffle.agents.matrices.statement import Statement, batches, statement_of
+from reshuffle.agents.matrices.statement import Statement, statement_of
 from reshuffle.agents.seat import SELLS
-from reshuffle.market.arrays import Floats, Indices, Mask, joined
+from reshuffle.market.arrays import Floats, Indices, Mask, chunks, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -190,5 +190,5 @@ def programmes(horizon: Block, custom: Custom, one_part_each: bool = False) -> I
     """The programmes of all periods, a batch of parts at a time."""
     roster, span = horizon.roster, linked_span(horizon, custom)
     shared = 1 if one_part_each else _BATCH_PLANS // (len(roster.sellers) + len(roster.buyers))
-    for periods in batches(len(horizon), span, shared):
+    for periods in chunks(len(horizon), span, shared):
         yield Programme(horizon.during(periods), custom, span)

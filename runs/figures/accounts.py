@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 
 from reshuffle.market.accounts.books import METHODS
 from reshuffle.market.words import listing
-from reshuffle.runs.analysis.datacenter_books import books_of, in_words
 from reshuffle.runs.analysis.marginal import TIE
 from reshuffle.runs.analysis.tonnes import Tonnes
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.datacenter_books import books_of, in_words
+from reshuffle.runs.results.result import Result
 
 _CAUSED = "the system's emissions, less those of the market without datacenters"
 

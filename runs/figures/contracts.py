@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
-from reshuffle.runs.analysis.compare import Comparison, change_words, compare, with_range
+from reshuffle.runs.comparison.compare import Comparison, change_words, compare, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.result import Result
-from reshuffle.runs.stage import policy_label
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.stage import policy_label
 from reshuffle.runs.ties.spans import is_wide
 
 _MOST_BARS = 30

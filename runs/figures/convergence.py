@@ -14,8 +14,8 @@ from reshuffle.market.errors import InputError
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.result import Result
-from reshuffle.runs.trajectory import Trajectory
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.trajectory import Trajectory
 
 _MOST_LINES = 120
 

@@ -8,7 +8,7 @@ from reshuffle.runs.figures import style
 from reshuffle.runs.figures.hours import Hours
 from reshuffle.runs.figures.plants import plant_layers
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 
 _MOST_DATACENTERS, _MOST_LINES = 4, 6
 _SLIGHT_MW = 0.01

@@ -5,7 +5,7 @@ import numpy as np
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import is_wide, span_words
 
 

@@ -9,7 +9,7 @@ from reshuffle.runs.figures.day import day
 from reshuffle.runs.figures.emissions import emissions
 from reshuffle.runs.figures.network import network
 from reshuffle.runs.figures.style import Picture
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 
 
 def gallery(result: Result, period: int = 1) -> Iterator[tuple[str, Picture]]:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from reshuffle.market.grid.geography import bus_positions
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import is_wide, span_words
 
 _MOST_LABELS = 40

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 from reshuffle.market.arrays import Floats
 from reshuffle.market.words import counted
 from reshuffle.runs.figures import style
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 
 _MOST_LAYERS = 10
 _BANDS = 0, 100, 250, 500, 750  # kg/MWh

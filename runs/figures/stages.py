@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reshuffle.runs.figures import style
-from reshuffle.runs.result import Result
-from reshuffle.runs.stage import Stage
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.stage import Stage
 
 _LETTERS_ACROSS = 48  # of a chart that takes half of a figure's width
 

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure, SubFigure
 
 from reshuffle.market.schema.policy import CHANGEABLE, PolicyKeys, policy_label
 from reshuffle.runs.figures.fonts import supply_fonts
-from reshuffle.runs.period_names import period_number
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.period_names import period_number
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage.output import write_file
 
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (

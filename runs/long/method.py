@@ -7,10 +7,10 @@ from reshuffle.coordination.settings import Settings
 from reshuffle.market.schema.policy import CHANGEABLE
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.setup import Setup
-from reshuffle.runs.market import Market
-from reshuffle.runs.memory import require_memory
-from reshuffle.runs.result import Result
-from reshuffle.runs.solved import solved_or_explained
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.solved import solved_or_explained
+from reshuffle.runs.trading.market import Market
+from reshuffle.runs.trading.memory import require_memory
 
 
 def stage_results(

@@ -17,12 +17,12 @@ from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.csv_text import unguarded
 from reshuffle.market.files.text import read_text
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.long.batching import cut, linked_periods
+from reshuffle.runs.loading.edits import scenario_as_run
+from reshuffle.runs.loading.migration import stage_from
+from reshuffle.runs.long.chunking import cut, linked_periods
 from reshuffle.runs.long.method import stage_results
-from reshuffle.runs.period_names import period_number
-from reshuffle.runs.result import Result
-from reshuffle.runs.storage.edits import scenario_as_run
-from reshuffle.runs.storage.migration import stage_from
+from reshuffle.runs.results.period_names import period_number
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage.output import foreign_files, new_folder
 from reshuffle.runs.storage.resaved import read_table
 

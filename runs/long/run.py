@@ -19,16 +19,16 @@ from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.policy import require_changeable, takes_policy
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import listing
-from reshuffle.runs.long.batch import Task
-from reshuffle.runs.long.batching import batch_periods, cut
+from reshuffle.runs.long.chunk import Task
+from reshuffle.runs.long.chunking import batch_periods, cut
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.long.totals import built_table, long_summary, participants_table
 from reshuffle.runs.long.unfinished import Unfinished, usual_folder
-from reshuffle.runs.solved import central_settings
+from reshuffle.runs.processes.cluster import release
+from reshuffle.runs.processes.workers import finished, usable_cores
+from reshuffle.runs.results.solved import central_settings
 from reshuffle.runs.storage import output
 from reshuffle.runs.storage.run_writer import scenario_as_saved, write_scenario
-from reshuffle.runs.studies.cluster import release
-from reshuffle.runs.studies.workers import finished, usable_cores
 
 Policy = Mapping[str, Any]
 

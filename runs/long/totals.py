@@ -10,10 +10,10 @@ import pandas as pd
 from reshuffle.market.conditions.residuals import worst
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import counted
-from reshuffle.runs.long.batch import Report
+from reshuffle.runs.long.chunk import Report
 from reshuffle.runs.long.kept import TOTALS, decimals
-from reshuffle.runs.stage import Stage
-from reshuffle.runs.storage.summary import FORMAT
+from reshuffle.runs.results.stage import Stage
+from reshuffle.runs.results.summary import FORMAT
 
 _OUTPUT_HELD = (
     "Ties between plants were not searched for. They could move the system's emissions, and widen "

@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from reshuffle.market.errors import InputError
-from reshuffle.runs.long.batch import Answer, Report
+from reshuffle.runs.long.chunk import Answer, Report
 from reshuffle.runs.storage import output
 from reshuffle.runs.storage.large_csv import append_rows
 

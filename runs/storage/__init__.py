@@ -1,1 +1,1 @@
-"""Run folders: writing them safely, and reading them again."""
+"""Writing files and folders safely, and reading tables back."""

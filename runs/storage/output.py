@@ -18,7 +18,7 @@ import pandas as pd
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.csv_text import guarded
 from reshuffle.market.words import listing
-from reshuffle.runs.interrupts import uninterrupted
+from reshuffle.runs.processes.interrupts import uninterrupted
 from reshuffle.runs.storage.replacing import is_litter, put_in_place, scratch_folder, scratch_name
 
 MANIFEST = ".reshuffle"  # lists the files of a folder that were written by this package

@@ -6,16 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from reshuffle.agents.matrices.statement import batches
 from reshuffle.market.accounts.tables import contracts
-from reshuffle.market.arrays import Floats, without_dust
+from reshuffle.market.arrays import Floats, chunks, without_dust
 from reshuffle.market.files.writer import scenario_text
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.outcome import TABLE_NAMES, Outcome
+from reshuffle.runs.results.outcome import TABLE_NAMES, Outcome
+from reshuffle.runs.results.summary import infeasible_summary, summary
 from reshuffle.runs.storage.large_csv import append_rows, csv_rows, frame_csv
 from reshuffle.runs.storage.output import new_folder, write_csv, write_file, write_json
-from reshuffle.runs.storage.summary import infeasible_summary, summary
 
 AS_RUN = ".scenario-as-run.toml"  # a copy, by which an edit of scenario.toml is noticed
 _MANY_ROWS = 30_000  # past this, pandas would take a noticeable time to write a table
@@ -77,7 +76,7 @@ def _write_many_contracts(result: Outcome, path: Path) -> None:
     horizon, state, stamps = result._setup.horizon, result._all.settled, result.scenario.timestamps
     numbers = np.arange(len(horizon)) + 1
     with path.open("wb") as file:
-        for periods in batches(len(horizon), 1, _ROWS_AT_ONCE // state.sold[0].size):
+        for periods in chunks(len(horizon), 1, _ROWS_AT_ONCE // state.sold[0].size):
             part = State(state.layout, state.values[periods])
             columns = contracts(horizon.during(periods), part)
             columns = {name: without_dust(x) for name, x in columns.items()}

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from reshuffle.runs.analysis.changes.words import change_words, swap_sentences, with_range
-from reshuffle.runs.analysis.compare import compare
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
-from reshuffle.runs.stage import implied_carbon_price
+from reshuffle.runs.comparison.compare import compare
+from reshuffle.runs.comparison.words import change_words, swap_sentences, with_range
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.stage import implied_carbon_price
 from reshuffle.runs.ties.spans import changed
+from reshuffle.runs.trading.market import Market
 
 _CARBON_AWARE, _TIGHT = 0.1, 0.8
 

@@ -13,9 +13,9 @@ from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
 from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning, SolverError
 from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
-from reshuffle.runs.studies.workers import finished
+from reshuffle.runs.processes.workers import finished
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.trading.market import Market
 
 Row = dict[str, Any]
 _MOST_LOGGED = 100_000  # contracts in all periods; logging more would take as long as trading

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from reshuffle.runs.processes.cluster import release
 from reshuffle.runs.storage import output
-from reshuffle.runs.studies.cluster import release
 from reshuffle.runs.studies.job import Job, Study
 
 UNFINISHED = "unfinished.json"

@@ -21,7 +21,7 @@ from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.policy import KEYS, with_keywords
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
-from reshuffle.runs.interrupts import uninterrupted
+from reshuffle.runs.processes.interrupts import uninterrupted
 from reshuffle.runs.storage import output
 from reshuffle.runs.studies.grid import checked_grid, points
 from reshuffle.runs.studies.job import Job, Study

@@ -2,7 +2,7 @@
 
 import math
 
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.studies.job import Row
 from reshuffle.runs.ties.money import named_totals
 

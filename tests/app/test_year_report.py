@@ -56,7 +56,7 @@ def test_the_page_shows_any_period_and_links_to_its_replay(command, here, browse
 
 
 def test_a_run_with_a_failed_batch_is_drawn_with_a_gap_and_a_warning(here, monkeypatch):
-    monkeypatch.setattr("reshuffle.runs.long.batching._MOST_PERIODS", 24)
+    monkeypatch.setattr("reshuffle.runs.long.chunking._MOST_PERIODS", 24)
     data = market(work=[54] * (HOURS - 1) + [900], timestamps=[])
     result = reshuffle.run_long(data, central=True, jobs=1)
     first_day, second_day = Calendar(result).means("load_mw")

@@ -11,8 +11,8 @@ from markets import renamed, three_bus
 
 import reshuffle
 from reshuffle.market.files.writer import scenario_text
-from reshuffle.runs.long.batch import Task
-from reshuffle.runs.long.batching import batch_periods, cut, located
+from reshuffle.runs.long.chunk import Task
+from reshuffle.runs.long.chunking import batch_periods, cut, located
 
 PERIODS = 12
 STAMPS = [f"2025-03-01T{hour:02}:00" for hour in range(PERIODS)]
@@ -37,14 +37,14 @@ def saved(scenario, folder):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr("reshuffle.runs.long.batching._MOST_PERIODS", 4)
+    monkeypatch.setattr("reshuffle.runs.long.chunking._MOST_PERIODS", 4)
     monkeypatch.setattr("reshuffle.runs.long.run.usable_cores", lambda: 1)
 
 
 @pytest.fixture
 def low_limit(monkeypatch):
     """Makes more than four periods of these markets too many to hold at once."""
-    for module in "market.schema.limits", "runs.long.batching":
+    for module in "market.schema.limits", "runs.long.chunking":
         monkeypatch.setattr(f"reshuffle.{module}.MOST_AT_ONCE", 4 * 6)
 
 
@@ -202,7 +202,7 @@ def test_ctrl_c_keeps_what_is_done_and_the_same_command_resumes(command, here, m
 
 def test_a_killed_run_is_resumed_by_several_processes(here):
     script = (
-        "import os, reshuffle, reshuffle.runs.long.batching as b; b._MOST_PERIODS = 4\n"
+        "import os, reshuffle, reshuffle.runs.long.chunking as b; b._MOST_PERIODS = 4\n"
         "reshuffle.run_long('market.toml', 'run', jobs=1, on_batch=lambda *_: os._exit(9))"
     )
     saved(market(), here)

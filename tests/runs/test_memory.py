@@ -9,7 +9,7 @@ import pytest
 import reshuffle
 from benchmark.memory import market_of
 from reshuffle.market.grid.network import Network
-from reshuffle.runs import memory
+from reshuffle.runs.trading import memory
 
 
 @pytest.fixture(scope="module")

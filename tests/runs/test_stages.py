@@ -5,7 +5,7 @@ import pytest
 from markets import edited, story
 
 import reshuffle
-from reshuffle.runs import trajectory
+from reshuffle.runs.results import trajectory
 
 
 def test_a_change_trades_on_from_where_the_market_is():

@@ -15,7 +15,7 @@ from reshuffle.market.schema.cells import value_at, with_cells
 from reshuffle.market.schema.policy import KEYS
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.sweep import sweep as sweep_figure
-from reshuffle.runs.studies import workers
+from reshuffle.runs.processes import workers
 from reshuffle.runs.studies.grid import checked_grid
 from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.paper import folder as paper_folder

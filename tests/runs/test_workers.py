@@ -15,8 +15,8 @@ from dask import config
 from distributed import LocalCluster
 
 from reshuffle.market.errors import InputError, SolverError
-from reshuffle.runs.studies import cluster
-from reshuffle.runs.studies.workers import finished
+from reshuffle.runs.processes import cluster
+from reshuffle.runs.processes.workers import finished
 
 TASKS = """
 import os, time, warnings
@@ -75,7 +75,7 @@ def test_tasks_are_drawn_only_as_they_are_needed():
 def test_workers_end_with_a_script_that_has_no_guard(meet, here, name):
     (here / "script.py").write_text(
         "import os, meeting\n"
-        "from reshuffle.runs.studies.workers import finished\n"
+        "from reshuffle.runs.processes.workers import finished\n"
         "task = os.getpid(), 'print(flush=True); time.sleep(60)'\n"
         "list(finished(meeting.meet, iter(lambda: task, None), cores=2))\n",
         "utf-8",

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel
 
 from reshuffle.market.errors import SolverError
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
 
 MOST_MW = 100

@@ -23,7 +23,7 @@ from reshuffle.classroom.games.race_rules import (
     Season,
 )
 from reshuffle.market.errors import InputError
-from reshuffle.market.schema.policy import MATCHING_RULES
+from reshuffle.market.schema.choices import MATCHING_RULES
 
 MOST_TEAMS = len(TEAM_NAMES)
 MOST_ROUNDS = 12  # in a season

@@ -19,8 +19,8 @@ from pydantic import BaseModel
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.files.reader import load_scenario
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.trading.market import Market
 
 TEAMS_MW = 200
 _HOURS = 8760

@@ -9,7 +9,7 @@ from typing import Any
 from reshuffle.market.errors import InputError
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.web.course.lesson import PANELS, Claim, Setting
 from reshuffle.web.course.measures import Measures, in_words
 from reshuffle.web.payload import Json

@@ -1,8 +1,8 @@
 """What a run found, in three sentences and one picture, for the opening screen."""
 
 from reshuffle.market.words import counted
-from reshuffle.runs.analysis.compare import compare
-from reshuffle.runs.result import Result
+from reshuffle.runs.comparison.compare import compare
+from reshuffle.runs.results.result import Result
 from reshuffle.web.course.measures import in_words
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.ledger import emission_ranges, wide

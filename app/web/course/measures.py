@@ -6,7 +6,7 @@ from math import nan
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import Span
 from reshuffle.web.payload.ledger import books, emission_ranges, total, wide
 

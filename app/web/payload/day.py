@@ -6,7 +6,7 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 
 MOST_PERIODS = 168  # a week of hours

@@ -11,7 +11,7 @@ from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.grid.geography import bus_positions
 from reshuffle.market.model.roster import GRID_OPERATOR, Roster
 from reshuffle.market.schema.policy import CHANGEABLE, KEYS, PolicyKeys
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.frames import packed, places
 

@@ -15,7 +15,7 @@ from reshuffle.market.model.period import Period
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.narration import narrate
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from math import inf
 
-from reshuffle.runs.analysis.datacenter_books import books_of
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.datacenter_books import books_of
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import Span, is_wide
 from reshuffle.web.payload import Json
 

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import facts
 from reshuffle.web.payload.frames import period_view

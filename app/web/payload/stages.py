@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.market.accounts.tables import BINDING_PRICE
-from reshuffle.runs.analysis.compare import compare, sentences
-from reshuffle.runs.result import Result
+from reshuffle.runs.comparison.compare import compare, sentences
+from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.day import MOST_PERIODS, day
 from reshuffle.web.payload.facts import KINDS

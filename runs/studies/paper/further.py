@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.market.files.reader import load_scenario
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
 from reshuffle.runs.ties.spans import Span, span_words
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from reshuffle.market.files.reader import load_scenario
 from reshuffle.market.model.period import KG_PER_TONNE
-from reshuffle.runs.result import Result
-from reshuffle.runs.solved import solved
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.solved import solved
 from reshuffle.runs.studies.job import Job, Row
 from reshuffle.runs.ties.examples import feeds_back
 

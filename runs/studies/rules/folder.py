@@ -6,8 +6,8 @@ from pathlib import Path
 from reshuffle.market.files.writer import scenario_text
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.figures import style
-from reshuffle.runs.figures.rules import rules
 from reshuffle.runs.storage.output import write_csv, write_file
+from reshuffle.runs.studies.rules.figure import rules
 from reshuffle.runs.studies.rules.findings import Finding, built_table, rules_table
 from reshuffle.runs.studies.rules.rungs import on_equal_terms
 

@@ -5,12 +5,12 @@ from functools import partial
 
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.setup import Setup
-from reshuffle.runs.market import Market
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
 from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.rules.measure import measure
 from reshuffle.runs.studies.rules.rungs import Rung, on_equal_terms
+from reshuffle.runs.trading.market import Market
 
 
 def jobs(scenario: Scenario, ladder: Sequence[Rung], max_rounds: int, central: bool) -> list[Job]:

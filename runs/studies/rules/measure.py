@@ -11,7 +11,7 @@ from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.analysis.reach import bill_reach
-from reshuffle.runs.result import Result
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.studies.job import Row
 from reshuffle.runs.ties.examples import feeds_back
 from reshuffle.runs.ties.spans import around

@@ -1,0 +1,1 @@
+"""What changed between two results, in figures and in sentences."""

@@ -1,0 +1,1 @@
+"""Reading run folders again, whichever release wrote them."""

@@ -1,0 +1,159 @@
+"""Noticing that a run folder's scenario.toml is no longer the scenario that was traded.
+
+A folder keeps a second, hidden copy to compare it with. One without that copy, as earlier releases
+wrote them, is checked against what the run itself recorded.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.accounts.totals import emissions
+from reshuffle.market.conditions.residuals import residuals
+from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning
+from reshuffle.market.files.reader import load_scenario
+from reshuffle.market.files.text import read_text
+from reshuffle.market.schema.rows import TABLES
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.loading.saved_demand import with_saved_demand
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.storage.resaved import read_table
+from reshuffle.runs.storage.run_writer import AS_RUN
+
+_WORDS_ALONE = "name", "description"  # no figure of a run depends on these
+# The columns of a run's tables that come straight from its scenario: names, and then figures.
+_GIVEN = {
+    "generators": (("generator", "bus"), ("capacity_mw", "emission_rate")),
+    "buyers": (("buyer", "bus"), ()),
+    "lines": (("line", "from", "to"), ("limit_mw", "flow_mw")),
+    "leases": (("batch", "mdc"), ()),
+}
+
+
+def scenario_as_run(folder: Path) -> Scenario:
+    """The folder's scenario, unless it differs from the hidden copy by more than its wording."""
+    file, copy = folder / "scenario.toml", folder / AS_RUN
+    if not copy.is_file() or (file.is_file() and read_text(file) == read_text(copy)):
+        return load_scenario(file)
+    restore = f"To open the run, copy the hidden file {copy} over it."
+    try:
+        scenario = load_scenario(file)
+    except InputError as error:
+        raise InputError(f"{error} It is not the scenario that was run. {restore}") from None
+    if cell := next(_differences(scenario, load_scenario(copy)), None):
+        raise _edited(file, f"{cell} has changed", restore)
+    return scenario
+
+
+def checked(result: Result, saved: dict[str, Any], folder: Path) -> Result:
+    """The result of a folder that has no hidden copy, if its scenario explains its figures."""
+    file = folder / "scenario.toml"
+    if sign := next(_contradictions(result, saved, folder), None):
+        raise _edited(file, sign)
+    recorded = math.inf if result.residual is None else result.residual
+    allowed = 10 * max(result.settings["tolerance"], recorded)
+    unmet = max(residuals(result._setup.horizon, result._state).values())
+    if unmet <= allowed:
+        return result
+    if not _has_baseline(result.scenario):
+        raise _edited(file, f"the saved trades miss its conditions by {unmet:.3g}")
+    # Where costs tie, another release may have found another baseline for the very same file.
+    if recovered := with_saved_demand(result, folder):
+        horizon, state = recovered._setup.horizon, recovered._state
+        kept = np.where(horizon.floors.any(axis=-2, keepdims=True), state.sold, 0)
+        if max(residuals(horizon.changed(floors=kept), state).values()) <= allowed:
+            return recovered
+    reason = (
+        f"{file}: the saved trades are no equilibrium of this scenario; they miss its conditions "
+        f"by {unmet:.3g}. It was probably edited after the run. Undo the edit, or run it again."
+    )
+    warnings.warn(reason, ScenarioWarning, stacklevel=3)
+    last = replace(result.stages[-1], status="not-converged", residual=unmet)
+    return replace(
+        result, status="not-converged", reason=reason, stages=(*result.stages[:-1], last)
+    )
+
+
+@contextmanager
+def infeasible_as_edited(folder: Path) -> Iterator[None]:
+    """A market that was traded was feasible."""
+    try:
+        yield
+    except InfeasibleError:
+        raise _edited(folder / "scenario.toml", "the market in it is infeasible") from None
+
+
+def _edited(file: Path, sign: str, restore: str = "To open the run, undo the edit.") -> InputError:
+    return InputError(
+        f"{file} was edited after the run ({sign}), so the results beside it do not belong to it. "
+        f"To trade the edited market, save it under another name and run that. {restore}"
+    )
+
+
+def _differences(now: Scenario, then: Scenario) -> Iterator[str]:
+    """The paths of the cells in which two scenarios differ."""
+    for key, value in now:
+        old = getattr(then, key)
+        if key == "policy":
+            yield from (name for name, x in value if x != getattr(old, name))
+        elif key not in TABLES:
+            yield from [key] * (key not in _WORDS_ALONE and value != old)
+        elif len(value) != len(old):
+            yield f"the number of {key}"
+        else:
+            for row, was in zip(value, old, strict=True):
+                name = was.id if key == "buses" else was.name
+                yield from (f"{key}.{name}.{k}" for k, x in row if x != getattr(was, k))
+
+
+def _has_baseline(scenario: Scenario) -> bool:
+    """Whether any demand curve or forward floor is worked out from another dispatch."""
+    drawn = (x.load is not None and x.price is None and x.elasticity for x in scenario.consumers)
+    return any(drawn) or scenario.policy.forward > 0
+
+
+def _contradictions(result: Result, saved: dict[str, Any], folder: Path) -> Iterator[str]:
+    """The ways in which the scenario disagrees with what the run recorded."""
+    for key, value in result.stages[-1].policy.items():
+        if not np.array_equal(value, getattr(result.scenario.policy, key)):
+            yield f"{key} has changed"
+    totals = emissions([result._setup.horizon], [result._state]) | result.money
+    for key, value in (saved["emissions_t"] | saved["money"]).items():
+        if value is not None and abs(totals.get(key, value) - value) > 1e-6 * (1 + abs(value)):
+            what = f"{key} emissions" if key in saved["emissions_t"] else key
+            yield f"it gives {what} of {totals[key]:,.2f}, but summary.json has {value:,.2f}"
+    for name, (words, figures) in _GIVEN.items():
+        try:
+            columns = list(
+                _changed_columns(folder / f"{name}.csv", getattr(result, name), words, figures)
+            )
+        except (ValueError, LookupError):
+            continue  # the table is missing or was reworked, so it is no evidence
+        yield from (f"it disagrees with the column {x} of {name}.csv" for x in columns)
+
+
+def _changed_columns(
+    path: Path, ours: pd.DataFrame, words: tuple[str, ...], figures: tuple[str, ...]
+) -> Iterator[str]:
+    """A spreadsheet may have sorted the rows, rounded the figures and made dates of the names."""
+    theirs = read_table(path, words)
+    if len(theirs) != len(ours) or ours.empty:
+        return
+    # Spreadsheets drop the .0 that we write after a whole number, and end lines in their own way.
+    untouched = b".0," in (data := path.read_bytes()) and b"\r" not in data
+    for column in words if untouched else ():
+        if sorted(theirs[column]) != sorted(ours[column]):
+            yield column
+    for column in figures:
+        old, new = (np.sort(table[column].to_numpy(float)) for table in (theirs, ours))
+        whole = np.allclose(old, old.round(), equal_nan=True)
+        rounding = {"rtol": 0.005, "atol": 0.5 if whole else 0.05}
+        if not np.allclose(old, new, equal_nan=True, **rounding):
+            yield column

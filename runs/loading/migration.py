@@ -1,0 +1,42 @@
+"""Filling in what a run folder from an earlier release does not hold."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+from reshuffle.market.schema.rows import Policy
+from reshuffle.runs.results.stage import Stage
+
+# Every run folder has these arrays. One that lacks another comes from a release without the
+# feature behind it, so zeros are right, except for the costs.
+FIRST_ARRAYS = frozenset(
+    {
+        *("contract_price", "sold", "bought", "wheeling_charge", "withdrawal", "balance_price"),
+        *("forward_congestion", "reverse_congestion", "lease_price", "leased_out", "leased_in"),
+        *("capacity_rent", "min_output_rent", "step_price", "max_load_rent", "min_load_rent"),
+        *("hyperscaler_power_value", "local", "batch_value", "disclosed", "spill"),
+        *("mdc_power_value", "mdc_capacity_rent", "spill_rent"),
+    }
+)
+
+
+def stage_from(saved: dict[str, Any]) -> Stage:
+    """A policy key that did not exist was at its default, and so were batteries' emissions."""
+    policy, tonnes = dict(Policy()) | saved["policy"], saved["emissions_t"]
+    return Stage(**saved | {"policy": policy, "emissions_t": tonnes | {"batteries": 0.0} | tonnes})
+
+
+def fill_costs(horizon: Block, state: State, unknown: Collection[str]) -> None:
+    """Work out the costs from the scenario. Those of the agents in ``unknown`` were not saved."""
+    roster, output = horizon.roster, state.output
+    plants, first_buyer = roster.plant_rows, len(roster.generators)
+    demand = state.bought[..., roster.consumer_columns].sum(axis=-2)
+    benefit = horizon.b0 * demand - horizon.b1 * demand**2 / 2
+    state.running_cost[..., plants] = horizon.cost(output)
+    state.running_cost[..., first_buyer : first_buyer + len(roster.consumers)] = -benefit
+    state.other_cost[..., plants] = (horizon.taxed_c0 - horizon.c0) * output
+    hidden = [name in unknown for name in (*roster.generators, *roster.buyers)]
+    state.running_cost[..., hidden] = np.nan

@@ -1,0 +1,172 @@
+"""Loading a run folder."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.arrays import Floats
+from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError
+from reshuffle.market.files.text import read_text
+from reshuffle.market.model.horizon import horizon_of
+from reshuffle.market.model.roster import Roster
+from reshuffle.market.model.state import Layout, State
+from reshuffle.runs.analysis.saved_ranges import SavedRanges
+from reshuffle.runs.loading.edits import checked, infeasible_as_edited, scenario_as_run
+from reshuffle.runs.loading.migration import FIRST_ARRAYS, fill_costs, stage_from
+from reshuffle.runs.loading.saved_accounts import saved_accounts
+from reshuffle.runs.long.result import LongResult
+from reshuffle.runs.long.unfinished import require_finished
+from reshuffle.runs.results.limits import COLUMNS
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.results.stage import Stage
+from reshuffle.runs.results.summary import FORMAT
+from reshuffle.runs.results.trajectory import Trajectory
+from reshuffle.runs.storage.resaved import read_table
+from reshuffle.runs.storage.run_writer import AS_RUN
+
+
+def load_run(folder: str | PathLike[str]) -> Result:
+    """The result in a run folder, with its trajectory."""
+    folder = Path(folder)
+    reading = folder / "summary.json"
+    require_finished(folder)
+    if not reading.is_file():
+        raise InputError(
+            f"{folder}: there is no summary.json here. Name a folder that a run wrote."
+        )
+    try:
+        saved = json.loads(read_text(reading))
+        if saved["format"] != FORMAT:
+            raise InputError(
+                f"{reading}: format is {saved['format']!r}, but this release reads {FORMAT}. "
+                "Upgrade reshuffle."
+            )
+        if "long" in saved:
+            return LongResult(folder)
+        if not saved["stages"]:
+            raise InfeasibleError(f"{folder} holds no trades. {saved['reason']}")
+        plain = {
+            key: saved[key] for key in ("status", "reason", "residuals", "seconds", "settings")
+        }
+        plain |= {key: tuple(saved[key]) for key in ("events", "warnings")}
+        stages = tuple(map(stage_from, saved["stages"]))
+        scenario = scenario_as_run(folder)
+        layout = Layout(Roster(scenario, saved["settings"].get("agents", ())))
+
+        history = _history(reading := folder / "rounds.csv", stages, saved["residuals"])
+        with np.load(reading := folder / "state.npz") as arrays:
+            state = State(layout, _vectors(arrays, layout, (scenario.periods,)))
+            has_costs = "running_cost" in arrays
+        trajectory = None
+        if saved["settings"]["scheme"] != "central":
+            with np.load(reading := folder / "trajectory.npz") as arrays:
+                rounds = arrays["round"].tolist()
+                frames = _vectors(arrays, layout, (len(rounds), scenario.periods if rounds else 0))
+            trajectory = Trajectory(
+                layout, {n: list(x) for n, x in zip(rounds, frames, strict=True)}
+            )
+        custom = _custom_limits(reading := folder / "limits.csv", layout)
+    except ReshuffleError:
+        raise
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        EOFError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        raise InputError(
+            f"{reading}: the file is missing, damaged or from another run ({error}). Restore it, "
+            "or run the scenario again."
+        ) from None
+    limits = {len(stages) - 1: custom} if custom is not None else {}
+    result = Result(
+        scenario,
+        stages=stages,
+        history=history,
+        trajectory=trajectory,
+        _state=state,
+        _custom_limits=limits,
+        _saved_ranges=_saved_ranges(folder, saved),
+        _saved_accounts=saved_accounts(folder, saved, layout.roster, scenario.periods),
+        **plain,
+    )
+    with infeasible_as_edited(folder):
+        if not has_costs:
+            _fill_costs(result)
+        if not (folder / AS_RUN).is_file():
+            curves, result = result._setup.horizon.b0, checked(result, saved, folder)
+            if not has_costs and curves is not result._setup.horizon.b0:
+                _fill_costs(result)
+    return result
+
+
+def _history(path: Path, stages: Sequence[Stage], blocks: dict[str, float]) -> pd.DataFrame:
+    """A spreadsheet may have rounded it, so each stage's last row is taken from summary.json."""
+    history = read_table(path).dropna(axis="columns", how="all" if stages[0].rounds else "any")
+    ends = np.cumsum([stage.rounds for stage in stages])
+    history = history[history["round"].notna()].sort_values("round", ignore_index=True)
+    if history[["round", "stage", *blocks]]["round"].tolist() != list(range(1, ends[-1] + 1)):
+        raise ValueError("it has other rounds than summary.json")
+    exact = [(ends[-1], blocks)]
+    for end, stage in zip(ends, stages, strict=True):
+        tonnes = {f"{name}_t": value for name, value in stage.emissions_t.items()}
+        exact += [
+            (end, tonnes | {"residual": stage.residual, "reshuffled_mw": stage.reshuffled_mw})
+        ]
+    for end, figures in exact:
+        for name, value in figures.items():
+            if end and name in history and value is not None:
+                history.loc[end - 1, name] = value
+    return history.astype({"round": int, "stage": int})
+
+
+def _saved_ranges(folder: Path, saved: dict) -> SavedRanges | None:
+    try:
+        return SavedRanges(read_table(folder / "ranges.csv", ("kind", "name")), saved["ranges_t"])
+    except (InputError, OSError, ValueError, LookupError):
+        return None  # most can be worked out again
+
+
+def _custom_limits(path: Path, layout: Layout) -> pd.DataFrame | None:
+    """The shadow prices that the state does not hold, which are those of users' own limits."""
+    if not (layout.roster.custom and path.is_file()):
+        return None
+    table = read_table(path, COLUMNS[1:-1])[list(COLUMNS)].astype({"period": "Int64"})
+    return table[table["agent"].isin(layout.roster.custom)]
+
+
+def _fill_costs(result: Result) -> None:
+    roster, trajectory, first = result._state.layout.roster, result.trajectory, 0
+    fill_costs(result._setup.horizon, result._state, roster.custom)
+    for stage in result.stages if trajectory else ():
+        policy = result.scenario.with_policy(**stage.policy)
+        horizon = result._setup.horizon.changed(
+            carbon_price=horizon_of(policy, roster).carbon_price
+        )
+        for number, frame in trajectory._frames.items():  # type: ignore[union-attr]
+            if first < number <= first + stage.rounds:
+                logged = State(result._state.layout, np.array(frame))
+                fill_costs(horizon, logged, roster.custom)
+                for row, filled in zip(frame, logged.values, strict=True):
+                    row[:] = filled
+        first += stage.rounds
+
+
+def _vectors(arrays: np.lib.npyio.NpzFile, layout: Layout, leading: tuple[int, ...]) -> Floats:
+    vectors = np.zeros((*leading, layout.size))
+    for name, (span, shape) in layout.places.items():
+        if name not in arrays and name not in FIRST_ARRAYS:
+            continue
+        if (array := arrays[name]).shape != (*leading, *shape):
+            raise ValueError(f"{name} does not fit scenario.toml, which may have been edited")
+        vectors[..., span] = array.reshape(*leading, span.stop - span.start)
+    return vectors

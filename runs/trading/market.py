@@ -1,0 +1,206 @@
+"""The market that users drive: a Mesa model around the coordinator, with its rounds logged."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from time import perf_counter
+from typing import Any
+
+import mesa
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from reshuffle.agents.lineup import checked_classes
+from reshuffle.agents.trader import Trader
+from reshuffle.coordination.coordinator import Coordinator
+from reshuffle.coordination.schemes.scheme import Scheme
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings, seed_from
+from reshuffle.market.errors import InputError
+from reshuffle.market.files.reader import Source
+from reshuffle.market.model.state import State
+from reshuffle.market.schema.policy import KEYS, require_changeable, takes_policy
+from reshuffle.market.words import quoted
+from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.processes.interrupts import uninterrupted
+from reshuffle.runs.results.result import Result
+from reshuffle.runs.trading import opening, resuming
+from reshuffle.runs.trading.attributes import refuse_assignment
+from reshuffle.runs.trading.log import Log
+from reshuffle.runs.trading.mesa_model import SturdyModel
+
+_NOT_ATTRIBUTES = {*KEYS, *Settings().written()}
+_thread_pools = cache(ThreadpoolController)
+
+
+class Market(SturdyModel):
+    """A market whose agents trade from zero prices until every residual is under ``tolerance``.
+
+    ``scenario`` is a bundled name, a TOML file's path, a dict or a Scenario, and the policy
+    keywords override it. Given a Result instead, the market trades on from where that ended,
+    with its settings. Otherwise the scheme is Gauss-Seidel, accelerated, to a tolerance of 0.001.
+    ``stiffness`` fixes ρ for "contracts", "buses", "leases" or "certificates". With ``fast=False``
+    every answer is a plain ``problem.solve()``. ``agents`` maps names to your own classes. ``seed``
+    (or ``rng``, as Mesa calls it) draws random starting prices and a random order of turns.
+
+    Raises InputError for bad input, and InfeasibleError if no trades could meet the limits.
+    """
+
+    @takes_policy
+    def __init__(
+        self,
+        scenario: Source | Result = "rts24",
+        *,
+        scheme: str | type[Scheme] | None = None,
+        tolerance: float | None = None,
+        accelerate: bool | None = None,
+        stiffness: Mapping[str, float] | None = None,
+        fast: bool | None = None,
+        agents: Mapping[str, type[Trader]] | None = None,
+        seed: int | None = None,
+        rng: int | np.random.Generator | None = None,
+        **policy: Any,
+    ) -> None:
+        require_changeable(policy)
+        seed, classes = seed_from(seed, rng), checked_classes(agents)
+        earlier = scenario if isinstance(scenario, Result) else None
+        given: dict[str, Any] = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
+        given |= {"stiffness": stiffness, "fast": fast, "seed": seed}
+        self._settings = resuming.settings_from(given, earlier)
+        super().__init__(rng=seed or 0)
+
+        if isinstance(scenario, Result):
+            setup = resuming.last_setup(scenario, classes)
+        else:
+            setup = opening.first_setup(scenario, classes, policy)
+        shuffler = None if seed is None else self.rng
+        self._traders = opening.traders_in_turn(self, setup, classes, shuffler)
+        setup = opening.checked(setup, self._traders, {} if earlier else policy)
+        self._log = Log(list(classes))
+        start = resuming.starting_state(setup, earlier)
+        self._coordinator = self._seated(setup, start, None if earlier else shuffler)
+        self._log.begin_stage(setup, self._coordinator)
+        if earlier:
+            self._log.continue_from(earlier, self._coordinator)
+        self._moved()
+        # Of the reporters that take arguments, only this list suits every Mesa and can be pickled.
+        reporters = {name: [_latest, [name, self]] for name in self._log.row(self._coordinator)}
+        self.datacollector = mesa.DataCollector(model_reporters=reporters)
+        if earlier and any(value is not None for value in policy.values()):
+            self.change(**policy)
+
+    def _seated(self, setup: Setup, start: State, rng: np.random.Generator | None) -> Coordinator:
+        started, traders, settings = perf_counter(), self._traders, self._settings
+        with _thread_pools().limit(limits=1):
+            seated = Coordinator(traders, setup.custom, setup.horizon, settings, start, rng)
+        self._log.seconds += perf_counter() - started
+        return seated
+
+    def _moved(self) -> None:
+        self.running, self.steps = self._coordinator.running, self.rounds
+
+    @property
+    def rounds(self) -> int:
+        """Rounds traded so far, over all stages."""
+        return self._log.rounds
+
+    @property
+    def residuals(self) -> dict[str, float]:
+        """The largest residual in each block, in MW or $/MWh."""
+        return self._coordinator.residuals
+
+    @property
+    def residual(self) -> float:
+        return max(self.residuals.values())
+
+    @property
+    def converged(self) -> bool:
+        return self._coordinator.converged
+
+    def step(self) -> None:
+        """Trade one round: every agent answers the prices, and then the prices move."""
+        # On matrices this small, BLAS threads cost time and make sums depend on the machine.
+        with uninterrupted(), _thread_pools().limit(limits=1):
+            started, self.steps = perf_counter(), self.rounds  # Mesa counts a step that fails
+            self._require_present(self._traders)
+            self._log.add_round(self._coordinator, self._coordinator.trade())
+            self._moved()
+            self.datacollector.collect(self)
+            self._log.seconds += perf_counter() - started
+            self.agents.do("step")
+
+    def run(
+        self,
+        max_rounds: int = DEFAULT_MAX_ROUNDS,
+        on_round: Callable[["Market"], None] | None = None,
+    ) -> Result:
+        """Trade until the market clears, the scheme gives up, or ``max_rounds`` more have passed.
+
+        Check the result's ``converged``. After Ctrl-C, ``result()`` holds the rounds so far.
+        """
+        if not hasattr(max_rounds, "__index__") or max_rounds < 1:
+            raise InputError(
+                f"max_rounds is {quoted(max_rounds)}. Make it a whole number, 1 or more."
+            )
+        try:
+            for _ in range(max_rounds):
+                if not self.running:
+                    break
+                self.step()
+                if on_round:
+                    on_round(self)
+        except KeyboardInterrupt:
+            self._log.interrupted = True
+            raise
+        return self.result()
+
+    def _settle(self, max_rounds: int = DEFAULT_MAX_ROUNDS) -> Result:
+        """Like ``run``, but quicker, because only the last round is judged and logged."""
+        started = perf_counter()
+        with _thread_pools().limit(limits=1):
+            if rounds := self._coordinator.settle(max_rounds):
+                self._log.rounds += rounds - 1
+                self._log.add_round(self._coordinator, [])
+        self._moved()
+        self._log.seconds += perf_counter() - started
+        return self.result()
+
+    @takes_policy
+    def change(self, **policy: Any) -> None:
+        """Begin a new stage under a changed policy, and with your agents as they are now.
+
+        If that raises, the market is as it was.
+        """
+        require_changeable(policy)
+        old, coordinator = self._log.setup, self._coordinator
+        setup, replaced = opening.next_setup(old, self._traders, policy)
+        setup = opening.checked(setup, self._traders, policy, old.warnings)
+        with uninterrupted():
+            self._coordinator = self._seated(setup, State.stacked(coordinator.states), None)
+            self._log.end_stage(coordinator, replaced)
+            self._log.begin_stage(setup, self._coordinator)
+            self._moved()
+
+    def result(self) -> Result:
+        """The market as it stands, converged or not."""
+        return self._log.result(self._coordinator, self._settings)
+
+    def regrets(self) -> pd.DataFrame:
+        """The dollars that each agent would gain by solving its plain problem at today's prices."""
+        if not self._log.stage(self._coordinator).rounds:
+            raise InputError("Nobody has traded under this policy yet. Call step() or run() first.")
+        return pd.DataFrame(self._coordinator.gains(), columns=["period", "agent", "gain"])
+
+    def _standing(self, account: int | None) -> tuple[float, float]:
+        """The MW and the surplus of the agent with this place in the arrays of costs."""
+        return self._log.standings(self._coordinator)[account]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _NOT_ATTRIBUTES and "_log" in vars(self) and not hasattr(self, name):
+            policy = dict(self._log.setup.scenario.policy)
+            refuse_assignment(name, value, policy | self._settings.written())
+        super().__setattr__(name, value)
+
+
+def _latest(name: str, market: Market) -> float:
+    rows = market._log.rows
+    return (rows[-1] if rows else market._log.row(market._coordinator))[name]
