@@ -14,22 +14,15 @@ from typing import Any, NamedTuple
 import clarabel
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from reshuffle.agents.matrices.kkt import Kkt
 from reshuffle.market.arrays import Floats, Indices, Mask, joined
 from reshuffle.market.errors import SolverError
 
 # Clarabel's longest steps can cycle, even on a tiny problem. Shorter ones are slower and surer.
 STEP_FRACTIONS = 0.99, 0.8
 _CREDIBLE = 1e-4  # KKT error, as a share of the largest figure
-_REGULARISATION = 1e-8
-# Pivoting is safer, but fills in the factors of a large system. The nudge lets us do without it.
-_MOST_PIVOTED = 20_000
-_WITHOUT_PIVOTING: dict[str, Any] = {
-    "permc_spec": "MMD_AT_PLUS_A",
-    "diag_pivot_thresh": 0,
-    "options": {"SymmetricMode": True},
-}
+_MOST_PIVOTED = 20_000  # a larger system is factorised without pivoting, which is quicker
 Solution = tuple[Floats, Floats]  # x and z
 
 
@@ -74,7 +67,7 @@ class Qp:
         return replace(self, P=sparse.csr_array(self.P.shape), q=np.zeros(self.q.size))
 
     def part(self, columns: Indices, rows: Indices) -> "Qp":
-        """Some variables and rows that have nothing to do with the others. Both are sorted."""
+        """The programme of these sorted columns and rows, which touch none of the others."""
         if (columns.size, rows.size) == (self.q.size, self.b.size):
             return self
         cones = tuple(
@@ -98,10 +91,10 @@ class Qp:
         raise SolverError("the solver found no point that meets every limit")
 
     def _answers(self) -> Iterator[Solution]:
-        """Each credible answer as it is found, and then the best of the doubtful ones.
+        """Yield each answer that passes a check, and last the best of those that did not.
 
-        Where the limits leave no interior, Clarabel can lose its way and even call the result
-        solved. So its answer is checked, and sought again with shorter steps or in other units.
+        Where the limits leave no interior, Clarabel can return a poor answer and call it solved.
+        So it is tried again with shorter steps, and with the figures scaled to about 1.
         """
         size, price = (np.abs(v).max(initial=0) or 1.0 for v in (self.b, self.q))
         doubtful = []
@@ -177,20 +170,9 @@ def _on_binding(qp: Qp, binding: Mask, x: Floats, z: Floats) -> Solution:
 
     Where the answer is not unique, it is one near the given x and z.
     """
-    P, rows, b, size = qp.P.tocoo(), qp.A[binding].tocoo(), qp.b[binding], qp.q.size
-    places = np.r_[P.row, size + rows.row, rows.col], np.r_[P.col, rows.col, size + rows.row]
-    shape = (size + b.size,) * 2
-    exact = sparse.csc_array((np.r_[P.data, rows.data, rows.data], places), shape=shape)
-    nudge = _REGULARISATION * np.r_[np.ones(size), -np.ones(b.size)]
-    nudged = exact + sparse.diags_array(nudge, format="csc")
-    factors = splu(nudged, **(_WITHOUT_PIVOTING if shape[0] > _MOST_PIVOTED else {}))
-
-    point, goal = np.concatenate([x, z[binding]]), np.concatenate([-qp.q, b])
-    for _ in range(5):
-        miss = goal - exact @ point
-        if np.abs(miss).max() < 1e-12:
-            break
-        point += factors.solve(miss)
+    start, goal = np.r_[x, z[binding]], np.r_[-qp.q, qp.b[binding]]
+    system = Kkt(qp.P, qp.A[binding], 1e-8, pivot=start.size <= _MOST_PIVOTED)
+    point = system.solve(goal, start)
     z = np.zeros(z.size)
-    z[binding] = point[size:]
-    return point[:size], z
+    z[binding] = point[x.size :]
+    return point[: x.size], z

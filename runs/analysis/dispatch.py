@@ -49,7 +49,7 @@ class Dispatch:
 
     @cached_property
     def rows(self) -> tuple[Mask, Mask]:
-        """The rows that hold the optimum back, and those that it only just touches."""
+        """The rows that bind with a shadow price, and the rows that bind without one."""
         return binding_rows(self.qp, self.optimum.x, self.optimum.z)
 
     @cached_property

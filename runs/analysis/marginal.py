@@ -25,7 +25,7 @@ from reshuffle.runs.ties.face import picking
 
 KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
 _SAME_RATE = 0.01  # kg/MWh
-_MOVES = 1e-5  # a tie's direction has entries of about 1, and rounding leaves far less than this
+_LEAST_SHARE = 1e-5  # if tied plants supply less of the extra MW, that is rounding
 _UNSOLVED_KINK = "may differ up and down: too many kinks to solve each"
 _LEAST_KINK_COST = 1_000  # a smaller programme is no quicker than one of this many variables
 _KINK_BUDGET = 300_000  # kinks × variables that may be solved again in one programme
@@ -107,10 +107,10 @@ class _Finder:
         pressed, touched = self._dispatch.rows
         rate = self._slope(system, self._dispatch.emitting)
         rates.put(self._places, rate, rate, rate, note="")
-        kinked = (np.abs(self._loads @ system.ties()[1]) > _MOVES) | bool(qp.cones)
+        kinked = system.is_open(self._loads) | bool(qp.cones)
         if touched.any():
             stiffer = Binding(qp, pressed | touched)
-            kinked |= np.abs(self._loads @ stiffer.ties()[1]) > _MOVES
+            kinked |= stiffer.is_open(self._loads)
             kinked |= np.abs(self._slope(stiffer, self._dispatch.emitting) - rate) > _SAME_RATE
         tied_periods = self._mark_ties(rates, system, rate)
         rates.put(self._places[kinked & tied_periods], np.nan, np.nan, np.nan, note=TIE)
@@ -134,7 +134,7 @@ class _Finder:
         extremes = [end.reduce(by_part, axis=1)[self._period // span] for end in (np.fmin, np.fmax)]
         share = self._slope(system, dispatch.by_output(tied))
         others = rate - self._slope(system, dispatch.by_output(tied * plant_rates))
-        ends, unsure = others + share * np.array([*extremes]), np.abs(share) > _MOVES
+        ends, unsure = others + share * np.array([*extremes]), np.abs(share) > _LEAST_SHARE
         low, high = np.minimum(ends.min(axis=0), rate), np.maximum(ends.max(axis=0), rate)
         rates.put(self._places[unsure], np.nan, low[unsure], high[unsure], note=TIE)
         return np.isfinite(extremes[0])

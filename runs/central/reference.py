@@ -19,7 +19,7 @@ from reshuffle.market.model.intensity import true_intensity
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import Custom, Programme, programmes
-from reshuffle.runs.central.sharing import share_out
+from reshuffle.runs.central.sharing import shared_out
 
 Supply = Literal["average", "cleanest", "dirtiest"]
 _MOST_PASSES = 300
@@ -122,5 +122,5 @@ def _wanted_rate(block: Block, state: State, supply: Supply) -> Floats:
 def _choose_supply(programme: Programme, state: State, rate: Floats) -> Floats:
     """Give the MDCs the mix nearest ``rate`` that is still an equilibrium, and return ε."""
     block = programme.block
-    share_out(block, state, programme.pooled, rate)
+    state.sold[:] = state.bought[:] = shared_out(block, state, programme.pooled, rate)
     return true_intensity(block, state, rate[:, None] + np.zeros(state.disclosed.shape), _TIE)

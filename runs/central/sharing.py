@@ -8,37 +8,53 @@ Every array has a row for each period.
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Mask
+from reshuffle.market.arrays import Floats, Mask, total_by
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 
 
-def share_out(block: Block, state: State, pooled: Mask, mdc_rate: Floats) -> None:
-    """Rewrite the ``pooled`` contracts, which are marked in a matrix of sellers and buyers.
+def shared_out(
+    block: Block, state: State, contracts: Mask, mdc_rate: Floats | None = None
+) -> Floats:
+    """The MW on every contract, once those marked in ``contracts`` have been shared out afresh.
 
-    The MDCs get the mix whose emission rate is nearest ``mdc_rate``. The others share what is
-    left pro rata.
+    ``contracts`` is a matrix of sellers and buyers. Forward floors stay where they are. The
+    hyperscaler that weighs carbon most gets the cleanest power, and the next gets the cleanest of
+    the rest. Then the MDCs get the mix whose emission rate is nearest ``mdc_rate``, if that is
+    given. All the others share what is left pro rata.
     """
-    roster = block.roster
+    roster, rates = block.roster, block.emission_rate
     if len(roster.buyers) == len(roster.consumers):
-        return
-    movable = np.maximum(state.sold - block.floors, 0) * pooled
-    left, wanted = movable.sum(axis=2), movable.sum(axis=1)
-    state.sold[:] -= movable
-    # Buyers of one kind with the same sellers form a group. MDCs go first, then the choosiest.
-    is_other = np.array(roster.buyer_kinds) != "mdc"
-    traits = np.column_stack([is_other, pooled.sum(axis=0), pooled.T])
+        return state.sold
+    movable = np.maximum(state.sold - block.floors, 0) * contracts
+    sold, left, wanted = state.sold - movable, movable.sum(axis=2), movable.sum(axis=1)
+    # Buyers with the same traits form a group, and the groups are served in order of their traits.
+    weight, is_mdc = _carbon_weights(block), np.array(roster.buyer_kinds) == "mdc"
+    traits = np.column_stack([-weight, ~is_mdc, contracts.sum(axis=0), contracts.T])
     group_of = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
     for group in range(group_of.max() + 1):
         buyers = np.flatnonzero(group_of == group)
-        supply = left * pooled[:, buyers[0]]
+        supply = left * contracts[:, buyers[0]]
         amount = wanted[:, buyers].sum(axis=1, keepdims=True)
-        mix = amount * _shares(supply)
-        if not is_other[buyers[0]]:
-            mix = _steered(mix, supply, block.emission_rate, mdc_rate)
-        state.sold[..., buyers] += mix[..., None] * _shares(wanted[:, buyers])[:, None]
+        mix = _first(amount, supply, rates) if weight[buyers[0]] else amount * _shares(supply)
+        if is_mdc[buyers[0]] and mdc_rate is not None:
+            mix = _steered(mix, supply, rates, mdc_rate)
+        sold[..., buyers] += mix[..., None] * _shares(wanted[:, buyers])[:, None]
         left = np.maximum(left - mix, 0)
-    state.bought[:] = state.sold
+    return sold
+
+
+def pro_rata(block: Block, state: State) -> Floats:
+    """The hyperscalers' MW from each plant, shaped (periods, generators, hyperscalers).
+
+    A run leaves indifferent buyers with whichever contracts its path happened to give them. This
+    allocation depends only on the dispatch. The contracts of users' agents stay as they are.
+    """
+    roster = block.roster
+    plants = [name in roster.generators and name not in roster.custom for name in roster.sellers]
+    built_in = np.outer(plants, [name not in roster.custom for name in roster.buyers])
+    sold = shared_out(block, state, roster.may_contract & built_in)
+    return sold[:, roster.plant_rows, roster.hyperscaler_columns]
 
 
 def tonnes_range(block: Block, state: State, members: Mask) -> Floats:
@@ -47,9 +63,7 @@ def tonnes_range(block: Block, state: State, members: Mask) -> Floats:
     ``members`` marks them among the buyers. Power can change hands at an equilibrium only between
     buyers on one island who weigh carbon alike. The result is shaped (2, periods).
     """
-    roster, rates = block.roster, block.emission_rate
-    weight = np.zeros(len(roster.buyers))
-    weight[roster.hyperscaler_columns] = block.emission_weight[0]
+    roster, rates, weight = block.roster, block.emission_rate, _carbon_weights(block)
     island = roster.network.island[roster.buyer_bus]
     kilograms = np.zeros((2, len(block)))
     for first_weight, first_island in set(zip(weight[members], island[members], strict=True)):
@@ -62,19 +76,28 @@ def tonnes_range(block: Block, state: State, members: Mask) -> Floats:
     return kilograms / KG_PER_TONNE
 
 
+def _carbon_weights(block: Block) -> Floats:
+    """By buyer, what a kilogram weighs in its plan."""
+    weight = np.zeros(len(block.roster.buyers))
+    weight[block.roster.hyperscaler_columns] = block.emission_weight[0]
+    return weight
+
+
 def _shares(mw: Floats) -> Floats:
     total = mw.sum(axis=1, keepdims=True)
     return np.divide(mw, total, out=np.zeros(mw.shape), where=total > 0)
 
 
-def _first(amount: Floats, supply: Floats, rank: Floats) -> Floats:
-    """``amount`` MW out of ``supply``, taken from the sellers of the lowest rank first."""
-    order = np.argsort(rank, axis=1, kind="stable")
-    offered = np.take_along_axis(supply, order, axis=1)
-    before = offered.cumsum(axis=1) - offered
-    taken = np.empty(supply.shape)
-    np.put_along_axis(taken, order, np.clip(amount - before, 0, offered), axis=1)
-    return taken
+def _first(amount: Floats, supply: Floats, score: Floats) -> Floats:
+    """``amount`` MW out of ``supply``: the lowest score first, and pro rata among equal scores."""
+    order, rank = score.argsort(axis=1), np.empty(score.shape, dtype=np.intp)
+    rises = np.diff(np.take_along_axis(score, order, axis=1), prepend=-np.inf) > 0
+    np.put_along_axis(rank, order, rises.cumsum(axis=1) - 1, axis=1)
+    places = (rank + score.shape[1] * np.arange(len(rank))[:, None]).ravel()
+    offered = total_by(places, supply.ravel(), supply.size).reshape(supply.shape)  # by rank
+    taken = np.clip(amount - (offered.cumsum(axis=1) - offered), 0, offered)
+    share = np.divide(taken, offered, out=np.zeros(taken.shape), where=offered > 0)
+    return supply * np.take_along_axis(share, rank, axis=1)
 
 
 def _steered(mix: Floats, supply: Floats, rates: Floats, wanted_rate: Floats) -> Floats:

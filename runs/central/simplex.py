@@ -30,10 +30,9 @@ def corners(qp: Qp, column_part: Indices, row_part: Indices) -> Corners:
     """The optimum of each part of a linear programme. No row may reach into another part."""
     A = qp.A.copy()
     A.eliminate_zeros()
-    is_bound = np.diff(A.indptr) == 1
-    bounds, parts = _Bounds(qp, A, np.flatnonzero(is_bound)), column_part.max() + 1
+    bounds, parts = Bounds(A, qp.b, qp.equal), column_part.max() + 1
     columns, column_ends = _by_part(np.arange(qp.q.size), column_part, parts)
-    rows, row_ends = _by_part(np.flatnonzero(~is_bound), row_part, parts)
+    rows, row_ends = _by_part(bounds.other_rows, row_part, parts)
     ordered = A[rows][:, columns]
     ordered.sort_indices()
 
@@ -62,21 +61,26 @@ def _by_part(places: Indices, part_of: Indices, parts: int) -> tuple[Indices, li
     return ordered, [slice(*pair) for pair in pairwise(ends)]
 
 
-class _Bounds:
-    """The rows that hold one variable only. As bounds, they cost the simplex method nothing."""
+class Bounds:
+    """The rows of Ax ≤ b that hold one variable only, as lower and upper bounds on x.
 
-    def __init__(self, qp: Qp, A: sparse.csr_array, rows: Indices) -> None:
-        self._rows = rows
+    The simplex method handles bounds much faster than rows. ``A`` must store no zeros.
+    """
+
+    def __init__(self, A: sparse.csr_array, b: Floats, equal: Mask) -> None:
+        entries = np.diff(A.indptr)
+        self._rows = rows = np.flatnonzero(entries == 1)
+        self.other_rows = np.flatnonzero(entries != 1)
         self._column, self._slope = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
-        self._value = qp.b[rows] / self._slope
-        self._from_below = qp.equal[rows] | (self._slope < 0)
-        self._from_above = qp.equal[rows] | (self._slope > 0)
-        self.lower, self.upper = np.full(qp.q.size, -np.inf), np.full(qp.q.size, np.inf)
+        self._value = b[rows] / self._slope
+        self._from_below = equal[rows] | (self._slope < 0)
+        self._from_above = equal[rows] | (self._slope > 0)
+        self.lower, self.upper = np.full(A.shape[1], -np.inf), np.full(A.shape[1], np.inf)
         np.maximum.at(self.lower, self._column[self._from_below], self._value[self._from_below])
         np.minimum.at(self.upper, self._column[self._from_above], self._value[self._from_above])
 
     def write_duals(self, reduced_cost: Floats, z: Floats) -> None:
-        """Give each variable's reduced cost to one of the rows that hold it back."""
+        """Write each variable's reduced cost into z, as the dual of one bound that binds."""
         column, cost = self._column, reduced_cost[self._column]
         holds_up = self._from_below & (self._value == self.lower[column]) & (cost > 0)
         holds_down = self._from_above & (self._value == self.upper[column]) & (cost < 0)

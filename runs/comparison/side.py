@@ -8,7 +8,7 @@ import numpy as np
 from reshuffle.market.accounts.totals import attributed, emissions, over_time
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.state import State
-from reshuffle.runs.comparison.pro_rata import pro_rata
+from reshuffle.runs.central.sharing import pro_rata
 from reshuffle.runs.results.outcome import Outcome
 from reshuffle.runs.ties.examples import SUPPLIES, feeds_back
 from reshuffle.runs.ties.spans import Span, hull, is_wide

@@ -4,9 +4,9 @@ The set is a face of a polyhedron: all ``point + d`` with
 
     equal @ d = 0        and        at_most @ (point + d) ≤ limit
 
-Most figures cannot move at all, and that is cheap to see. Project a random vector onto the
-equalities. With probability 1, a figure that the projection leaves still is constant on the face.
-Only the other figures need linear programmes, and those that share no limit need only one.
+Most figures cannot move at all, and that is cheap to see. Take a random direction d that meets the
+equalities. With probability 1, a figure that does not change along d is constant on the face. Only
+the other figures need linear programmes, and figures that share no limit can share a programme.
 """
 
 from functools import cached_property
@@ -15,8 +15,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
+from reshuffle.agents.matrices.kkt import Kkt
 from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
 from reshuffle.runs.ties.search import Search
 
@@ -24,7 +24,6 @@ Matrix: TypeAlias = sparse.csr_array
 _STILL = 1e-9  # a smaller entry of a projection is rounding
 _PROBES = 3  # random vectors; with three, no two figures move alike by chance
 _BATCH = 1_500  # variables in one linear programme, unless a single group has more
-_REGULARISATION = 1e-10
 
 
 class Face:
@@ -118,7 +117,7 @@ class Face:
 
     @cached_property
     def _groups(self) -> Indices:
-        """A number for each variable. No limit ties free variables with different numbers."""
+        """Each variable's group. Free variables that share a limit are in the same group."""
         ties = sparse.vstack([self._equal, self._at_most]) @ sparse.diags_array(1.0 * self.free)
         ties = _tidy(ties)
         graph = sparse.block_array([[None, ties.T], [ties, None]])
@@ -136,7 +135,7 @@ def widened(matrix: Matrix, columns: int) -> Matrix:
 
 
 def picking(variables: Indices, size: int) -> Matrix:
-    """A figure for each of these variables. That for −1 is always zero."""
+    """A matrix whose rows each pick one of these variables. A −1 gives a row of zeros."""
     return Matrix(summing(variables.ravel() % (size + 1), size + 1).T)[:, :size]
 
 
@@ -156,13 +155,9 @@ def _projections(equal: Matrix, free: Mask) -> Floats:
     count, size = rows.shape
     moves = np.random.default_rng(0).standard_normal((size, _PROBES))
     if count:
-        nudge = -_REGULARISATION * sparse.eye_array(count)
-        system = sparse.block_array([[sparse.eye_array(size), rows.T], [rows, nudge]], format="csc")
-        # The system is quasi-definite, so it needs no pivoting, and that keeps its factors sparse.
-        factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-        for _ in range(6):
-            miss = np.vstack([np.zeros(moves.shape), rows @ moves])
-            moves -= factors.solve(miss)[:size]
+        system = Kkt(sparse.eye_array(size), rows, 1e-10, pivot=False)
+        goal = np.vstack([moves, np.zeros((count, _PROBES))])
+        moves = system.solve(goal, start=goal)[:size]
     probes = np.zeros((free.size, _PROBES))
     probes[free] = moves * (np.abs(moves).max(axis=1, keepdims=True) > _STILL)
     return probes

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Indices, Mask
 from reshuffle.market.errors import SolverError
+from reshuffle.runs.central.simplex import Bounds
 
 _STATUS = highspy.HighsModelStatus
 _UNBOUNDED = _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible
@@ -24,17 +25,17 @@ class Search:
         self, equal: sparse.csr_array, at_most: sparse.csr_array, room: Floats, free: Mask
     ) -> None:
         self._free, size = free, int(free.sum())
-        equal, at_most = equal[:, free], at_most[:, free]
-        equal, entries = equal[np.diff(equal.indptr) > 0], np.diff(at_most.indptr)
-        lower, upper = _bounds(at_most[entries == 1], room[entries == 1])
-        rows, zeros = sparse.vstack([equal, at_most[entries > 1]], "csr"), np.zeros(equal.shape[0])
-        least = np.r_[zeros, np.full(rows.shape[0] - zeros.size, -np.inf)]
-        most = np.r_[zeros, room[entries > 1]]
+        rows = sparse.vstack([equal[:, free], at_most[:, free]], "csr")
+        most = np.r_[np.zeros(equal.shape[0]), room]
+        is_equal = np.arange(most.size) < equal.shape[0]
+        bounds = Bounds(rows, most, is_equal)
+        kept = np.diff(rows.indptr) > 1
+        rows, least, most = rows[kept], np.where(is_equal, 0, -np.inf)[kept], most[kept]
 
         self._highs, self._variables = highspy.Highs(), np.arange(size, dtype=np.int32)
         self._highs.silent()
         self._highs.setOptionValue("presolve", "off")
-        self._highs.addVars(size, lower, upper)
+        self._highs.addVars(size, bounds.lower, bounds.upper)
         self._highs.addRows(least.size, least, most, rows.nnz, rows.indptr, rows.indices, rows.data)
 
     def step(self, cost: Floats) -> Floats:
@@ -84,12 +85,3 @@ class Search:
                 return None
             highs.clearSolver()
         raise SolverError(f"a linear programme ended as {highs.modelStatusToString(status)!r}")
-
-
-def _bounds(rows: sparse.csr_array, room: Floats) -> tuple[Floats, Floats]:
-    """Limits on single variables, as bounds. The simplex method handles those much faster."""
-    lower, upper = np.full(rows.shape[1], -np.inf), np.full(rows.shape[1], np.inf)
-    bound, above = room / rows.data, rows.data > 0
-    np.minimum.at(upper, rows.indices[above], bound[above])
-    np.maximum.at(lower, rows.indices[~above], bound[~above])
-    return lower, upper

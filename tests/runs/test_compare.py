@@ -5,7 +5,7 @@ import pytest
 from markets import DATA, by, edited, story, three_bus
 
 import reshuffle
-from reshuffle.runs.comparison.pro_rata import pro_rata
+from reshuffle.runs.central.sharing import pro_rata
 
 TIES = DATA / "ties"
 

@@ -1,0 +1,57 @@
+"""The linear system behind the optimum of a quadratic programme whose limits are equalities:
+
+    P·x + A'·z = −q,    A·x = b
+
+These are its Karush-Kuhn-Tucker (KKT) conditions. The system is singular wherever the optimum is
+not unique, so a small number is added to its diagonal before it is factorised. Iterative
+refinement then removes the error that this causes.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from reshuffle.market.arrays import Floats
+
+# Pivoting is safer, but it fills in the factors. The regularised system can do without it.
+_WITHOUT_PIVOTING: dict[str, Any] = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0,
+    "options": {"SymmetricMode": True},
+}
+
+
+class Kkt:
+    """The factorised system. Its vectors hold x followed by z."""
+
+    def __init__(
+        self, P: sparse.sparray, A: sparse.sparray, regularisation: float, pivot: bool = True
+    ) -> None:
+        P, A, (count, size) = P.tocoo(), A.tocoo(), A.shape
+        places = np.r_[P.row, size + A.row, A.col], np.r_[P.col, A.col, size + A.row]
+        entries, shape = np.r_[P.data, A.data, A.data], (size + count, size + count)
+        self._exact = sparse.csc_array((entries, places), shape=shape)
+        self._added = regularisation * np.r_[np.ones(size), -np.ones(count)]
+        regular = self._exact + sparse.diags_array(self._added, format="csc")
+        self._factors = splu(regular, **({} if pivot else _WITHOUT_PIVOTING))
+
+    def solve(self, goal: Floats, start: Floats) -> Floats:
+        """The solution for the right-hand side ``goal``. Of several, it is one near ``start``."""
+        point = start
+        for _ in range(6):
+            miss = goal - self._exact @ point
+            if np.abs(miss).max(initial=0) < 1e-14:
+                break
+            point = point + self._factors.solve(miss)
+        return point
+
+    def null_part(self, vector: Floats) -> Floats:
+        """The part of a vector that the exact system turns into zero.
+
+        Each pass keeps that part whole, and shrinks the rest by about the regularisation.
+        """
+        for _ in range(3):
+            vector = self._factors.solve(self._added * vector)
+        return vector
