@@ -10,10 +10,10 @@ from reshuffle.cli.console import say, table
 from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.market.words import counted, listing
-from reshuffle.runs.comparison.compare import compare, sentences
+from reshuffle.runs.comparison.compare import compare
+from reshuffle.runs.comparison.words import sentences
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import implied_carbon_price
-from reshuffle.runs.results.summary import summary
 from reshuffle.runs.ties.money import named_totals
 from reshuffle.runs.ties.spans import is_wide, span_words
 
@@ -164,7 +164,7 @@ def _emissions(result: Result) -> None:
         say(f"System emissions are not determined: {cause}.", "yellow")
     if result.ranges_note:
         say(result.ranges_note, "yellow")
-    if examples := summary(result)["ex_ante_equilibria"]:
+    if examples := result._summary["ex_ante_equilibria"]:
         say("Two examples of an equilibrium, which are not bounds:")
         for supply, other in examples.items():
             found = (

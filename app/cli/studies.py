@@ -12,12 +12,11 @@ from reshuffle.market.words import listing
 def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     """Tell the reshuffling story on rts24, with figures and a replay."""
     from reshuffle.runs.storage.output import free_folder, require_room, save_somewhere
-    from reshuffle.runs.storage.run_writer import write_run
     from reshuffle.runs.studies import demo as study
     from reshuffle.web.report import write_report
 
     def write(folder: Path) -> None:
-        write_run(result, folder)
+        result._write(folder)
         write_report(result, folder)
 
     require_room(out or free_folder("demo"), overwrite)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -137,8 +136,8 @@ def _prepared(
 ) -> Iterator[None]:
     """Check all input before any work is done. An infeasible market is noted in ``out``."""
     from reshuffle.market.errors import InputError
+    from reshuffle.runs.results.summary import save_infeasible
     from reshuffle.runs.storage.output import free_folder, require_room
-    from reshuffle.runs.storage.run_writer import save_infeasible
 
     first, *_ = (scenario.with_policy(**policy) for policy in policies)
     require_room(out or free_folder(scenario.name), overwrite)
@@ -147,7 +146,7 @@ def _prepared(
     except InfeasibleError as error:
         if out:
             with suppress(InputError):  # rather than give up earlier results for a note
-                save_infeasible(first, str(error), out, overwrite=False)
+                save_infeasible(first, str(error), out)
         raise
 
 
@@ -155,12 +154,11 @@ def _finish(result: Any, out: Path | None, overwrite: bool, ranges: bool) -> Non
     from reshuffle.cli.digest import show
     from reshuffle.runs.processes.interrupts import uninterrupted
     from reshuffle.runs.storage.output import free_folder, save_somewhere
-    from reshuffle.runs.storage.run_writer import write_run
 
     result = result.with_ranges() if ranges else result
     folder = out or free_folder(result.scenario.name)
     with suppress(KeyboardInterrupt), uninterrupted(), console.progress("Saving"):
-        folder = save_somewhere(partial(write_run, result), folder, overwrite and out is not None)
+        folder = save_somewhere(result._write, folder, overwrite and out is not None)
     show(result)
     console.say(f"Saved in {folder}. For figures and a replay: reshuffle report {folder}")
     if not result.converged:

@@ -11,7 +11,6 @@ from typing import Any
 from reshuffle.market.errors import InputError, ReshuffleError
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage.output import claim, write_file
-from reshuffle.runs.storage.run_writer import write_run
 from reshuffle.runs.trading.market import Market
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import facts
@@ -97,7 +96,7 @@ class Room:
             tempfile.TemporaryDirectory() as folder,
             zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         ):
-            write_run(result, Path(folder))
+            result._write(Path(folder))
             write_file(Path(folder, "report.html"), replay(result))
             claim(Path(folder), [path.name for path in Path(folder).iterdir()])
             for path in sorted(Path(folder).iterdir()):

@@ -1,20 +1,17 @@
 """What a comparison says of clean power: whose gain was additional, and what new plants add."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reshuffle.market.words import figure, listing
 from reshuffle.runs.comparison import additionality as verdicts
+from reshuffle.runs.comparison.changes import Changes
 from reshuffle.runs.comparison.swaps import SMALLEST_MW
 from reshuffle.runs.ties.spans import changed, is_wide, span_words
 
-if TYPE_CHECKING:
-    from reshuffle.runs.comparison.compare import Comparison
 
-
-def additionality_words(c: "Comparison") -> Iterator[str]:
+def additionality_words(c: Changes) -> Iterator[str]:
     found, unit = c._additionality, c._new.unit
     clean = f"clean power (up to {c.clean_rate:g} kg/MWh)"
     output = f"clean output {_clean_output(c)}"
@@ -34,14 +31,14 @@ def additionality_words(c: "Comparison") -> Iterator[str]:
     )
 
 
-def _clean_output(c: "Comparison") -> str:
+def _clean_output(c: Changes) -> str:
     found, unit = c._additionality, c._new.unit
     if is_wide(found.output_change_range):
         return f"may have changed by {span_words(found.output_change_range, 1)} {unit}"
     return changed(found.output_change, unit)
 
 
-def other_plants(c: "Comparison") -> Iterator[str]:
+def other_plants(c: Changes) -> Iterator[str]:
     """The plants that only one market has, and whether the new clean ones are additional."""
     old, new, hours = c._old, c._new, c._new.horizon.weight
     if gone := [name for name in old.roster.generators if name not in new.roster.generators]:

@@ -9,7 +9,7 @@ from reshuffle.market.accounts.totals import attributed, emissions, over_time
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.sharing import pro_rata
-from reshuffle.runs.results.outcome import Outcome
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.examples import SUPPLIES, feeds_back
 from reshuffle.runs.ties.spans import Span, hull, is_wide
 
@@ -17,7 +17,7 @@ from reshuffle.runs.ties.spans import Span, hull, is_wide
 class Side:
     """``sellers`` and ``buyers`` name those of both results. Any that this one lacks trade 0 MW."""
 
-    def __init__(self, result: Outcome, sellers: Sequence[str], buyers: Sequence[str]) -> None:
+    def __init__(self, result: Result, sellers: Sequence[str], buyers: Sequence[str]) -> None:
         self.result, self.horizon, self._equilibria = result, result._setup.horizon, result._all
         self.roster = roster = self.horizon.roster
         self._shape = len(self.horizon), len(sellers), len(buyers)

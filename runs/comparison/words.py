@@ -1,22 +1,19 @@
 """A comparison in sentences. What ties leave open is never told as the effect of the change."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reshuffle.market.words import figure, listing
+from reshuffle.runs.comparison.changes import Changes
 from reshuffle.runs.comparison.clean_words import additionality_words, other_plants
 from reshuffle.runs.comparison.side import Side
-from reshuffle.runs.results.outcome import Outcome
+from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.examples import feeds_back
 from reshuffle.runs.ties.spans import SLIGHT, changed, is_wide, span_words
 
-if TYPE_CHECKING:
-    from reshuffle.runs.comparison.compare import Comparison
 
-
-def sentences(c: "Comparison") -> list[str]:
+def sentences(c: Changes) -> list[str]:
     lines = [
         f"NOT AN EQUILIBRIUM: the {when} result is {side.result.stages[-1].status}, so these"
         " figures are provisional."
@@ -33,7 +30,7 @@ def sentences(c: "Comparison") -> list[str]:
     return [*lines, *additionality_words(c), *_cautions(c)]
 
 
-def change_words(c: "Comparison", name: str) -> str:
+def change_words(c: Changes, name: str) -> str:
     """What the "system" or "workload" emissions did, as far as the equilibria determine it."""
     span = c._change_range(name)
     if span is None or not is_wide(span):
@@ -44,13 +41,13 @@ def change_words(c: "Comparison", name: str) -> str:
     return f"{'rose' if span[0] > 0 else 'fell'} by between {least:,.2f} and {most:,.2f} t"
 
 
-def with_range(result: Outcome) -> str:
+def with_range(result: Result) -> str:
     """The workload's emissions, with their range wherever one point of it would mislead."""
     point, span = f"{result.emissions_t['workload']:z,.2f} t", result.ranges_t["workload"]
     return f"{point} (range {span_words(span, to='–')})" if is_wide(span) else point
 
 
-def swap_sentences(c: "Comparison") -> list[str]:
+def swap_sentences(c: Changes) -> list[str]:
     roster, lines = c._new.roster, []
     others = [name for name in c._buyers if name not in roster.mdcs]
     for row in c.group_swaps.itertuples():
@@ -67,7 +64,7 @@ def swap_sentences(c: "Comparison") -> list[str]:
     return lines
 
 
-def _plants(c: "Comparison", names: tuple[str, ...], average: float) -> str:
+def _plants(c: Changes, names: tuple[str, ...], average: float) -> str:
     """Such as "the clean plants G3, G4 and G7 (145 kg/MWh)"."""
     columns = [c._sellers.index(name) for name in names]
     dirtiest = np.fmax(c._old.rates, c._new.rates)[:, columns].max()
@@ -75,7 +72,7 @@ def _plants(c: "Comparison", names: tuple[str, ...], average: float) -> str:
     return f"{kind}{listing(names, most=4)} ({average:z,.0f} kg/MWh)"
 
 
-def _workload(c: "Comparison") -> str:
+def _workload(c: Changes) -> str:
     ends = f"from {with_range(c._old.result)} to {with_range(c._new.result)}"
     if not is_wide(c.workload_change_range_t):
         return f"The workload's attributed emissions {change_words(c, 'workload')}, {ends}."
@@ -84,7 +81,7 @@ def _workload(c: "Comparison") -> str:
     return f"{opening}, because {cause}. These two runs went {ends}."
 
 
-def _system(c: "Comparison") -> str:
+def _system(c: Changes) -> str:
     span = c.system_change_range_t
     if span is None or not is_wide(span):
         text = f"System emissions {change_words(c, 'system')}."
@@ -99,7 +96,7 @@ def _system(c: "Comparison") -> str:
     return f"{text} That is real abatement: the plants emit less." if falls and is_certain else text
 
 
-def _open_change(c: "Comparison", name: str, subject: str) -> str:
+def _open_change(c: Changes, name: str, subject: str) -> str:
     low, high = c._change_range(name) or (0, 0)
     if low < SLIGHT and high > -SLIGHT:
         return f"The change in {subject} is not determined ({span_words((low, high))} t)"
@@ -107,7 +104,7 @@ def _open_change(c: "Comparison", name: str, subject: str) -> str:
     return f"{subject.capitalize()} {words}. The exact amount is not determined"
 
 
-def _system_cause(c: "Comparison") -> str:
+def _system_cause(c: Changes) -> str:
     causes = []
     if tied := list(dict.fromkeys(c._old.tied_plants + c._new.tied_plants)):
         causes.append(f"tied costs leave the output of {listing(tied, most=4)} open")
@@ -116,7 +113,7 @@ def _system_cause(c: "Comparison") -> str:
     return ", and ".join(causes) or "some costs differ by less than the run's tolerance"
 
 
-def _moved(c: "Comparison") -> Iterator[str]:
+def _moved(c: Changes) -> Iterator[str]:
     """Tonnes have moved only as far as one side's books fell while the other's rose."""
     moved = min(abs(c.moved_t), abs(c.workload_change_t))
     if c.moved_t * c.workload_change_t >= 0 or moved < c._new.noise_t:
@@ -128,7 +125,7 @@ def _moved(c: "Comparison") -> Iterator[str]:
         yield f"{moved:,.2f} t moved {way}, and is still emitted."
 
 
-def _cautions(c: "Comparison") -> Iterator[str]:
+def _cautions(c: Changes) -> Iterator[str]:
     old, new = c._old, c._new
     was, now = (np.sort(np.hstack([side.horizon.b0, side.horizon.b1])) for side in (old, new))
     unpriced = [row.load is not None and row.price is None for row in new.result.scenario.consumers]
@@ -144,11 +141,11 @@ def _cautions(c: "Comparison") -> Iterator[str]:
         yield f"These changes may be accidents of tie-breaking. {unknown[0].ranges_note}"
 
 
-def _amount(c: "Comparison", name: str) -> float:
+def _amount(c: Changes, name: str) -> float:
     """A determined change. It is 0 where the runs differ only by their tolerance."""
     exact = c._new.exact_t[name] - c._old.exact_t[name]
     return 0.0 if abs(exact) < SLIGHT else getattr(c, f"{name}_change_t")
 
 
-def _sides(c: "Comparison") -> list[tuple[str, Side]]:
+def _sides(c: Changes) -> list[tuple[str, Side]]:
     return [("earlier", c._old), ("later", c._new)]

@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
-from reshuffle.runs.comparison.compare import Comparison, change_words, compare, with_range
+from reshuffle.runs.comparison.compare import Comparison, compare
+from reshuffle.runs.comparison.words import change_words, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.results.result import Result

@@ -1,7 +1,6 @@
-"""Noticing that a run folder's scenario.toml is no longer the scenario that was traded.
+"""Noticing an edit of scenario.toml in a folder that has no hidden copy to compare it with.
 
-A folder keeps a second, hidden copy to compare it with. One without that copy, as earlier releases
-wrote them, is checked against what the run itself recorded.
+Earlier releases wrote such folders. The scenario is checked against what the run itself recorded.
 """
 
 import math
@@ -17,17 +16,13 @@ import pandas as pd
 
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.conditions.residuals import residuals
-from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning
-from reshuffle.market.files.reader import load_scenario
-from reshuffle.market.files.text import read_text
-from reshuffle.market.schema.rows import TABLES
+from reshuffle.market.errors import InfeasibleError, ScenarioWarning
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.loading.saved_demand import with_saved_demand
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage.resaved import read_table
-from reshuffle.runs.storage.run_writer import AS_RUN
+from reshuffle.runs.storage.scenario_file import edited
 
-_WORDS_ALONE = "name", "description"  # no figure of a run depends on these
 # The columns of a run's tables that come straight from its scenario: names, and then figures.
 _GIVEN = {
     "generators": (("generator", "bus"), ("capacity_mw", "emission_rate")),
@@ -37,33 +32,18 @@ _GIVEN = {
 }
 
 
-def scenario_as_run(folder: Path) -> Scenario:
-    """The folder's scenario, unless it differs from the hidden copy by more than its wording."""
-    file, copy = folder / "scenario.toml", folder / AS_RUN
-    if not copy.is_file() or (file.is_file() and read_text(file) == read_text(copy)):
-        return load_scenario(file)
-    restore = f"To open the run, copy the hidden file {copy} over it."
-    try:
-        scenario = load_scenario(file)
-    except InputError as error:
-        raise InputError(f"{error} It is not the scenario that was run. {restore}") from None
-    if cell := next(_differences(scenario, load_scenario(copy)), None):
-        raise _edited(file, f"{cell} has changed", restore)
-    return scenario
-
-
 def checked(result: Result, saved: dict[str, Any], folder: Path) -> Result:
     """The result of a folder that has no hidden copy, if its scenario explains its figures."""
     file = folder / "scenario.toml"
     if sign := next(_contradictions(result, saved, folder), None):
-        raise _edited(file, sign)
+        raise edited(file, sign)
     recorded = math.inf if result.residual is None else result.residual
     allowed = 10 * max(result.settings["tolerance"], recorded)
     unmet = max(residuals(result._setup.horizon, result._state).values())
     if unmet <= allowed:
         return result
     if not _has_baseline(result.scenario):
-        raise _edited(file, f"the saved trades miss its conditions by {unmet:.3g}")
+        raise edited(file, f"the saved trades miss its conditions by {unmet:.3g}")
     # Where costs tie, another release may have found another baseline for the very same file.
     if recovered := with_saved_demand(result, folder):
         horizon, state = recovered._setup.horizon, recovered._state
@@ -87,30 +67,7 @@ def infeasible_as_edited(folder: Path) -> Iterator[None]:
     try:
         yield
     except InfeasibleError:
-        raise _edited(folder / "scenario.toml", "the market in it is infeasible") from None
-
-
-def _edited(file: Path, sign: str, restore: str = "To open the run, undo the edit.") -> InputError:
-    return InputError(
-        f"{file} was edited after the run ({sign}), so the results beside it do not belong to it. "
-        f"To trade the edited market, save it under another name and run that. {restore}"
-    )
-
-
-def _differences(now: Scenario, then: Scenario) -> Iterator[str]:
-    """The paths of the cells in which two scenarios differ."""
-    for key, value in now:
-        old = getattr(then, key)
-        if key == "policy":
-            yield from (name for name, x in value if x != getattr(old, name))
-        elif key not in TABLES:
-            yield from [key] * (key not in _WORDS_ALONE and value != old)
-        elif len(value) != len(old):
-            yield f"the number of {key}"
-        else:
-            for row, was in zip(value, old, strict=True):
-                name = was.id if key == "buses" else was.name
-                yield from (f"{key}.{name}.{k}" for k, x in row if x != getattr(was, k))
+        raise edited(folder / "scenario.toml", "the market in it is infeasible") from None
 
 
 def _has_baseline(scenario: Scenario) -> bool:

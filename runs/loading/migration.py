@@ -1,14 +1,11 @@
 """Filling in what a run folder from an earlier release does not hold."""
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
-from reshuffle.market.schema.rows import Policy
-from reshuffle.runs.results.stage import Stage
 
 # Every run folder has these arrays. One that lacks another comes from a release without the
 # feature behind it, so zeros are right, except for the costs.
@@ -21,12 +18,6 @@ FIRST_ARRAYS = frozenset(
         *("mdc_power_value", "mdc_capacity_rent", "spill_rent"),
     }
 )
-
-
-def stage_from(saved: dict[str, Any]) -> Stage:
-    """A policy key that did not exist was at its default, and so were batteries' emissions."""
-    policy, tonnes = dict(Policy()) | saved["policy"], saved["emissions_t"]
-    return Stage(**saved | {"policy": policy, "emissions_t": tonnes | {"batteries": 0.0} | tonnes})
 
 
 def fill_costs(horizon: Block, state: State, unknown: Collection[str]) -> None:

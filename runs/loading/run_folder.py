@@ -17,18 +17,18 @@ from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
 from reshuffle.runs.analysis.saved_ranges import SavedRanges
-from reshuffle.runs.loading.edits import checked, infeasible_as_edited, scenario_as_run
-from reshuffle.runs.loading.migration import FIRST_ARRAYS, fill_costs, stage_from
+from reshuffle.runs.loading.edits import checked, infeasible_as_edited
+from reshuffle.runs.loading.migration import FIRST_ARRAYS, fill_costs
 from reshuffle.runs.loading.saved_accounts import saved_accounts
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.long.unfinished import require_finished
 from reshuffle.runs.results.limits import COLUMNS
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import Stage
-from reshuffle.runs.results.summary import FORMAT
+from reshuffle.runs.results.summary import FORMAT, saved_fields
 from reshuffle.runs.results.trajectory import Trajectory
 from reshuffle.runs.storage.resaved import read_table
-from reshuffle.runs.storage.run_writer import AS_RUN
+from reshuffle.runs.storage.scenario_file import AS_RUN, scenario_as_run
 
 
 def load_run(folder: str | PathLike[str]) -> Result:
@@ -51,11 +51,8 @@ def load_run(folder: str | PathLike[str]) -> Result:
             return LongResult(folder)
         if not saved["stages"]:
             raise InfeasibleError(f"{folder} holds no trades. {saved['reason']}")
-        plain = {
-            key: saved[key] for key in ("status", "reason", "residuals", "seconds", "settings")
-        }
-        plain |= {key: tuple(saved[key]) for key in ("events", "warnings")}
-        stages = tuple(map(stage_from, saved["stages"]))
+        fields = saved_fields(saved)
+        stages = fields["stages"]
         scenario = scenario_as_run(folder)
         layout = Layout(Roster(scenario, saved["settings"].get("agents", ())))
 
@@ -90,14 +87,13 @@ def load_run(folder: str | PathLike[str]) -> Result:
     limits = {len(stages) - 1: custom} if custom is not None else {}
     result = Result(
         scenario,
-        stages=stages,
         history=history,
         trajectory=trajectory,
         _state=state,
         _custom_limits=limits,
         _saved_ranges=_saved_ranges(folder, saved),
         _saved_accounts=saved_accounts(folder, saved, layout.roster, scenario.periods),
-        **plain,
+        **fields,
     )
     with infeasible_as_edited(folder):
         if not has_costs:

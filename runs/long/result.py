@@ -6,7 +6,6 @@ import shutil
 import warnings
 import weakref
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NoReturn, Self
@@ -17,21 +16,17 @@ from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.csv_text import unguarded
 from reshuffle.market.files.text import read_text
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.loading.edits import scenario_as_run
-from reshuffle.runs.loading.migration import stage_from
 from reshuffle.runs.long.chunking import cut, linked_periods
 from reshuffle.runs.long.method import stage_results
 from reshuffle.runs.results.period_names import period_number
-from reshuffle.runs.results.result import Result
-from reshuffle.runs.storage.output import foreign_files, new_folder
+from reshuffle.runs.results.result import Result, Table
+from reshuffle.runs.results.summary import saved_fields
+from reshuffle.runs.storage.output import foreign_files
 from reshuffle.runs.storage.resaved import read_table
+from reshuffle.runs.storage.scenario_file import scenario_as_run
 
 _NAMES = "name", "generator", "buyer", "hyperscaler", "mdc", "batch", "battery", "owner", "line"
 _WORDS = *_NAMES, "bus", "from", "to", "kind", "status", "timestamp"  # columns that hold text
-
-
-def _in_file(name: str) -> Any:
-    return cached_property(lambda result: result._table(name))
 
 
 class LongResult(Result):
@@ -44,22 +39,19 @@ class LongResult(Result):
     name: str
     folder: Path
     failures: tuple[str, ...]  # for each batch that did not clear, its periods and the reason
-    _summary: dict[str, Any]
+
+    periods = Table("Each period's headline figures, in each stage.")
+    totals = Table("Each generator's and buyer's sums over all periods.")
+    built = Table("The size of each new plant and battery.")
 
     def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
         saved = json.loads(read_text(folder / "summary.json"))
-        known = {
-            key: saved[key] for key in ("status", "reason", "residuals", "seconds", "settings")
-        }
-        known |= {
+        known = saved_fields(saved | {"stages": map(_with_nan, saved["stages"])}) | {
             "name": saved["scenario"],
             "folder": folder.absolute(),
             "failures": tuple(x["reason"] for x in saved["long"]["batches"] if x["reason"]),
-            "stages": tuple(stage_from(_with_nan(stage)) for stage in saved["stages"]),
             "money": _with_nan(saved["money"]),
-            "warnings": tuple(saved["warnings"]),
             "ranges_t": saved["ranges_t"],
-            "events": (),
             "trajectory": None,
             "_summary": saved,
         }
@@ -71,12 +63,6 @@ class LongResult(Result):
             f"<LongResult {self.name}: {self.status}, {periods:,} periods, "
             f"workload {tonnes['workload']:,.2f} t, system {tonnes['system']:,.2f} t>"
         )
-
-    periods, totals = _in_file("periods"), _in_file("totals")
-    buses, generators, buyers = _in_file("buses"), _in_file("generators"), _in_file("buyers")
-    contracts, lines, leases = _in_file("contracts"), _in_file("lines"), _in_file("leases")
-    batches, batteries = _in_file("batches"), _in_file("batteries")
-    certificates, built = _in_file("certificates"), _in_file("built")
 
     @cached_property
     def scenario(self) -> Scenario:  # type: ignore[override]
@@ -113,14 +99,12 @@ class LongResult(Result):
         """The number of a period, counted from 1, given that number or its timestamp."""
         return period_number(period, self._summary["long"]["periods"], self.timestamps)
 
-    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Copy the run's tables. ``overwrite`` allows replacing an earlier run, and no more."""
+    def _write(self, folder: Path) -> None:
+        """Saving a long run copies its tables."""
         foreign = foreign_files(self.folder)
-        with new_folder(Path(folder), overwrite) as scratch:
-            for path in self.folder.iterdir():
-                if path.is_file() and path.name not in (*foreign, "report.html"):
-                    shutil.copy(path, scratch)
-        return Path(folder)
+        for path in self.folder.iterdir():
+            if path.is_file() and path.name not in (*foreign, "report.html"):
+                shutil.copy(path, folder)
 
     def owning(self, temporary: TemporaryDirectory | None) -> Self:
         """Keep a temporary folder for as long as this result lives."""
@@ -140,7 +124,7 @@ class LongResult(Result):
 
     _state = _setups = _custom_limits = history = property(_not_kept)  # type: ignore[assignment]
 
-    def _table(self, name: str, *_: Any) -> pd.DataFrame:
+    def _table(self, name: str) -> pd.DataFrame:
         path = self.folder / f"{name}.csv"
         if not path.exists() and len(self.failures) == len(self._summary["long"]["batches"]):
             raise InputError(f"No batch was cleared, so there is no {path.name}. {self.reason}")

@@ -28,7 +28,7 @@ from reshuffle.runs.processes.cluster import release
 from reshuffle.runs.processes.workers import finished, usable_cores
 from reshuffle.runs.results.solved import central_settings
 from reshuffle.runs.storage import output
-from reshuffle.runs.storage.run_writer import scenario_as_saved, write_scenario
+from reshuffle.runs.storage.scenario_file import scenario_as_saved, write_scenario
 
 Policy = Mapping[str, Any]
 

@@ -1,7 +1,6 @@
 """Adding up the batches' reports. A total is unknown unless every batch was cleared."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from reshuffle.market.words import counted
 from reshuffle.runs.long.chunk import Report
 from reshuffle.runs.long.kept import TOTALS, decimals
 from reshuffle.runs.results.stage import Stage
-from reshuffle.runs.results.summary import FORMAT
+from reshuffle.runs.results.summary import summary
 
 _OUTPUT_HELD = (
     "Ties between plants were not searched for. They could move the system's emissions, and widen "
@@ -36,28 +35,24 @@ def long_summary(
     if failed:
         share = f"{len(failed):,} of {counted(len(reports), 'batch', 'batches')}"
         reason = f"{share} did not clear, so there are no totals. {failed[0]['reason']}"
-    return {
-        "format": FORMAT,
-        "scenario": scenario.name,
-        "status": joined[-1].status,
-        "reason": reason,
-        "rounds": sum(stage.rounds for stage in joined),
-        "residual": joined[-1].residual,
-        "seconds": sum(report["seconds"] for report in reports),
+    return summary(
+        scenario,
+        joined[-1].status,
+        reason,
+        joined,
         **totals[-1],
-        "ranges_note": "" if settings["ranges"] else _OUTPUT_HELD,
-        "stages": [asdict(stage) for stage in joined],
-        "residuals": {} if failed else worst(report["residuals"] for report in reports),
-        "settings": settings,
-        "events": [],
-        "long": {
+        seconds=sum(report["seconds"] for report in reports),
+        ranges_note="" if settings["ranges"] else _OUTPUT_HELD,
+        residuals={} if failed else worst(report["residuals"] for report in reports),
+        settings=settings,
+        long={
             "periods": scenario.periods,
             "cycle": scenario.cycle,
             "description": scenario.description,
             "stages": totals,
             "batches": [_batch(scenario, *pair) for pair in zip(batches, reports, strict=True)],
         },
-    }
+    )
 
 
 def participants_table(reports: Sequence[Report]) -> pd.DataFrame:

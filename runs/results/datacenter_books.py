@@ -8,7 +8,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
 from reshuffle.runs.analysis.marginal import TIE, gravest
 from reshuffle.runs.analysis.tonnes import Tonnes
-from reshuffle.runs.results.outcome import Outcome
+from reshuffle.runs.results.result import Result
 
 
 class Books(NamedTuple):
@@ -17,7 +17,7 @@ class Books(NamedTuple):
     caused: Tonnes  # by all of the market's datacenters
 
 
-def books_of(result: Outcome, buyer: str | None = None) -> Books:
+def books_of(result: Result, buyer: str | None = None) -> Books:
     """One buyer's books, or by default those of all hyperscalers and MDCs together."""
     scenario, roster = result.scenario, result._setup.roster
     everyone = roster.buyers

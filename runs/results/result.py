@@ -1,15 +1,277 @@
-"""An outcome that can be saved."""
+"""What a run or a central solution came to: its final state as tables, totals and ranges."""
 
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
+from typing import Any, Self
 
-from reshuffle.runs.results.outcome import Outcome
-from reshuffle.runs.storage.run_writer import save_run
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.accounts import tables, totals
+from reshuffle.market.arrays import without_dust
+from reshuffle.market.errors import InputError
+from reshuffle.market.model.state import State
+from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.analysis.accounts import Accounts
+from reshuffle.runs.analysis.ranges import emission_ranges, totals_of, with_price_ranges
+from reshuffle.runs.analysis.saved_ranges import EARLIER, SavedRanges
+from reshuffle.runs.analysis.tonnes import SavedAccounts
+from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.results.limits import limits_table
+from reshuffle.runs.results.stage import Stage
+from reshuffle.runs.results.summary import example_emissions, summary
+from reshuffle.runs.results.trajectory import Trajectory
+from reshuffle.runs.storage import run_writer as writer
+from reshuffle.runs.storage.output import new_folder, write_json
+from reshuffle.runs.storage.scenario_file import scenario_as_saved, write_scenario
+from reshuffle.runs.ties.equilibria import Equilibria
+from reshuffle.runs.ties.spans import Span
 
 
-class Result(Outcome):
-    """A snapshot: it does not change when its market trades on. Tables count periods from 1."""
+class Table(cached_property[pd.DataFrame]):
+    """One of the tables in ``market.accounts.tables``, found by the name of its attribute."""
+
+    def __init__(self, about: str) -> None:
+        super().__init__(lambda result: result._table(self.attrname))
+        self.__doc__ = about
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """How a run or a central solution ended. It does not change when its market trades on.
+
+    Each table is made when it is first asked for, and counts periods from 1.
+    """
+
+    scenario: Scenario  # with the last stage's policy
+    status: str  # converged, not-converged, infeasible or interrupted
+    reason: str  # why it is not converged
+    stages: tuple[Stage, ...]
+    residuals: dict[str, float]  # the largest in each block
+    history: pd.DataFrame  # one row a round
+    trajectory: Trajectory | None  # a central solution has none
+    seconds: float
+    settings: dict[str, Any]
+    events: tuple[dict[str, Any], ...]
+    warnings: tuple[str, ...]
+    _state: State  # of all periods
+    _setups: dict[int, Setup] = field(default_factory=dict)  # by stage, once they are known
+    _custom_limits: dict[int, pd.DataFrame] = field(default_factory=dict)  # by stage
+    _any_size: bool = False  # whether ranges were asked for, however large the market
+    _saved_ranges: SavedRanges | None = None  # of a result that was loaded from a folder
+    _saved_accounts: SavedAccounts | None = None  # likewise
+    _earlier: dict[int, Self] = field(default_factory=dict, init=False)  # by number of stages
+
+    contracts = Table("What each buyer takes from each seller, and at what price.")
+    leases = Table("The GPUs that each MDC leases for each batch of work.")
+    buses = Table("Each bus's price. A large run leaves its marginal rates to ``rates``.")
+    generators = Table("Each plant's output, emissions and income.")
+    buyers = Table("Each buyer's purchases, emissions and bills.")
+    lines = Table("Each line's flow and congestion price.")
+    batches = Table("How each batch of work is served.")
+    batteries = Table("Each battery's charging, discharging and stored energy.")
+    certificates = Table("The certificates for clean power that hyperscalers buy.")
+
+    def __repr__(self) -> str:
+        tonnes = self.emissions_t
+        return (
+            f"<Result {self.scenario.name}: {self.status} after {self.rounds} rounds, "
+            f"workload {tonnes['workload']:,.2f} t, system {tonnes['system']:,.2f} t>"
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def rounds(self) -> int:
+        return sum(stage.rounds for stage in self.stages)
+
+    @property
+    def residual(self) -> float:
+        return self.stages[-1].residual
+
+    @property
+    def emissions_t(self) -> dict[str, float]:
+        """Tonnes in all: system, consumers, hyperscalers, mdcs, workload and batteries."""
+        return dict(self.stages[-1].emissions_t)
+
+    def at_stage(self, index: int) -> Self:
+        """The result as it was at the end of ``stages[index]``."""
+        if not -len(self.stages) <= index < len(self.stages):
+            raise InputError(f"There is no stage {index}. Use 0 to {len(self.stages) - 1}.")
+        stages = self.stages[: index % len(self.stages) + 1]
+        if len(stages) == len(self.stages) or self.trajectory is None:
+            return self
+        if len(stages) not in self._earlier:
+            last, setup = sum(stage.rounds for stage in stages), self._setups.get(len(stages) - 1)
+            history = self.history.iloc[:last]
+            self._earlier[len(stages)] = replace(
+                self,
+                scenario=setup.scenario if setup else stages[-1].scenario_from(self.scenario),
+                status=stages[-1].status,
+                reason="" if stages[-1].status == "converged" else "The policy changed too soon.",
+                stages=stages,
+                residuals={block: float(history[block].iloc[-1]) for block in self.residuals},
+                history=history,
+                trajectory=self.trajectory._until(last),
+                events=tuple(event for event in self.events if event["round"] <= last),
+                _state=self.trajectory._block_state(last),
+                _saved_ranges=None,
+                _saved_accounts=None,
+            )
+        return self._earlier[len(stages)]
+
+    @cached_property
+    def money(self) -> dict[str, float]:
+        """Dollars over all periods. A total that cannot be known is NaN."""
+        return totals.money([self._setup.horizon], [self._all.settled])
+
+    @cached_property
+    def built(self) -> pd.DataFrame:
+        """The size of each new plant and battery."""
+        low, high = self._all.sizes
+        sizes = tables.built(self._setup.horizon.period(0), self._states[0])
+        return pd.DataFrame(sizes | {"mw_low": low, "mw_high": high})
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """The shadow price of each agent's named limits."""
+        custom = self._custom_limits.get(len(self.stages) - 1)
+        return self._finished(limits_table(self._setup.horizon, self._all.settled, custom))
+
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """The least and most that each datacenter could be charged. Empty short of equilibrium."""
+        table = emission_ranges(self._all, self._state)
+        if self.stages[-1].status != "converged":
+            return self._finished(table.iloc[:0])
+        return self._finished(self._saved_ranges.fill(table) if self._saved_ranges else table)
+
+    @cached_property
+    def ranges_t(self) -> dict[str, Any]:
+        """[low, high] over all equilibria for each of ``emissions_t``, or None if unknown."""
+        found, saved = totals_of(self._all), self._saved_ranges
+        return saved.tonnes if saved and not saved.is_earlier and not found["system"] else found
+
+    @property
+    def money_ranges(self) -> dict[str, Span | None]:
+        """The same in dollars, for generation_cost, congestion_rent and workload_cost."""
+        return self._all.money
+
+    @property
+    def ranges_note(self) -> str:
+        """Why ranges are unknown, or what they leave out. Empty if there is nothing to add."""
+        earlier = self._saved_ranges and self._saved_ranges.is_earlier
+        return self._all.note or (EARLIER if earlier else "")
+
+    def with_ranges(self) -> Self:
+        """The same result, which works out its ranges however large the market is."""
+        return replace(self, _any_size=True, _saved_ranges=None)
+
+    @cached_property
+    def accounts(self) -> pd.DataFrame:
+        """Each buyer's tonnes under each of the five sets of books."""
+        return self._accounts.table(self.ranges)
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """The traced and the marginal emission rate at each bus, in kg/MWh."""
+        table = self._by_period("buses", self._accounts.rates())
+        return table.drop(columns=[*table.loc[:, "price":"hub"], "price_low", "price_high"])
+
+    @property
+    def matching(self) -> pd.DataFrame:
+        """Each hyperscaler's matched shares, its clean premium and the work that it leased out."""
+        return self._accounts.matching
+
+    @property
+    def caused_t(self) -> float:
+        """The system's emissions less those of the market without datacenters. NaN if unknown."""
+        return self._accounts.caused().tonnes
+
+    @property
+    def caused_range_t(self) -> tuple[float, float]:
+        """The least and most of ``caused_t``, where either market has tied dispatches."""
+        return self._accounts.caused()[1:3]
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a run folder. ``overwrite`` allows replacing an earlier run, and nothing else."""
-        return save_run(self, Path(folder), overwrite)
+        with new_folder(Path(folder), overwrite) as scratch:
+            self._write(scratch)
+        return Path(folder)
+
+    def _write(self, folder: Path) -> None:
+        write_json(folder / "summary.json", self._summary)
+        write_scenario(scenario_as_saved(self.scenario), folder)
+        for name in (*tables.TABLES, "built", "limits", "ranges", "matching"):
+            path, stamps = folder / f"{name}.csv", self.scenario.timestamps
+            if name == "contracts" and self._state.sold.size > writer.MANY_ROWS:
+                writer.write_many_contracts(path, self._setup.horizon, self._all.settled, stamps)
+            else:
+                writer.write_table(path, getattr(self, name))
+        books = self._accounts.table(self.ranges, self._accounts.is_quick)
+        writer.write_table(folder / "accounts.csv", books)
+        writer.write_table(folder / "rounds.csv", self.history)
+        names = self._state.layout.places
+        writer.write_arrays(folder / "state.npz", names, partial(getattr, self._state))
+        if logged := self.trajectory:
+            rounds = np.array(logged.rounds, dtype=int)
+            writer.write_arrays(folder / "trajectory.npz", names, logged.array, round=rounds)
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        own = "seconds ranges_t money_ranges ranges_note money residuals settings events warnings"
+        known = {key: getattr(self, key) for key in own.split()} | self._accounts.summary()
+        known["physical_ranges_t"] = totals_of(self._all, physical=True)
+        known["ex_ante_equilibria"] = example_emissions(self._all, self._setup.horizon)
+        return summary(self.scenario, self.status, self.reason, self.stages, **known)
+
+    @property
+    def _states(self) -> tuple[State, ...]:
+        """The state of each period."""
+        return self._state.periods
+
+    @property
+    def _setup(self) -> Setup:
+        stage = len(self.stages) - 1
+        if stage not in self._setups:
+            self._setups[stage] = Setup.of(self.scenario, self._state.layout.roster)
+        return self._setups[stage]
+
+    @cached_property
+    def _all(self) -> Equilibria:
+        setup, converged = self._setup, self.stages[-1].status == "converged"
+        return Equilibria(setup.horizon, setup.custom, self._state, converged, self._any_size)
+
+    @cached_property
+    def _accounts(self) -> Accounts:
+        converged = self.stages[-1].status == "converged"
+        return Accounts(self._setup, self._state, converged, self._all, self._saved_accounts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy leaves out the central solutions, whose factorisations cannot be pickled."""
+        return {key: x for key, x in vars(self).items() if key not in ("_all", "_accounts")}
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name == "generators":
+            return self._by_period(name, {"tied": self._all.tied}).astype({"tied": "boolean"})
+        rates = self._accounts.rates(self._accounts.is_quick) if name == "buses" else {}
+        return self._by_period(name, rates)
+
+    def _by_period(self, name: str, more: tables.Columns) -> pd.DataFrame:
+        columns = tables.TABLES[name](self._setup.horizon, self._all.settled) | more
+        periods, rows = self.scenario.periods, len(next(iter(columns.values())))
+        found = {"period": np.repeat(np.arange(periods) + 1, rows)}
+        found |= {key: np.broadcast_to(x, (periods, rows)).flatten() for key, x in columns.items()}
+        return self._finished(with_price_ranges(self._all, name, pd.DataFrame(found)))
+
+    def _finished(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with each period's timestamp, and without rounding errors around 0."""
+        floats = table.select_dtypes(float).items()
+        table = table.assign(**{str(key): without_dust(x.to_numpy()) for key, x in floats})
+        if stamps := self.scenario.timestamps:
+            table["timestamp"] = table["period"].map(dict(enumerate(stamps, start=1)))
+        return table

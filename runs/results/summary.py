@@ -1,62 +1,76 @@
-"""A result's headline figures, as they stand in summary.json."""
+"""The keys of summary.json, which are the same for short, long and infeasible runs."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from reshuffle.market.accounts.totals import emissions
+from reshuffle.market.files.writer import scenario_text
+from reshuffle.market.model.period import Block
+from reshuffle.market.schema.rows import Policy
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.analysis.ranges import totals_of
-from reshuffle.runs.results.outcome import Outcome
+from reshuffle.runs.results.stage import Stage
+from reshuffle.runs.storage.output import new_folder, write_file, write_json
+from reshuffle.runs.ties.equilibria import Equilibria
 from reshuffle.runs.ties.examples import SUPPLIES
 
 FORMAT = 1
 
-_known: WeakKeyDictionary[Outcome, dict[str, Any]] = WeakKeyDictionary()
 
-
-def summary(result: Outcome) -> dict[str, Any]:
-    if result not in _known:
-        _known[result] = _heading(result.scenario, result.status, result.reason) | {
-            "rounds": result.rounds,
-            "residual": result.residual,
-            "seconds": result.seconds,
-            "emissions_t": result.emissions_t,
-            "ranges_t": result.ranges_t,
-            "physical_ranges_t": totals_of(result._all, physical=True),
-            "money_ranges": result.money_ranges,
-            "ranges_note": result.ranges_note,
-            "ex_ante_equilibria": _examples(result),
-            **result._accounts.summary(),
-            "money": result.money,
-            "stages": [asdict(stage) for stage in result.stages],
-            "residuals": result.residuals,
-            "settings": result.settings,
-            "events": result.events,
-            "warnings": result.warnings,
-        }
-    return _known[result]
-
-
-def infeasible_summary(scenario: Scenario, reason: str) -> dict[str, Any]:
-    nothing: dict[str, Any] = {
-        "rounds": 0,
-        "residual": None,
+def summary(
+    scenario: Scenario, status: str, reason: str, stages: Sequence[Stage] = (), **known: Any
+) -> dict[str, Any]:
+    """``known`` has the run's figures. A key that it leaves out keeps the value below."""
+    return {
+        "format": FORMAT,
+        "scenario": scenario.name,
+        "status": status,
+        "reason": reason,
+        "rounds": sum(stage.rounds for stage in stages),
+        "residual": stages[-1].residual if stages else None,
         "seconds": 0.0,
-        "emissions_t": None,
-        "stages": [],
-    }
-    unknown = {"system": None, "workload": None}
-    return _heading(scenario, "infeasible", reason) | nothing | {"ranges_t": unknown}
+        "emissions_t": stages[-1].emissions_t if stages else None,
+        "ranges_t": {"system": None, "workload": None},
+        "physical_ranges_t": None,
+        "money_ranges": None,
+        "ranges_note": "",
+        "ex_ante_equilibria": None,
+        "caused_t": None,
+        "caused_range_t": None,
+        "caused_note": "",
+        "matching": None,
+        "money": {},
+        "stages": [asdict(stage) for stage in stages],
+        "residuals": {},
+        "settings": {},
+        "events": [],
+        "warnings": [],
+    } | known
 
 
-def _heading(scenario: Scenario, status: str, reason: str) -> dict[str, Any]:
-    return {"format": FORMAT, "scenario": scenario.name, "status": status, "reason": reason}
+def saved_fields(saved: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a Result that are read straight from its summary.json."""
+    fields = {key: saved[key] for key in ("status", "reason", "residuals", "seconds", "settings")}
+    fields |= {key: tuple(saved[key]) for key in ("events", "warnings")}
+    return fields | {"stages": tuple(map(_saved_stage, saved["stages"]))}
 
 
-def _examples(result: Outcome) -> dict[str, Any] | None:
+def _saved_stage(saved: dict[str, Any]) -> Stage:
+    """An earlier release lacked some policy keys and batteries, so they take their defaults."""
+    policy, tonnes = dict(Policy()) | saved["policy"], saved["emissions_t"]
+    return Stage(**saved | {"policy": policy, "emissions_t": tonnes | {"batteries": 0.0} | tonnes})
+
+
+def save_infeasible(scenario: Scenario, reason: str, folder: Path) -> None:
+    with new_folder(folder, overwrite=False) as scratch:
+        write_json(scratch / "summary.json", summary(scenario, "infeasible", reason))
+        write_file(scratch / "scenario.toml", scenario_text(scenario))
+
+
+def example_emissions(equilibria: Equilibria, horizon: Block) -> dict[str, Any] | None:
     """Ex ante, the emissions of two more equilibria. They are examples, and not bounds."""
-    if not result._all.examples.sought:
+    if not equilibria.examples.sought:
         return None
-    states = {supply: result._all.examples.buying(supply) for supply in SUPPLIES}
-    return {key: x and emissions([result._setup.horizon], [x]) for key, x in states.items()}
+    states = {supply: equilibria.examples.buying(supply) for supply in SUPPLIES}
+    return {key: x and emissions([horizon], [x]) for key, x in states.items()}

@@ -14,7 +14,6 @@ from reshuffle.market.model.state import State
 from reshuffle.market.words import counted
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.results.limits import custom_limits
-from reshuffle.runs.results.outcome import Outcome
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.trajectory import Logbook, Trajectory
@@ -34,7 +33,7 @@ class Log:
         self._standings: Standings = {}
         self._totals: dict[State, tuple[dict[str, float], float]] = {}  # tonnes, and reshuffled MW
 
-    def continue_from(self, earlier: Outcome, coordinator: Coordinator) -> None:
+    def continue_from(self, earlier: Result, coordinator: Coordinator) -> None:
         """Take over an earlier run, whose last stage goes on."""
         *finished, last = earlier.stages
         self.rounds, self.stages, self.events = earlier.rounds, finished, list(earlier.events)

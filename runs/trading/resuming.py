@@ -12,10 +12,10 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
 from reshuffle.market.words import listing
 from reshuffle.runs.central.setup import Setup
-from reshuffle.runs.results.outcome import Outcome
+from reshuffle.runs.results.result import Result
 
 
-def settings_from(given: Mapping[str, Any], earlier: Outcome | None) -> Settings:
+def settings_from(given: Mapping[str, Any], earlier: Result | None) -> Settings:
     """The given settings. One that is None is as in the earlier run, or else at its default."""
     saved = dict(earlier.settings if earlier else {})
     saved.pop("seed", None)  # its random prices are long gone
@@ -28,7 +28,7 @@ def settings_from(given: Mapping[str, Any], earlier: Outcome | None) -> Settings
     return Settings(**chosen)
 
 
-def last_setup(earlier: Outcome, custom: Collection[str]) -> Setup:
+def last_setup(earlier: Result, custom: Collection[str]) -> Setup:
     """A run folder holds no code, so the classes of a user's agents must be given again."""
     if missing := [name for name in earlier.settings.get("agents", ()) if name not in custom]:
         raise InputError(
@@ -44,7 +44,7 @@ def last_setup(earlier: Outcome, custom: Collection[str]) -> Setup:
     return Setup(old.scenario, old.horizon.changed(roster=roster), old.held_fixed)
 
 
-def starting_state(setup: Setup, earlier: Outcome | None) -> State:
+def starting_state(setup: Setup, earlier: Result | None) -> State:
     """Where the earlier run ended. Without one, every price and quantity is zero."""
     layout = Layout(setup.roster)
     if earlier:

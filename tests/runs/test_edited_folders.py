@@ -7,7 +7,7 @@ import pytest
 from markets import ROOT
 
 import reshuffle
-from reshuffle.runs.storage.run_writer import AS_RUN
+from reshuffle.runs.storage.scenario_file import AS_RUN
 
 
 @pytest.fixture(scope="module")

@@ -244,7 +244,7 @@ def test_a_batchs_periods_are_renumbered_in_its_messages():
 def test_large_tables_are_written_as_small_ones_are(here, monkeypatch):
     result = reshuffle.solve(market())
     result.save("small")
-    for name in "_MANY_ROWS", "_ROWS_AT_ONCE":
+    for name in "MANY_ROWS", "_ROWS_AT_ONCE":
         monkeypatch.setattr(f"reshuffle.runs.storage.run_writer.{name}", 20)
     result.save("large")
     for name in "contracts", "generators", "buses", "buyers", "lines", "limits":

@@ -90,7 +90,7 @@ def test_a_failure_while_writing_loses_nothing(here, small, monkeypatch):
     def disk_full(*arguments, **keywords):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(run_writer, "_write_arrays", disk_full)
+    monkeypatch.setattr(run_writer, "write_arrays", disk_full)
     with pytest.raises(reshuffle.InputError, match="No space left"):
         story()[0].save("run", overwrite=True)
     assert contents(here) == before

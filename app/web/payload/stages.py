@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.market.accounts.tables import BINDING_PRICE
-from reshuffle.runs.comparison.compare import compare, sentences
+from reshuffle.runs.comparison.compare import compare
+from reshuffle.runs.comparison.words import sentences
 from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.day import MOST_PERIODS, day

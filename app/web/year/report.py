@@ -14,7 +14,6 @@ from reshuffle.runs.figures.year import year
 from reshuffle.runs.long.calendar import Calendar
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.storage import output
-from reshuffle.runs.storage.run_writer import write_run
 from reshuffle.web.assets import PAGE
 from reshuffle.web.payload import Json, to_json
 from reshuffle.web.report import write_report
@@ -50,7 +49,7 @@ def write_replay(result: LongResult, folder: Path, period: int | str) -> Path:
     number = result.period_number(period)
     replay, place = result.replay(number), folder / _REPLAYS / f"period-{number}"
     with output.new_folder(place, overwrite=True) as scratch:
-        write_run(replay, scratch)
+        replay._write(scratch)
         write_report(replay, scratch, (number - 1) % replay.scenario.periods + 1)
         written = [path.relative_to(scratch) for path in scratch.rglob("*") if path.is_file()]
         # The long run's folder lists them too, so that --overwrite may replace it whole.

@@ -1,0 +1,1 @@
+"""What a run or a central solution came to, as tables, totals and ranges."""
