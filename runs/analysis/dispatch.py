@@ -13,9 +13,9 @@ from reshuffle.market.arrays import Floats, Indices, Mask
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.analysis.sensitivity import Binding, binding_rows
+from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.ties.examples import feeds_back
-from reshuffle.runs.ties.optimum import Optimum
 
 _SAME_RATE = 0.01  # kg/MWh
 _SMALL_MOVE = 1e-3  # MW

@@ -10,7 +10,7 @@ from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.errors import SolverError
 from reshuffle.runs.analysis.dispatch import Dispatch
 from reshuffle.runs.analysis.sensitivity import binding_rows
-from reshuffle.runs.ties.face import Face, Matrix, picking
+from reshuffle.runs.central.face import Face, Matrix, picking
 
 _STEP, _LEAST_STEP_MW = 1e-5, 1e-3  # the first is a share of the mean load
 _CONE_STEP = 1e-2  # a plan with a cone is solved less exactly, so it takes a longer step

@@ -21,7 +21,7 @@ from reshuffle.market.model.prices import NOISE_MW, hub_offers
 from reshuffle.runs.analysis.dispatch import Dispatch
 from reshuffle.runs.analysis.kinks import Kinks
 from reshuffle.runs.analysis.sensitivity import Binding
-from reshuffle.runs.ties.face import picking
+from reshuffle.runs.central.face import picking
 
 KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
 _SAME_RATE = 0.01  # kg/MWh

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Indices, Mask, summing
 from reshuffle.market.model.prices import NOISE_MW
-from reshuffle.runs.ties.face import Matrix
-from reshuffle.runs.ties.optimum import Optimum
+from reshuffle.runs.central.face import Matrix
+from reshuffle.runs.central.optimum import Optimum
 
 _NO_PRICE = 1e-7  # $/MWh
 

@@ -13,7 +13,7 @@ import numpy as np
 from reshuffle.agents.matrices.kkt import Kkt
 from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Mask
-from reshuffle.runs.ties.face import Face, Matrix
+from reshuffle.runs.central.face import Face, Matrix
 
 _ZERO = 1e-7  # as a share of a typical figure
 

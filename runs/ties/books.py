@@ -15,8 +15,8 @@ from scipy import sparse
 from reshuffle.market.arrays import Floats, Indices, Mask, summing
 from reshuffle.market.model.period import KG_PER_TONNE
 from reshuffle.market.model.roster import Roster
-from reshuffle.runs.ties.face import Matrix, picking, widened
-from reshuffle.runs.ties.optimum import Optimum
+from reshuffle.runs.central.face import Matrix, picking, widened
+from reshuffle.runs.central.optimum import Optimum
 
 _TRACE_MW = 1e-7
 

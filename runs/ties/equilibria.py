@@ -16,13 +16,13 @@ from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.rows import BUYER_KINDS
+from reshuffle.runs.central.face import Matrix
+from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Custom, Programme, linked_span
 from reshuffle.runs.ties import scope
 from reshuffle.runs.ties.books import Books, Sales, by_period, datacenter_members, membership
 from reshuffle.runs.ties.examples import Examples, feeds_back
-from reshuffle.runs.ties.face import Matrix
 from reshuffle.runs.ties.money import money_reach, named_totals
-from reshuffle.runs.ties.optimum import Optimum
 from reshuffle.runs.ties.prices import Prices
 from reshuffle.runs.ties.spans import Span, around, span_of
 

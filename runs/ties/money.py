@@ -7,8 +7,8 @@ its quantities, whichever of the prices hold. So the two effects on its bill sim
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Mask
-from reshuffle.runs.ties.face import Face, Matrix
-from reshuffle.runs.ties.optimum import Optimum
+from reshuffle.runs.central.face import Face, Matrix
+from reshuffle.runs.central.optimum import Optimum
 
 
 def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:

@@ -14,8 +14,8 @@ from scipy import sparse
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.model.prices import NOISE_MW, hub_offers, nodal_prices
 from reshuffle.market.model.state import State
-from reshuffle.runs.ties.face import Matrix, picking
-from reshuffle.runs.ties.optimum import Optimum
+from reshuffle.runs.central.face import Matrix, picking
+from reshuffle.runs.central.optimum import Optimum
 
 _DUALS = "_price", "_rent", "_value", "_congestion", "wheeling_charge"  # how their names end
 

@@ -17,8 +17,8 @@ from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import programmes
+from reshuffle.runs.central.search import Search
 from reshuffle.runs.ties import scope
-from reshuffle.runs.ties.search import Search
 
 TIES = DATA / "ties"
 

@@ -19,8 +19,8 @@ from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.market.model.state import State
+from reshuffle.runs.central.face import Face, Matrix, picking
 from reshuffle.runs.central.programme import Programme
-from reshuffle.runs.ties.face import Face, Matrix, picking
 
 _TIE = 1e-6  # $/MWh: costs that differ by less are tied
 _TIE_EX_ANTE = 5e-3  # a disclosure, and so the cost of a lease, is known only to the tolerance

@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 
 from reshuffle.agents.matrices.kkt import Kkt
 from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
-from reshuffle.runs.ties.search import Search
+from reshuffle.runs.central.search import Search
 
 Matrix: TypeAlias = sparse.csr_array
 _STILL = 1e-9  # a smaller entry of a projection is rounding
