@@ -2,7 +2,10 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
+
+BEGIN_ISOLATE, END_ISOLATE = "\N{FIRST STRONG ISOLATE}", "\N{POP DIRECTIONAL ISOLATE}"
 
 
 def listing(items: Sequence[str], most: int = 6, last: str = "and") -> str:
@@ -38,6 +41,19 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Text with its control characters shown as escapes, so that a terminal cannot obey them."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda c: repr(c[0])[1:-1], text)
+
+
+def turns_text(text: str) -> bool:
+    """Whether this text, like Hebrew or Arabic, can change the order of the words around it."""
+    turning = {"R", "AL", "AN", "RLE", "RLO", "LRE", "LRO", "RLI", "LRI", "FSI", "PDI"}
+    return not text.isascii() and not turning.isdisjoint(map(unicodedata.bidirectional, text))
+
+
+def isolated(text: str) -> str:
+    """A user's text, in invisible brackets if the figure after it could be drawn inside it."""
+    if not turns_text(text):
+        return text
+    return BEGIN_ISOLATE + re.sub("[\u2066-\u2069]", "", text) + END_ISOLATE
 
 
 def figure(value: float) -> str:

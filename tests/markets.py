@@ -36,6 +36,17 @@ def renamed(**names):
     return rename(three_bus())
 
 
+def right_to_left():
+    """three-bus with names in Hebrew and Arabic, some of them mixed with Latin or cut short."""
+    names = {
+        "Wind": "Wind רוח",
+        "Coal": "פחם Coal",
+        "Campus": "محطة الغاز الكبيرة في الشمال",
+    }
+    names |= {"Cloud": "ענן 2", "Edge": "\u2069קצה\u202e", "North": "צפון", "Town": "Town עיר"}
+    return renamed(**names) | {"name": "שוק"}
+
+
 @cache
 def story():
     """rts24 with a cost-only hyperscaler, and then a carbon-aware one."""

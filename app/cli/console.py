@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from reshuffle.market.words import printable
+from reshuffle.market.words import printable, turns_text
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 4
 _SECONDS_OF_PACE = 1800  # the time left is judged from the steps of this long a past
@@ -24,6 +24,7 @@ _SPELLED_OUT = {
     "×": "x",
     "±": "+/-",
     "·": "*",
+    "\N{LEFT-TO-RIGHT MARK}": "",
 }
 
 
@@ -72,8 +73,14 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[str]], sides: str) -> 
     for title, side in zip(heading, sides, strict=True):
         grid.add_column(title, justify="right" if side == "r" else "left")
     for row in rows:
-        grid.add_row(*map(printable, row))
+        grid.add_row(*map(_cell, row))
     _console().print(grid)
+
+
+def _cell(text: str) -> str:
+    """On a terminal, invisible marks keep a Hebrew or Arabic name out of the next column."""
+    mark = "\N{LEFT-TO-RIGHT MARK}" if turns_text(text) and sys.stdout.isatty() else ""
+    return f"{mark}{printable(text)}{mark}"
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The one style of all figures: Okabe and Ito's colour-blind-safe palette, and large type."""
 
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure, SubFigure
 
 from reshuffle.market.schema.policy import CHANGEABLE, PolicyKeys, policy_label
+from reshuffle.market.words import BEGIN_ISOLATE, END_ISOLATE, isolated
 from reshuffle.runs.figures.fonts import supply_fonts
 from reshuffle.runs.results.period_names import period_number
 from reshuffle.runs.results.result import Result
@@ -103,8 +105,10 @@ def titled(title: str, *results: Result, size: tuple[float, float] = (13, 7.3)) 
     """A new figure. Its title says so if any of ``results`` is not an equilibrium."""
     picture = Picture(figsize=size)
     unsettled = any(result.stages[-1].status != "converged" for result in results)
+    lines = _in_lines(f"NOT CONVERGED. {title}" if unsettled else title, round(6.5 * size[0]))
     picture.suptitle(
-        _in_lines(f"NOT CONVERGED. {title}" if unsettled else title, round(6.5 * size[0])),
+        # A name that runs on into the next line must be isolated again there.
+        re.sub(f"\n(?=[^{BEGIN_ISOLATE}]*{END_ISOLATE})", f"\n{BEGIN_ISOLATE}", lines),
         x=0.01,
         ha="left",
         size=17,
@@ -135,10 +139,11 @@ def subtitled(picture: Picture, subtitle: str) -> SubFigure:
 
 
 def plain(text: str, longest: int = 28) -> str:
-    """A user's text, kept short and out of matplotlib's maths."""
+    """A user's text, kept short, out of matplotlib's maths, and apart from the words around it."""
     if text.startswith("_"):  # a legend would leave it out
         text = "\N{ZERO WIDTH SPACE}" + text
-    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+    short = text if len(text) <= longest else text[: longest - 1] + "…"
+    return isolated(short.replace("$", r"\$"))
 
 
 def thousands(axis: Axis) -> None:

@@ -10,6 +10,7 @@ import pytest
 from markets import renamed
 
 import reshuffle
+from reshuffle.cli import console
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.market.files.writer import scenario_text
 
@@ -175,3 +176,12 @@ def test_help_loads_no_heavy_library():
         " set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"set()"
+
+
+@pytest.mark.parametrize(("on_terminal", "cell"), [(True, "\u200eפחם\u200e"), (False, "פחם")])
+def test_a_hebrew_name_is_kept_in_its_column_only_on_a_terminal(
+    on_terminal, cell, capsys, monkeypatch
+):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: on_terminal)
+    console.table(["Plant", "MW"], [["פחם", "200"]], "lr")
+    assert capsys.readouterr().out.split()[-2:] == [cell, "200"]

@@ -5,7 +5,7 @@ import zipfile
 import httpx2
 import pytest
 from browsing import SCREENS, barriers, cut_off, panel, press, serving, shows
-from markets import HOSTILE, edited, renamed, story
+from markets import HOSTILE, edited, renamed, right_to_left, story
 from playwright.sync_api import expect
 
 import reshuffle
@@ -206,3 +206,40 @@ def test_a_hostile_name_stays_text(kind, visit, server, replayed):
     for name in "grid", "contracts", "leases", "agent", "path":
         shows(page, panel(name), HOSTILE)
     assert page.locator("b:text-is('x')").count() == 0
+
+
+# Each text in which something of ours is drawn to the left of what comes before it.
+_OUT_OF_ORDER = r"""(names) => {
+  const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+  const [wrong, seen] = [[], []];
+  for (let node; (node = walker.nextNode()); ) {
+    const name = names.find((each) => node.data.includes(each));
+    if (!name) continue;
+    const box = (at) => {
+      const range = new Range();
+      range.setStart(node, at);
+      range.setEnd(node, at + 1);
+      return range.getBoundingClientRect();
+    };
+    const end = node.data.indexOf(name) + name.length;
+    const next = node.data.slice(end).search(/[\p{L}\p{N}]/u);
+    const [last, after] = [box(end - 1), box(end + Math.max(next, -1))];
+    if (next < 0 || !last.width || Math.abs(last.top - after.top) > 3) continue;
+    (after.left < last.left ? wrong : seen).push(node.data);
+  }
+  return [wrong, seen.length];
+}"""
+
+
+def test_words_and_figures_stay_outside_a_name_that_reads_from_right_to_left(replayed):
+    market = reshuffle.Market(right_to_left(), delta=1)
+    market.run()
+    market.change(delta=0.1)
+    page = replayed(market.run())
+    page.get_by_text("Replay it in the full view").click()
+    page.get_by_label("Round", exact=True).fill("2")
+    shows(page, ".transport", "Round 2 of")
+    assert cut_off(page) == []
+    wrong, right = page.evaluate(_OUT_OF_ORDER, ["Wind רוח", "ענן 2", "Town עיר", "צפון"])
+    assert wrong == []
+    assert right > 3

@@ -1,10 +1,13 @@
 import warnings
 
+import numpy as np
 import pytest
-from markets import renamed, story
+from markets import renamed, right_to_left, story
+from matplotlib.textpath import TextPath
 
 import reshuffle
 from reshuffle import figures
+from reshuffle.runs.figures import style
 from reshuffle.runs.figures.gallery import gallery
 
 
@@ -34,6 +37,29 @@ def test_names_are_not_read_as_maths_and_no_equilibrium_is_flagged():
     for _, picture in gallery(market.run(3)):
         assert picture.get_suptitle().startswith("NOT CONVERGED")
         assert picture.rendered("png", dpi=20).startswith(b"\x89PNG")
+
+
+def is_drawn_last(ending, text):
+    """Whether the shapes at the right end of a line of text are those of this ending."""
+    whole, end = (TextPath((0, 0), words, size=100) for words in (text, ending))
+    whole, end = (x.vertices[x.codes != x.CLOSEPOLY] for x in (whole, end))
+    whole, end = (np.sort(x[:, 0] - x[:, 0].max()) for x in (whole, end))
+    return np.allclose(whole[-len(end) :], end, atol=0.5)
+
+
+def test_a_figure_stays_outside_a_name_that_reads_from_right_to_left():
+    result = reshuffle.solve(right_to_left())
+    plants = figures.contracts(result, result).get_axes()[0].get_yticklabels()
+    buses = figures.network(result).get_axes()[0].texts
+    labels = [text.get_text() for text in (*plants, *buses) if " · " in text.get_text()]
+    assert len(labels) == 5
+    for label in labels:
+        assert is_drawn_last(label[label.index("·") :], label), label
+
+
+def test_a_name_stays_isolated_across_the_lines_of_a_title():
+    title = style.titled(f"{'word ' * 14}{style.plain('שם ' * 20, 80)} 1,346 t").get_suptitle()
+    assert is_drawn_last("1,346 t", title.split("\n")[1])
 
 
 def test_a_central_solution_has_no_rounds_to_draw():

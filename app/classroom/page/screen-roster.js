@@ -1,5 +1,6 @@
 // The lecturer's list of players: renaming, removing, robots, the lock and the results.
 
+import { isolated } from "/web/parts/direction.js";
 import { html } from "/web/parts/dom.js";
 import { notify } from "./link.js";
 import { aside, person, refresh } from "./view.js";
@@ -55,7 +56,7 @@ function entry({ id, name, status }, desk) {
     if (typed !== null) desk.act("rename", { player: id, name: typed });
   };
   const remove = () =>
-    confirm(`Remove ${name} from the room?`) && desk.act("remove", { player: id });
+    confirm(`Remove ${isolated(name)} from the room?`) && desk.act("remove", { player: id });
   return html(
     "li",
     {},

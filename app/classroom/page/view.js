@@ -1,5 +1,6 @@
 // Drawing that both the screen and the phones use.
 
+import { isolated } from "/web/parts/direction.js";
 import { fill, html } from "/web/parts/dom.js";
 import { fixed, largest, signed, sum } from "/web/parts/format.js";
 
@@ -37,7 +38,7 @@ export const footnote = (text) => html("p", { class: "muted footnote" }, text);
 export const bold = (text) => html("b", {}, text);
 export const person = (name) => html("bdi", {}, name);
 export const people = (names) =>
-  names.map((name, at) => [person(at < names.length - 1 ? `${name},` : name), " "]);
+  names.map((name, at) => [person(at < names.length - 1 ? `${isolated(name)},` : name), " "]);
 export const dollars = (value) => `${fixed(value, 0)} $`;
 export const letter = (at) => html("span", { class: "letter" }, String.fromCharCode(65 + at));
 

@@ -1,6 +1,6 @@
 """What a run found, in three sentences and one picture, for the opening screen."""
 
-from reshuffle.market.words import counted
+from reshuffle.market.words import counted, isolated
 from reshuffle.runs.comparison.compare import compare
 from reshuffle.runs.results.result import Result
 from reshuffle.web.course.measures import in_words
@@ -26,7 +26,7 @@ def finding(result: Result) -> Json:
     recordings = [last_stage(each, _DETAILS, every_round=False) for each in shown]
     unfinished = "" if result.converged else f"This run did not reach equilibrium. {result.reason}"
     return dict(zip(("before", "after"), recordings, strict=False)) | {
-        "subject": f"What the market {result.scenario.name} shows",
+        "subject": f"What the market {isolated(result.scenario.name)} shows",
         "title": title,
         "sentences": sentences,
         "warnings": [unfinished] if unfinished else [],

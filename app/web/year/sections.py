@@ -20,7 +20,8 @@ _EXTREMES = (
 
 
 def heading(result: LongResult) -> str:
-    text = f"<p>{escape(result._summary['long']['description'])} {escape(how_found(result))}</p>"
+    description = escape(result._summary["long"]["description"])
+    text = f"<p><bdi>{description}</bdi> {escape(how_found(result))}</p>"
     text += "".join(f'<p class="muted">{escape(warning)}</p>' for warning in result.warnings)
     if result.converged:
         return text

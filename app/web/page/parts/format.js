@@ -1,5 +1,7 @@
 // Numbers as words, and a little arithmetic on lists.
 
+import { closed } from "./direction.js";
+
 const formats = [0, 1, 2, 3, 4].map(
   (digits) =>
     new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
@@ -46,7 +48,7 @@ export function fromTo(before, after, format = amount) {
 export const counted = (count, noun) => `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 
 export const shortened = (text, longest) =>
-  text.length > longest ? `${text.slice(0, Math.max(longest - 1, 1))}…` : text;
+  text.length > longest ? closed(`${text.slice(0, Math.max(longest - 1, 1))}…`) : text;
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 

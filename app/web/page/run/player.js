@@ -74,7 +74,7 @@ export class Player {
   act(action) {
     this.#waiting++;
     const failed = (error) => {
-      [this.notice, this.motion] = [error.message, null];
+      [this.notice, this.motion] = [this.run?.isolateNames(error.message) ?? error.message, null];
       return false;
     };
     this.#queue = this.#queue

@@ -1,5 +1,6 @@
 // A run as far as the page has it: facts, stages, a row for each round, and one period's frames.
 
+import { isolating } from "../parts/direction.js";
 import { range, sum } from "../parts/format.js";
 
 export const TRADED_MW = 0.01; // a contract with less is not traded, and its price means nothing
@@ -17,7 +18,11 @@ export class Run {
 
   /** `update` has the run's facts, and as many rounds as are known. */
   constructor(update) {
-    this.facts = update.facts;
+    const { name, agents, buses, lines, batches } = update.facts;
+    const names = [...agents.map((agent) => agent.name), ...buses, ...lines.name, ...batches.name];
+    // Every panel gets its names from here, and so may join them with any words or figures.
+    this.isolateNames = isolating(names);
+    this.facts = { ...this.isolateNames(update.facts), name };
     this.agents = this.facts.agents.map((agent, id) => ({ ...agent, id }));
     // A merchant battery is both a seller and a buyer.
     this.sellers = this.agents.filter((agent) => agent.seller !== null);
@@ -41,13 +46,14 @@ export class Run {
       floors: unpacked(figures.floors),
     }));
     let end = 0;
-    this.stages = update.stages.map((stage, index) => ({
+    this.stages = this.isolateNames(update.stages).map((stage, index) => ({
       ...stage,
       index,
       start: end,
       end: (end += stage.rounds),
     }));
-    for (const key of ["period", "status", "reason", "running"]) this[key] = update[key];
+    for (const key of ["period", "status", "running"]) this[key] = update[key];
+    this.reason = this.isolateNames(update.reason);
   }
 
   frameOf({ round, sentence }, values) {
@@ -55,7 +61,7 @@ export class Run {
       name,
       values.subarray(...span),
     ]);
-    return { ...Object.fromEntries(arrays), round, sentence, values };
+    return { ...Object.fromEntries(arrays), round, sentence: this.isolateNames(sentence), values };
   }
 
   ofKind(kind) {

@@ -5,6 +5,7 @@ import { playbackKeys } from "../controls/keyboard.js";
 import { Settings } from "../controls/settings.js";
 import { transport } from "../controls/transport.js";
 import { Board } from "../panels/board.js";
+import { isolated } from "../parts/direction.js";
 import { fill, html } from "../parts/dom.js";
 import { Player } from "../run/player.js";
 
@@ -160,8 +161,8 @@ export class FullScreen {
     );
     fill(
       this.#about,
-      html("h1", { tabindex: -1 }, facts.name),
-      html("p", { class: "muted" }, facts.description),
+      html("h1", { tabindex: -1 }, isolated(facts.name)),
+      html("p", { class: "muted" }, isolated(facts.description)),
       warnings.map((text) => html("p", { class: "wrong" }, text)),
     );
     this.#settings.listPeriods(facts);
