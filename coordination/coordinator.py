@@ -21,7 +21,7 @@ from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
 # Unlinked periods share a floor, and its overheads, up to so many markets or figures of a state.
-_BATCH_MARKETS, _BATCH_FIGURES = 30_000, 1_200_000
+_CHUNK_MARKETS, _CHUNK_FIGURES = 30_000, 1_200_000
 
 
 class Coordinator:
@@ -43,7 +43,7 @@ class Coordinator:
         listing = Listing(horizon, pools_of(horizon) if pooled else ())
         self._traders, self._custom = traders, custom
         span = max(span_of(trader, horizon) for trader in traders) or 1
-        shared = min(_BATCH_MARKETS // listing.size, _BATCH_FIGURES // listing.layout.size)
+        shared = min(_CHUNK_MARKETS // listing.size, _CHUNK_FIGURES // listing.layout.size)
         if settings.scheme not in SCHEMES.values():
             shared = 1  # a user's scheme knows nothing of parts, so it gets one to an instance
         self.sessions = []

@@ -38,13 +38,13 @@ def solve(
     "dirtiest", or the mix nearest the system's "average". Ex ante this changes the dispatch too,
     and the three are examples of an equilibrium, not bounds on all of them.
 
-    A scenario too large to hold at once is solved in batches, as by ``run_long``.
+    A scenario too large to hold at once is solved in chunks, as by ``run_long``.
     """
     require_changeable(policy)
     settings, classes = central_settings(mdc_supply), checked_classes(agents)
     chosen = with_newcomers(load_scenario(scenario), classes).with_policy(**policy)
     if is_long(chosen):
-        return _in_batches(chosen, policy, settings, bool(classes))
+        return _in_chunks(chosen, policy, settings, bool(classes))
     require_memory(chosen, central=True)
     setup = Setup.of(chosen, Roster(chosen, classes))
     traders = line_up(SturdyModel(rng=0), Listing(setup.horizon), classes) if classes else []
@@ -61,13 +61,13 @@ def solve(
     return result
 
 
-def _in_batches(
+def _in_chunks(
     scenario: Scenario, policy: dict[str, Any], settings: dict[str, Any], has_own_agents: bool
 ) -> Result:
     if has_own_agents:
         raise InputError(
             f"agents: {too_many(scenario, scenario.periods)}, and your own agents cannot take "
-            "part in a run that is cut into batches. Solve fewer periods at a time."
+            "part in a run that is cut into chunks. Solve fewer periods at a time."
         )
     result = LongRun(scenario, [policy], settings).result()
     if result.status == "infeasible":

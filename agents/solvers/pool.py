@@ -11,7 +11,8 @@ Purchases less demand rise with the level in straight pieces, so the level that 
 found exactly by sorting the kinks.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -27,20 +28,29 @@ MOST_BILATERAL = 1000  # consumers' contracts in one period
 
 
 def pools_of(block: Block) -> list[Indices]:
-    """The columns of the consumers in each pool. There are none in a small market.
-
-    Forward positions and users' agents can tell one consumer's contracts from another's, so
-    they rule pools out. The members of a pool are on one island, each at a bus of its own.
-    """
+    """The columns of the consumers in each pool."""
     roster = block.roster
-    small = roster.may_contract[:, roster.consumer_columns].sum() <= MOST_BILATERAL
-    if small or roster.custom or block.floors.any():
+    contracts = roster.may_contract[:, roster.consumer_columns].sum(axis=0)
+    buses = roster.buyer_bus[roster.consumer_columns]
+    places = list(zip(roster.network.island[buses], buses, strict=True))
+    return pools_among(places, contracts.tolist(), bool(roster.custom) or bool(block.floors.any()))
+
+
+def pools_among(
+    places: Sequence[tuple[int, Hashable]], contracts: Sequence[int], told_apart: bool
+) -> list[Indices]:
+    """Group consumers, given each one's island and bus and its number of contracts.
+
+    A small market has no pools. Nor has one in which forward positions or users' agents can tell
+    consumers' contracts apart. The members of a pool are on one island, each at a bus of its own.
+    """
+    if told_apart or sum(contracts) <= MOST_BILATERAL:
         return []
     pools: dict[tuple[int, int], list[int]] = {}
-    earlier_at_bus = np.zeros(len(roster.network.buses), dtype=int)
-    for column, bus in enumerate(roster.buyer_bus[roster.consumer_columns]):
-        if roster.may_contract[:, column].any():
-            pools.setdefault((roster.network.island[bus], earlier_at_bus[bus]), []).append(column)
+    earlier_at_bus = Counter[Hashable]()
+    for column, (island, bus) in enumerate(places):
+        if contracts[column]:
+            pools.setdefault((island, earlier_at_bus[bus]), []).append(column)
             earlier_at_bus[bus] += 1
     return [np.array(members) for members in pools.values() if len(members) > 1]
 

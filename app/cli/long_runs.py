@@ -13,7 +13,7 @@ Long = Annotated[
     bool,
     Option(
         "--long",
-        help="Work in batches that can be resumed, and keep fewer rows, even if the scenario is "
+        help="Work in chunks that can be resumed, and keep fewer rows, even if the scenario is "
         "small enough to hold at once. --jobs and --scheduler imply it.",
     ),
 ]
@@ -53,16 +53,16 @@ def carry_out(
     from reshuffle.runs.long.run import LongRun
 
     run = LongRun(scenario, policies, settings)
-    done, total = run.open(out, overwrite), len(run.batches)
+    done, total = run.open(out, overwrite), len(run.chunks)
     verb = "Solving" if settings["scheme"] == "central" else "Trading"
-    batches = counted(total, "batch", "batches")
+    chunks = counted(total, "chunk")
 
     def kept() -> str:
-        saved = f"{len(done.reports)} of {batches} are saved in {done.folder}."
-        return f"{saved if done.reports else 'No batch is done yet.'} The same command resumes it."
+        saved = f"{len(done.reports)} of {chunks} are saved in {done.folder}."
+        return f"{saved if done.reports else 'No chunk is done yet.'} The same command resumes it."
 
     resumed = f" Resuming, with {len(done.reports)} done." if done.reports else ""
-    console.say(f"{verb} {counted(scenario.periods, 'period')} in {batches}.{resumed}", "dim")
+    console.say(f"{verb} {counted(scenario.periods, 'period')} in {chunks}.{resumed}", "dim")
     with console.interruptible(kept):
         with console.progress(verb, total, len(done.reports)) as advance:
             for _ in run.work(jobs, scheduler):
@@ -79,16 +79,16 @@ def carry_out(
 
 
 def check(scenario: Any) -> None:
-    """Warn, and raise if some batch is infeasible."""
+    """Warn, and raise if some chunk is infeasible."""
     from reshuffle.market.schema.plausibility import scenario_warnings
-    from reshuffle.runs.long.chunking import batch_periods, require_feasible_batch
+    from reshuffle.runs.long.chunking import chunk_periods, require_feasible_chunk
 
     for message in scenario_warnings(scenario):
         console.complain("Warning", message)
-    batches = batch_periods([scenario])
-    with console.progress("Checking", len(batches)) as advance:
-        for periods in batches:
-            require_feasible_batch(scenario, periods)
+    chunks = chunk_periods([scenario])
+    with console.progress("Checking", len(chunks)) as advance:
+        for periods in chunks:
+            require_feasible_chunk(scenario, periods)
             advance()
 
 
@@ -138,6 +138,6 @@ def _show_failures(result: Any) -> None:
         console.complain(label, failure)
     console.complain(
         label,
-        f"{counted(count, 'batch', 'batches')} did not clear, so the run has no totals. "
-        "summary.json lists every batch, and periods.csv has the figures of those that did clear.",
+        f"{counted(count, 'chunk')} did not clear, so the run has no totals. "
+        "summary.json lists every chunk, and periods.csv has the figures of those that did clear.",
     )

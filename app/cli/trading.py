@@ -52,7 +52,7 @@ def run(
 
     Example: reshuffle run rts24 --delta 1 --then delta=0.1 --then forward=0.8
 
-    A long scenario is traded in batches on all cores. The same command resumes it.
+    A long scenario is traded in chunks on all cores. The same command resumes it.
     """
     from reshuffle.coordination.stiffness import KINDS
     from reshuffle.market.files.reader import load_scenario
@@ -115,7 +115,7 @@ def solve(
 ) -> None:
     """Work out the equilibrium centrally, as a reference.
 
-    A long scenario is solved in batches on all cores. The same command resumes it.
+    A long scenario is solved in chunks on all cores. The same command resumes it.
     """
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.results.solved import central_settings

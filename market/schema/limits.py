@@ -44,7 +44,7 @@ def period_size(scenario: Sections) -> tuple[int, str]:
 
 
 def is_long(scenario: Sections) -> bool:
-    """Whether the scenario must be worked through in batches of periods."""
+    """Whether the scenario must be worked through in chunks of periods."""
     return period_size(scenario)[0] * scenario.periods > MOST_AT_ONCE
 
 
@@ -62,5 +62,5 @@ def require_short(scenario: Sections) -> None:
         raise InputError(
             f"{scenario.name}: {too_many(scenario, scenario.periods)}. Use at most "
             f"{MOST_AT_ONCE // period_size(scenario)[0]:,} periods here. For more, `reshuffle run` "
-            "and `reshuffle solve` work in batches, as reshuffle.run_long does in Python."
+            "and `reshuffle solve` work in chunks, as reshuffle.run_long does in Python."
         )

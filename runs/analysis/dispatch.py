@@ -76,7 +76,7 @@ class Dispatch:
 
 
 def dispatches(horizon: Block, custom: Custom, state: State | None = None) -> Iterator[Dispatch]:
-    """All periods, a batch at a time. Ex ante its leases are those of ``state``."""
+    """All periods, a chunk at a time. Ex ante its leases are those of ``state``."""
     for programme in programmes(horizon, custom):
         intensity = np.zeros(programme.block.curtailed.shape)
         if state and feeds_back(horizon):

@@ -92,8 +92,8 @@ def _dispatch(
 ) -> State:
     """Prices do not depend on how ties between plants are split, but forward floors do."""
     try:
-        batches = programmes(horizon, {})
-        return State.stacked([each.state(*each.solve(any_corner=for_prices)) for each in batches])
+        chunks = programmes(horizon, {})
+        return State.stacked([each.state(*each.solve(any_corner=for_prices)) for each in chunks])
     except SolverError:
         for periods in unmet_periods(horizon, {}):
             when, _, cause = shortage(horizon.during(periods), {}).partition(": ")

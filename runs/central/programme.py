@@ -24,7 +24,7 @@ from reshuffle.runs.central.parts import InParts
 from reshuffle.runs.central.pooling import Pools
 
 Custom = Mapping[str, Statement]  # users' agents, each stated over all periods
-_BATCH_PLANS = 40_000  # unlinked periods are built together up to this many agents × periods
+_CHUNK_PLANS = 40_000  # unlinked periods are built together up to this many agents × periods
 
 
 class Programme(InParts):
@@ -187,8 +187,8 @@ def linked_span(horizon: Block, custom: Custom) -> int:
 
 
 def programmes(horizon: Block, custom: Custom, one_part_each: bool = False) -> Iterator[Programme]:
-    """The programmes of all periods, a batch of parts at a time."""
+    """The programmes of all periods, a chunk of parts at a time."""
     roster, span = horizon.roster, linked_span(horizon, custom)
-    shared = 1 if one_part_each else _BATCH_PLANS // (len(roster.sellers) + len(roster.buyers))
+    shared = 1 if one_part_each else _CHUNK_PLANS // (len(roster.sellers) + len(roster.buyers))
     for periods in chunks(len(horizon), span, shared):
         yield Programme(horizon.during(periods), custom, span)

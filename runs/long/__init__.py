@@ -1,1 +1,1 @@
-"""Long runs: periods that nothing links are cleared in batches, and written as they finish."""
+"""Long runs: periods that nothing links are cleared in chunks, and written as they finish."""

@@ -1,4 +1,4 @@
-"""One batch of a long run: the task that a worker gets, and the answer that it sends back."""
+"""One chunk of a long run: the task that a worker gets, and the answer that it sends back."""
 
 import gc
 import warnings
@@ -24,20 +24,20 @@ Report = dict[str, Any]
 
 
 class Answer(NamedTuple):
-    report: Report  # plain data: how the batch ended, and its share of each total
+    report: Report  # plain data: how the chunk ended, and its share of each total
     tables: dict[str, bytes]  # CSV text, by the name of the table
 
 
 @dataclass(frozen=True)
 class Task:
-    stages: tuple[Scenario, ...]  # the batch's periods, under each stage's policy
-    earlier: int  # the number of periods before the batch
+    stages: tuple[Scenario, ...]  # the chunk's periods, under each stage's policy
+    earlier: int  # the number of periods before the chunk
     settings: dict[str, Any]
 
     def answer(self) -> Answer:
-        """A batch that fails says why. It gives no figures, lest they pass for an equilibrium."""
+        """A chunk that fails says why. It gives no figures, lest they pass for an equilibrium."""
         if self.settings["scheme"] != "central":
-            gc.collect()  # the last batch's agents and market hold each other, and much memory
+            gc.collect()  # the last chunk's agents and market hold each other, and much memory
         started, stages, figures = perf_counter(), list[Report](), []
         report: Report = {"status": "converged", "reason": "", "stages": stages}
         tables: dict[str, bytes] = {}
@@ -72,7 +72,7 @@ class Task:
         report["participants"] = kept.participant_totals(block, tables)
         report["residuals"], report["held_fixed"] = result.residuals, result._setup.held_fixed
         if block.roster.new_plants.size or block.roster.new_batteries.size:
-            report["built"] = result.built.to_dict("records")  # they link all periods in one batch
+            report["built"] = result.built.to_dict("records")  # they link all periods in one chunk
         return texts
 
     def _periods_table(self, figures: list[dict[str, Floats]], status: str) -> bytes:

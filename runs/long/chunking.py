@@ -1,4 +1,4 @@
-"""Cutting a scenario into batches of periods, each of which is a scenario of its own."""
+"""Cutting a scenario into chunks of periods, each of which is a scenario of its own."""
 
 import re
 from collections.abc import Sequence
@@ -18,15 +18,15 @@ from reshuffle.runs.central.setup import Setup
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
-_BATCH_SIZE = 750_000  # contracts × periods: enough to share the overheads, and small in memory
+_CHUNK_SIZE = 750_000  # contracts × periods: enough to share the overheads, and small in memory
 _MOST_PERIODS = 168
 _PERIODS_IN_WORDS = re.compile(r"(?<=\bperiod)s? \d+(?:(?:, | to | and )\d+\b(?! more))*")
 
 
-def batch_periods(stages: Sequence[Scenario]) -> list[slice]:
-    """The periods of each batch. ``stages`` is the scenario under each of a run's policies."""
+def chunk_periods(stages: Sequence[Scenario]) -> list[slice]:
+    """The periods of each chunk. ``stages`` is the scenario under each of a run's policies."""
     scenario, span = stages[0], linked_periods(stages)
-    length = min(_BATCH_SIZE // period_size(scenario)[0], _MOST_PERIODS)
+    length = min(_CHUNK_SIZE // period_size(scenario)[0], _MOST_PERIODS)
     cycle = scenario.cycle or scenario.periods
     return list(chunks(scenario.periods, cycle if span <= cycle <= length else span, length))
 
@@ -59,26 +59,26 @@ def cut(scenario: Scenario, periods: slice) -> Scenario:
     return _cut_row(scenario, periods).model_copy(update=parts | top)
 
 
-def require_feasible_batch(scenario: Scenario, periods: slice) -> None:
-    batch = cut(scenario, periods)
+def require_feasible_chunk(scenario: Scenario, periods: slice) -> None:
+    chunk = cut(scenario, periods)
     try:
-        Setup.of(batch).require_feasible()
+        Setup.of(chunk).require_feasible()
     except InfeasibleError as error:
-        raise InfeasibleError(located(str(error), batch, periods.start)) from None
+        raise InfeasibleError(located(str(error), chunk, periods.start)) from None
 
 
-def located(message: str, batch: Scenario, earlier: int) -> str:
-    """A message about a batch that ``earlier`` periods precede, in terms of the whole scenario."""
+def located(message: str, chunk: Scenario, earlier: int) -> str:
+    """A message about a chunk that ``earlier`` periods precede, in terms of the whole scenario."""
 
     def renumbered(words: re.Match[str]) -> str:
         return re.sub(r"\d+", lambda number: period_name(int(number[0])), words[0])
 
     def period_name(number: int) -> str:
-        stamp = "".join(batch.timestamps[number - 1 : number])
+        stamp = "".join(chunk.timestamps[number - 1 : number])
         return f"{earlier + number} ({stamp})" if stamp else f"{earlier + number}"
 
-    first, last = period_name(1), period_name(batch.periods)
-    heading = f"Period {first}" if batch.periods == 1 else f"Periods {first} to {last}"
+    first, last = period_name(1), period_name(chunk.periods)
+    heading = f"Period {first}" if chunk.periods == 1 else f"Periods {first} to {last}"
     return f"{heading}: {_PERIODS_IN_WORDS.sub(renumbered, message)}"
 
 

@@ -24,7 +24,7 @@ def mean_price(periods: pd.DataFrame) -> float:
 
 
 def cost_rows(result: LongResult) -> Rows:
-    """What each figure is, the figure, and its unit. Every batch must have cleared."""
+    """What each figure is, the figure, and its unit. Every chunk must have cleared."""
     periods, money = Calendar(result).periods, result.money
     span = f"{periods['lowest_price'].min():z,.2f} to {periods['highest_price'].max():z,.2f}"
     rows = [

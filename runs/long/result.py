@@ -38,7 +38,7 @@ class LongResult(Result):
 
     name: str
     folder: Path
-    failures: tuple[str, ...]  # for each batch that did not clear, its periods and the reason
+    failures: tuple[str, ...]  # for each chunk that did not clear, its periods and the reason
 
     periods = Table("Each period's headline figures, in each stage.")
     totals = Table("Each generator's and buyer's sums over all periods.")
@@ -127,7 +127,7 @@ class LongResult(Result):
     def _table(self, name: str) -> pd.DataFrame:
         path = self.folder / f"{name}.csv"
         if not path.exists() and len(self.failures) == len(self._summary["long"]["batches"]):
-            raise InputError(f"No batch was cleared, so there is no {path.name}. {self.reason}")
+            raise InputError(f"No chunk was cleared, so there is no {path.name}. {self.reason}")
         try:
             with path.open("rb") as file:
                 as_written = file.readline().startswith(b"period,")

@@ -20,7 +20,7 @@ from reshuffle.market.schema.policy import require_changeable, takes_policy
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import listing
 from reshuffle.runs.long.chunk import Task
-from reshuffle.runs.long.chunking import batch_periods, cut
+from reshuffle.runs.long.chunking import chunk_periods, cut
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.long.totals import built_table, long_summary, participants_table
 from reshuffle.runs.long.unfinished import Unfinished, usual_folder
@@ -49,13 +49,13 @@ def run_long(
     on_batch: Callable[[int, int], None] | None = None,
     **policy: Any,
 ) -> LongResult:
-    """Trade a scenario in batches of periods, or with ``central`` solve it so.
+    """Trade a scenario in chunks of periods, or with ``central`` solve it so.
 
     ``then`` lists changes of policy, each made at the equilibrium before. With ``ranges``, those of
     the emissions cover ties between plants too, which takes much longer. The work is shared among
     ``jobs`` processes, by default one for each core, or done on the Dask cluster at ``scheduler``.
     It is written to the folder ``out`` as it goes, and the same call resumes it. Without ``out``,
-    a temporary folder lasts as long as the result. ``on_batch`` is told how many batches are done,
+    a temporary folder lasts as long as the result. ``on_batch`` is told how many chunks are done,
     and of how many. Check the result's ``converged``.
     """
     if central and then:
@@ -87,21 +87,21 @@ class LongRun:
             scenario = scenario.with_policy(**policy)
             self._stages.append(scenario)
             self._warnings += overridden(scenario, policy)
-        self.batches = batch_periods(self._stages)
+        self.chunks = chunk_periods(self._stages)
         self._text = scenario_as_saved(scenario)
-        plan = release(), self._text, [x.policy for x in self._stages], self._settings, self.batches
+        plan = release(), self._text, [x.policy for x in self._stages], self._settings, self.chunks
         self._fingerprint = hashlib.sha256(repr(plan).encode("utf-8", "replace")).hexdigest()
 
     def open(self, folder: Path | None, overwrite: bool) -> Unfinished:
         """Take up what is done in the folder, which by default is one under results."""
         folder = folder or usual_folder(self._stages[0].name, self._fingerprint)
-        self._done = Unfinished(folder, self._fingerprint, len(self.batches), overwrite)
+        self._done = Unfinished(folder, self._fingerprint, len(self.chunks), overwrite)
         _warn(self._warnings)
         return self._done
 
     def work(self, jobs: int | None, scheduler: str | None) -> Iterator[int]:
-        """Clear the batches that are still to do. Yields how many are done, after each."""
-        todo = [number for number in range(len(self.batches)) if number not in self._done.reports]
+        """Clear the chunks that are still to do. Yields how many are done, after each."""
+        todo = [number for number in range(len(self.chunks)) if number not in self._done.reports]
         if not todo:
             return
         cores = min(jobs or usable_cores(), len(todo))
@@ -111,11 +111,11 @@ class LongRun:
                 yield len(self._done.reports)
 
     def finish(self) -> LongResult:
-        """Put the whole tables and the totals in the place of the batches."""
-        reports = [self._done.reports[number] for number in range(len(self.batches))]
+        """Put the whole tables and the totals in the place of the chunks."""
+        reports = [self._done.reports[number] for number in range(len(self.chunks))]
         late = _held_fixed(reports)
         _warn(late)
-        summary = long_summary(self._stages, self.batches, reports, self._settings)
+        summary = long_summary(self._stages, self.chunks, reports, self._settings)
         summary["warnings"] = [*self._warnings, *late]
 
         def write(folder: Path) -> None:
@@ -141,11 +141,11 @@ class LongRun:
         self.open(Path(temporary.name, "run") if temporary else Path(out or ""), overwrite)
         for done in self.work(jobs, scheduler):
             if on_batch:
-                on_batch(done, len(self.batches))
+                on_batch(done, len(self.chunks))
         return self.finish().owning(temporary)
 
     def _task(self, number: int) -> Task:
-        periods = self.batches[number]
+        periods = self.chunks[number]
         stages = tuple(cut(scenario, periods) for scenario in self._stages)
         return Task(stages, periods.start, self._settings)
 

@@ -1,4 +1,4 @@
-"""Adding up the batches' reports. A total is unknown unless every batch was cleared."""
+"""Adding up the chunks' reports. A total is unknown unless every chunk was cleared."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,17 +23,17 @@ _GROUPS = "system", "consumers", "hyperscalers", "mdcs", "workload", "batteries"
 
 def long_summary(
     stages: Sequence[Scenario],
-    batches: Sequence[slice],
+    chunks: Sequence[slice],
     reports: Sequence[Report],
     settings: dict[str, Any],
 ) -> dict[str, Any]:
-    """The figures of summary.json. Its key ``long`` marks a long run, and lists the batches."""
+    """The figures of summary.json. Its key ``long`` marks a long run, and lists the chunks."""
     scenario, failed = stages[-1], [report for report in reports if report["reason"]]
     totals = [_stage_totals(number, reports) for number in range(len(stages))]
     joined = [_stage(stages, number, reports, each) for number, each in enumerate(totals)]
     reason = ""
     if failed:
-        share = f"{len(failed):,} of {counted(len(reports), 'batch', 'batches')}"
+        share = f"{len(failed):,} of {counted(len(reports), 'chunk')}"
         reason = f"{share} did not clear, so there are no totals. {failed[0]['reason']}"
     return summary(
         scenario,
@@ -50,7 +50,7 @@ def long_summary(
             "cycle": scenario.cycle,
             "description": scenario.description,
             "stages": totals,
-            "batches": [_batch(scenario, *pair) for pair in zip(batches, reports, strict=True)],
+            "batches": [_chunk(scenario, *pair) for pair in zip(chunks, reports, strict=True)],
         },
     )
 
@@ -67,7 +67,7 @@ def participants_table(reports: Sequence[Report]) -> pd.DataFrame:
 
 
 def _cleared(number: int, reports: Sequence[Report]) -> list[Report]:
-    """One stage's figures, from the batches that cleared it."""
+    """One stage's figures, from the chunks that cleared it."""
     return [report["stages"][number] for report in reports if len(report["stages"]) > number]
 
 
@@ -93,7 +93,7 @@ def _summed(parts: list[Any]) -> Any:
 def _stage(
     stages: Sequence[Scenario], number: int, reports: Sequence[Report], totals: dict[str, Any]
 ) -> Stage:
-    """Its rounds are those of its slowest batch, as they are of the slowest period in any run."""
+    """Its rounds are those of its slowest chunk, as they are of the slowest period in any run."""
     policy, before = dict(stages[number].policy), dict(stages[max(number - 1, 0)].policy)
     parts = _cleared(number, reports)
     endings = {report["status"] for report in reports if len(report["stages"]) <= number}
@@ -108,7 +108,7 @@ def _stage(
     )
 
 
-def _batch(scenario: Scenario, periods: slice, report: Report) -> dict[str, Any]:
+def _chunk(scenario: Scenario, periods: slice, report: Report) -> dict[str, Any]:
     stamps = scenario.timestamps[periods]
     return {
         "periods": [periods.start + 1, periods.stop],
@@ -119,6 +119,6 @@ def _batch(scenario: Scenario, periods: slice, report: Report) -> dict[str, Any]
 
 
 def built_table(reports: Sequence[Report]) -> pd.DataFrame:
-    """The sizes of new plants and batteries. A market that has any is one batch."""
+    """The sizes of new plants and batteries. A market that has any is one chunk."""
     columns = ["name", "kind", "mw", "limit_mw", "cost_a_year", "mw_low", "mw_high"]
     return pd.DataFrame(reports[0].get("built", []), columns=columns)

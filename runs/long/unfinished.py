@@ -1,6 +1,6 @@
-"""The batches that are done, kept in a run's folder until all are there.
+"""The chunks that are done, kept in a run's folder until all are there.
 
-Each batch is one file that appears whole or not at all, so a kill loses only the work in hand.
+Each chunk is one file that appears whole or not at all, so a kill loses only the work in hand.
 """
 
 import io
@@ -33,7 +33,7 @@ def require_finished(folder: Path) -> None:
 
 
 class Unfinished:
-    """Takes up the batches in the folder, if ``fingerprint`` shows that they are this run's."""
+    """Takes up the chunks in the folder, if ``fingerprint`` shows that they are this run's."""
 
     def __init__(self, folder: Path, fingerprint: str, count: int, overwrite: bool) -> None:
         self.folder, self._fingerprint = folder, fingerprint
@@ -66,11 +66,11 @@ class Unfinished:
         self.reports[number] = answer.report
 
     def join_tables(self, target: Path) -> None:
-        """Write each table whole, with the batches' rows in order."""
+        """Write each table whole, with the chunks' rows in order."""
         with ExitStack() as opened:
             files: dict[str, io.BufferedWriter] = {}
-            for batch in self._names:
-                with zipfile.ZipFile(self.folder / batch) as archive:
+            for chunk in self._names:
+                with zipfile.ZipFile(self.folder / chunk) as archive:
                     for name in set(archive.namelist()) - {_REPORT}:
                         if name not in files:
                             files[name] = opened.enter_context(

@@ -34,18 +34,14 @@ class Worker:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
-    def learn(self, function: Callable[[Any], Any]) -> None:
-        """Tell the worker what to do with each task, and wait until it is ready."""
-        self.do(function)
-
     def do(self, task: Any) -> Any:
-        """The task's answer. Its warnings and its error are raised here."""
+        """The task's answer, with its warnings and its error. The first task is the function."""
         assert self._process.stdin and self._process.stdout
         message = pickle.dumps(task)
         try:
             _send(self._process.stdin, message)
-            reply = _receive(self._process.stdout)
-        except (EOFError, OSError):
+            reply = pickle.load(self._process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
             raise SolverError(
                 f"A worker process was stopped from outside (exit status {self._process.wait()}). "
                 "The usual cause is a lack of memory. Run the same command again with fewer "
@@ -82,7 +78,7 @@ def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
     """Read on while a task runs, so that the end of the caller is noticed at once."""
     try:
         while True:
-            inbox.put(_receive(requests))
+            inbox.put(pickle.load(requests))
     finally:
         os._exit(0)
 
@@ -99,17 +95,9 @@ def _reply(function: Callable[[Any], Any], request: bytes) -> bytes:
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(8))
-    pipe.write(message)
+    """A message is itself a pickle, so that a task can be read before its libraries are loaded."""
+    pickle.dump(message, pipe)
     pipe.flush()
-
-
-def _receive(pipe: IO[bytes]) -> bytes:
-    length = int.from_bytes(pipe.read(8))
-    message = pipe.read(length)
-    if not length or len(message) < length:
-        raise EOFError
-    return message
 
 
 if __name__ == "__main__":

@@ -112,7 +112,7 @@ class _Team:
     def _feed(self, worker: Worker) -> None:
         """Keep one worker busy. This runs in a thread of its own."""
         try:
-            worker.learn(self._function)
+            worker.do(self._function)
         except Exception as error:
             if not self._over:
                 message = f"A worker could not start, so fewer cores are used: {error}"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from reshuffle.agents.solvers.pool import MOST_BILATERAL
+from reshuffle.agents.solvers.pool import pools_among
 from reshuffle.market.errors import InputError
 from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.scenario import Scenario
@@ -62,7 +62,9 @@ def needs(scenario: Scenario, central: bool = False) -> dict[str, float]:
     else:
         one_round = 24 * (contracts + pairs + buses + lines) * periods
         trajectory = min(_LOGGED_ROUNDS * one_round, BUDGET_BYTES)
-        pooled = sellers * len(scenario.consumers) if _is_pooled(scenario) else 0
+        places = [(0, row.bus) for row in scenario.consumers]  # as if the grid were one island
+        pools = pools_among(places, [sellers] * len(places), scenario.policy.forward > 0)
+        pooled = sellers * max(map(len, pools), default=0)  # the smaller pools save little
         for_contracts = (1_400 * (contracts - pooled) + 300 * pooled) * periods + trajectory
         for_grid = flow_factors + (5_000 + 1_500 * periods) * (buses + lines)
         for_pairs = (7_000 + 3_000 * periods) * pairs
@@ -73,14 +75,6 @@ def needs(scenario: Scenario, central: bool = False) -> dict[str, float]:
         f"{pairs:,} batch–MDC pairs{each}": for_pairs,
         f"{agents:,} agents": 25_000 * agents,
     }
-
-
-def _is_pooled(scenario: Scenario) -> bool:
-    """Whether the consumers will buy through pools, under the usual settings."""
-    consumers = scenario.consumers
-    many = len(scenario.generators) * len(consumers) > MOST_BILATERAL
-    spread_out = 2 * len({row.bus for row in consumers}) >= len(consumers)
-    return many and spread_out and not scenario.policy.forward
 
 
 def _room() -> Iterator[tuple[float, str]]:

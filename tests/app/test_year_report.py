@@ -55,7 +55,7 @@ def test_the_page_shows_any_period_and_links_to_its_replay(command, here, browse
     assert status == 2 and "period is 'noon'. Use 1 to 1." in complaints
 
 
-def test_a_run_with_a_failed_batch_is_drawn_with_a_gap_and_a_warning(here, monkeypatch):
+def test_a_run_with_a_failed_chunk_is_drawn_with_a_gap_and_a_warning(here, monkeypatch):
     monkeypatch.setattr("reshuffle.runs.long.chunking._MOST_PERIODS", 24)
     data = market(work=[54] * (HOURS - 1) + [900], timestamps=[])
     result = reshuffle.run_long(data, central=True, jobs=1)
@@ -64,5 +64,5 @@ def test_a_run_with_a_failed_batch_is_drawn_with_a_gap_and_a_warning(here, monke
     assert np.isnan(second_day)
     assert reshuffle.figures.year(result).get_suptitle().startswith("NOT CONVERGED")
     page = year_page(result, here)
-    assert "Not converged: 1 batch did not clear" in page and "Periods 25 to 30" in page
+    assert "Not converged: 1 chunk did not clear" in page and "Periods 25 to 30" in page
     assert "Generation cost" not in page and HOSTILE not in page

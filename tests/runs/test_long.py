@@ -12,7 +12,7 @@ from markets import renamed, three_bus
 import reshuffle
 from reshuffle.market.files.writer import scenario_text
 from reshuffle.runs.long.chunk import Task
-from reshuffle.runs.long.chunking import batch_periods, cut, located
+from reshuffle.runs.long.chunking import chunk_periods, cut, located
 
 PERIODS = 12
 STAMPS = [f"2025-03-01T{hour:02}:00" for hour in range(PERIODS)]
@@ -21,7 +21,7 @@ BATTERY = {"name": "Store", "bus": "Town", "power": 20, "hours": 1}
 
 
 def market(work=54.0, **tables):
-    """Three batches of four hours, in which the wind, the carbon price and the weight vary."""
+    """Three chunks of four hours, in which the wind, the carbon price and the weight vary."""
     data = renamed(Wind=HOSTILE) | {"periods": PERIODS, "cycle": 2, "timestamps": STAMPS}
     data["weight"] = np.repeat([1, 2, 3, 1, 2, 3], 2)
     data["generators"][0]["availability"] = np.linspace(0.1, 1, PERIODS)
@@ -36,7 +36,7 @@ def saved(scenario, folder):
 
 
 @pytest.fixture(autouse=True)
-def small_batches(monkeypatch):
+def small_chunks(monkeypatch):
     monkeypatch.setattr("reshuffle.runs.long.chunking._MOST_PERIODS", 4)
     monkeypatch.setattr("reshuffle.runs.long.run.usable_cores", lambda: 1)
 
@@ -49,7 +49,7 @@ def low_limit(monkeypatch):
 
 
 @pytest.mark.parametrize("tables", [{}, {"batteries": [BATTERY]}], ids=["apart", "linked"])
-def test_batches_add_up_to_the_whole(tables):
+def test_chunks_add_up_to_the_whole(tables):
     scenario = market(**tables).with_policy(delta=0.5)
     whole, long = reshuffle.solve(scenario), reshuffle.run_long(scenario, central=True)
     assert long.converged and len(long._summary["long"]["batches"]) == 3
@@ -114,7 +114,7 @@ def test_a_linked_period_is_replayed_with_its_cycle():
     assert long.replay(8).scenario.timestamps == tuple(STAMPS[6:8])
 
 
-def test_a_scenario_past_the_limit_goes_in_batches_by_itself(low_limit, command, here):
+def test_a_scenario_past_the_limit_goes_in_chunks_by_itself(low_limit, command, here):
     result = reshuffle.solve(market())
     assert isinstance(result, reshuffle.LongResult) and result.converged
     temporary = result.folder
@@ -145,7 +145,7 @@ def test_too_many_linked_periods_are_refused(low_limit, command, here, tables, f
 
 
 @pytest.mark.parametrize("verb", ["run", "solve"])
-def test_an_infeasible_batch_is_named_and_leaves_no_totals(low_limit, command, here, verb):
+def test_an_infeasible_chunk_is_named_and_leaves_no_totals(low_limit, command, here, verb):
     scenario = market(work=[54] * 6 + [900] + [54] * 5)
     status, printed, complaints = command(verb, saved(scenario, here), "--out", "run")
     assert status == 3 and "Emissions" not in printed
@@ -162,13 +162,13 @@ def test_an_infeasible_batch_is_named_and_leaves_no_totals(low_limit, command, h
     assert status == 3 and "period 7 (2025-03-01T06:00)" in complaints
 
 
-def test_a_batch_that_does_not_converge_gives_no_figures():
+def test_a_chunk_that_does_not_converge_gives_no_figures():
     long = reshuffle.run_long(market(), max_rounds=2)
     assert long.status == "not-converged" and np.isnan(long.emissions_t["system"])
-    assert long.reason.startswith("3 of 3 batches did not clear")
+    assert long.reason.startswith("3 of 3 chunks did not clear")
     assert "Periods 9 (2025-03-01T08:00) to 12" in long.failures[-1]
     assert long.periods["price"].isna().all()
-    with pytest.raises(reshuffle.InputError, match="No batch was cleared"):
+    with pytest.raises(reshuffle.InputError, match="No chunk was cleared"):
         long.buses  # noqa: B018
 
 
@@ -184,7 +184,7 @@ def test_ctrl_c_keeps_what_is_done_and_the_same_command_resumes(command, here, m
     monkeypatch.setattr(Task, "answer", stop_once)
     words = "solve", saved(market(), here), "--long"
     status, _, complaints = command(*words)
-    assert status == 4 and "2 of 3 batches are saved in results/three-bus" in complaints
+    assert status == 4 and "2 of 3 chunks are saved in results/three-bus" in complaints
     with pytest.raises(reshuffle.InputError, match="not finished"):
         reshuffle.load_run("results/three-bus")
     status, _, complaints = command(*words, "--delta", 0.3, "--out", "results/three-bus")
@@ -213,7 +213,7 @@ def test_a_killed_run_is_resumed_by_several_processes(here):
     assert long.periods["timestamp"].tolist() == STAMPS
 
 
-def test_batches_run_on_a_dask_cluster():
+def test_chunks_run_on_a_dask_cluster():
     from distributed import LocalCluster
 
     options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
@@ -222,20 +222,20 @@ def test_batches_run_on_a_dask_cluster():
     assert far.generators.equals(reshuffle.run_long(market(), central=True).generators)
 
 
-def test_batches_hold_whole_cycles_and_a_cut_is_a_valid_scenario():
+def test_chunks_hold_whole_cycles_and_a_cut_is_a_valid_scenario():
     scenario = market(cycle=3, weight=1)
-    assert batch_periods([scenario]) == [slice(start, start + 3) for start in (0, 3, 6, 9)]
+    assert chunk_periods([scenario]) == [slice(start, start + 3) for start in (0, 3, 6, 9)]
     long_cycles = market(cycle=6, weight=1)
-    assert len(batch_periods([long_cycles])) == 3
-    assert len(batch_periods([market(cycle=6, weight=1, batteries=[BATTERY])])) == 2
+    assert len(chunk_periods([long_cycles])) == 3
+    assert len(chunk_periods([market(cycle=6, weight=1, batteries=[BATTERY])])) == 2
     piece = cut(long_cycles, slice(4, 8))
     assert reshuffle.load_scenario(piece.to_dict()) == piece
 
 
-def test_a_batchs_periods_are_renumbered_in_its_messages():
-    batch = reshuffle.load_scenario(three_bus(periods=30))
+def test_a_chunks_periods_are_renumbered_in_its_messages():
+    chunk = reshuffle.load_scenario(three_bus(periods=30))
     message = "in periods 1, 2 and 15 more: 3 periods of 20 MW; in periods 4 to 9"
-    assert located(message, batch, 100) == (
+    assert located(message, chunk, 100) == (
         "Periods 101 to 130: in periods 101, 102 and 15 more: 3 periods of 20 MW; "
         "in periods 104 to 109"
     )

@@ -26,7 +26,7 @@ def heading(result: LongResult) -> str:
     if result.converged:
         return text
     failures = "".join(f"<li>{escape(failure)}</li>" for failure in result.failures)
-    verdict = f"{counted(len(result.failures), 'batch', 'batches')} did not clear"
+    verdict = f"{counted(len(result.failures), 'chunk')} did not clear"
     return (
         f'{text}<section class="card failed"><h2>Not converged: {verdict}</h2><p>Their periods are '
         f"blank below, and the run has no totals.</p><ul>{failures}</ul></section>"
