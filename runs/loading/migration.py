@@ -24,8 +24,12 @@ def fill_costs(horizon: Block, state: State, unknown: Collection[str]) -> None:
     """Work out the costs from the scenario. Those of the agents in ``unknown`` were not saved."""
     roster, output = horizon.roster, state.output
     plants, first_buyer = roster.plant_rows, len(roster.generators)
-    demand = state.bought[..., roster.consumer_columns].sum(axis=-2)
-    benefit = horizon.b0 * demand - horizon.b1 * demand**2 / 2
+    # Short of equilibrium, a consumer asks for other amounts than it is sold. That release valued
+    # and billed what was sold, so the cost below is the one that gives the surplus which it stored.
+    consumers = roster.consumer_columns
+    demand = state.sold[..., consumers].sum(axis=-2)
+    unsold = (state.contract_price * (state.bought - state.sold))[..., consumers].sum(axis=-2)
+    benefit = horizon.b0 * demand - horizon.b1 * demand**2 / 2 + unsold
     state.running_cost[..., plants] = horizon.cost(output)
     state.running_cost[..., first_buyer : first_buyer + len(roster.consumers)] = -benefit
     state.other_cost[..., plants] = (horizon.taxed_c0 - horizon.c0) * output
