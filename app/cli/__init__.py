@@ -22,6 +22,9 @@ from reshuffle.cli import (
 from reshuffle.cli.console import BAD_INPUT, INFEASIBLE, NOT_CONVERGED
 from reshuffle.cli.help import GroupedCommands
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
+from reshuffle.runs.processes.interrupts import sigterm_as_ctrl_c
+
+_INTERRUPTED = 130  # Typer's exit status when a command does not catch KeyboardInterrupt
 
 app = typer.Typer(
     cls=GroupedCommands,
@@ -68,10 +71,14 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     console.tolerate_any_encoding()
-    with warnings.catch_warnings(action="always", category=ScenarioWarning):
+    with warnings.catch_warnings(action="always", category=ScenarioWarning), sigterm_as_ctrl_c():
         warnings.showwarning = lambda message, *_: console.complain("Warning", str(message))  # type: ignore[assignment]
         try:
             app(arguments, prog_name="reshuffle")
+        except SystemExit as stop:
+            if stop.code == _INTERRUPTED:
+                console.complain("Interrupted", "The command was stopped before it had finished.")
+            raise
         except MemoryError as error:
             cause = f" ({error})" if str(error) else ""
             remedy = "Make the market smaller, or give it more memory."

@@ -8,7 +8,6 @@ from typer import Argument
 
 from reshuffle.cli import console
 from reshuffle.cli import options as o
-from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, listing
 
 
@@ -25,18 +24,18 @@ def accounts(
     from reshuffle.market.accounts.books import METHODS
     from reshuffle.runs.loading.run_folder import load_run
     from reshuffle.runs.results.datacenter_books import books_of, in_words
+    from reshuffle.runs.storage.locks import locked
 
-    with console.progress("Working out the accounts"):
+    with locked(folder), console.progress("Working out the accounts"):
         result = load_run(folder)
         books = books_of(result, buyer)
+        written = _write(result, buyer, folder)
     rows = [(x, in_words(books.charged[x]), f"At {METHODS[x]}") for x in METHODS]
     rows.append(("caused", in_words(books.caused), "The system's, less those without datacenters"))
     console.table(("Books", listing(books.buyers, most=3), ""), rows, "lrl")
     console.say()
     if _show_matching(result):
         console.say()
-    with console.progress("Drawing"):
-        written = _write(result, buyer, folder)
     console.say(f"Wrote {listing(written)} in {folder}.")
 
 
@@ -49,11 +48,7 @@ def _write(result: Any, buyer: str | None, folder: Path) -> list[str]:
     if result._setup.outsiders and (folder / "accounts.csv").exists():
         tables = {}  # the run knew the plans of its user's agents, and its folder does not
     names = [*tables, "figures/accounts.png", "figures/accounts.svg"]
-    if foreign := sorted(output.foreign_files(folder) & set(names)):
-        raise InputError(
-            f"{folder / foreign[0]}: reshuffle did not write this file. Move it first."
-        )
-    output.claim(folder, names)
+    output.make_room_for(folder, names)
     for name, table in tables.items():
         output.write_csv(folder / name, table)
     style.save(draw(result, buyer), folder / "figures" / "accounts")

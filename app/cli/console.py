@@ -2,9 +2,7 @@
 
 import codecs
 import io
-import signal
 import sys
-import threading
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -113,13 +111,8 @@ def trading() -> Iterator[Callable[[Any], None]]:
 @contextmanager
 def interruptible(kept: Callable[[], str]) -> Iterator[None]:
     """On Ctrl-C or SIGTERM, say what is kept and end the command."""
-    in_main = threading.current_thread() is threading.main_thread()
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main else None
     try:
         yield
     except KeyboardInterrupt:
         complain("Interrupted", kept())
         raise SystemExit(NOT_CONVERGED) from None
-    finally:
-        if usual is not None:
-            signal.signal(signal.SIGTERM, usual)

@@ -53,7 +53,7 @@ def carry_out(
     from reshuffle.runs.long.run import LongRun
 
     run = LongRun(scenario, policies, settings)
-    done, total = run.open(out, overwrite), len(run.chunks)
+    total = len(run.chunks)
     verb = "Solving" if settings["scheme"] == "central" else "Trading"
     chunks = counted(total, "chunk")
 
@@ -61,9 +61,9 @@ def carry_out(
         saved = f"{len(done.reports)} of {chunks} are saved in {done.folder}."
         return f"{saved if done.reports else 'No chunk is done yet.'} The same command resumes it."
 
-    resumed = f" Resuming, with {len(done.reports)} done." if done.reports else ""
-    console.say(f"{verb} {counted(scenario.periods, 'period')} in {chunks}.{resumed}", "dim")
-    with console.interruptible(kept):
+    with run.open(out, overwrite) as done, console.interruptible(kept):
+        resumed = f" Resuming, with {len(done.reports)} done." if done.reports else ""
+        console.say(f"{verb} {counted(scenario.periods, 'period')} in {chunks}.{resumed}", "dim")
         with console.progress(verb, total, len(done.reports)) as advance:
             for _ in run.work(jobs, scheduler):
                 advance()

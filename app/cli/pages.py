@@ -50,16 +50,18 @@ def report(
     from reshuffle.runs.loading.run_folder import load_run
     from reshuffle.runs.long.result import LongResult
     from reshuffle.runs.results.period_names import period_number
+    from reshuffle.runs.storage.locks import locked
     from reshuffle.web.report import write_report
 
-    result = load_run(folder)
-    for message in result.warnings:
-        console.complain("Warning", message)
-    if isinstance(result, LongResult):
-        return long_runs.report(result, folder, period)
-    number = period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
-    with console.progress("Drawing"):
-        write_report(result, folder, number)
+    with locked(folder):
+        result = load_run(folder)
+        for message in result.warnings:
+            console.complain("Warning", message)
+        if isinstance(result, LongResult):
+            return long_runs.report(result, folder, period)
+        number = period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
+        with console.progress("Drawing"):
+            write_report(result, folder, number)
     console.say(f"Wrote {folder / 'report.html'} and the figures in {folder / 'figures'}.")
 
 
@@ -120,10 +122,11 @@ def _print_answers(own: list[Path]) -> None:
 
 
 def _copy_lessons(out: Path, overwrite: bool) -> None:
+    from reshuffle.runs.storage.locks import locked
     from reshuffle.runs.storage.output import new_folder, write_file
     from reshuffle.web.course.lesson import FOLDER, bundled_lessons
 
-    with new_folder(out, overwrite) as scratch:
+    with locked(out), new_folder(out, overwrite) as scratch:
         for file in FOLDER.rglob("*.toml"):
             write_file(scratch / file.relative_to(FOLDER), file.read_bytes())
     console.say(f"Edit one, then: reshuffle serve --lesson {out / bundled_lessons()[0].name}")

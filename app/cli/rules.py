@@ -46,25 +46,25 @@ def rules(
     matched, study = _checked(delta, shares, carbon_price), None
     with console.interruptible(lambda: kept_so_far(study)):
         from reshuffle.market.files.reader import load_scenario
-        from reshuffle.runs.storage.output import save_somewhere
-        from reshuffle.runs.studies.resumable import Resumable, usual_folder
+        from reshuffle.runs.studies.resumable import Resumable
         from reshuffle.runs.studies.rules import findings, ladder, rungs
         from reshuffle.runs.studies.rules.folder import write_ladder
 
         market = load_scenario(scenario)
         policies = rungs.rungs(market, delta, matched, carbon_price)
         todo = ladder.jobs(market, policies, max_rounds, central)
-        study = Resumable(todo, out or usual_folder(f"rules-{market.name}"), overwrite)
-        ladder.require_feasible(todo[0])
-        how = "solved centrally" if central else "traded by the agents"
-        console.say(f"{market.name}: {len(todo)} policies, {how}", "bold")
-        for line in filter(None, (market.description, *rungs.caveats(market))):
-            console.say(line, "dim" if line is market.description else "yellow")
-        trade_points(study, jobs, scheduler)
-        found = findings.findings(policies, [study.rows[n] for n in range(len(todo))])
-        _show(found)
-        with console.progress("Drawing"):
-            folder = save_somewhere(partial(write_ladder, market, found), study.folder, True)
+        study = Resumable(todo)
+        with study.open(out, f"rules-{market.name}", overwrite):
+            ladder.require_feasible(todo[0])
+            how = "solved centrally" if central else "traded by the agents"
+            console.say(f"{market.name}: {len(todo)} policies, {how}", "bold")
+            for line in filter(None, (market.description, *rungs.caveats(market))):
+                console.say(line, "dim" if line is market.description else "yellow")
+            trade_points(study, jobs, scheduler)
+            found = findings.findings(policies, [study.rows[n] for n in range(len(todo))])
+            _show(found)
+            with console.progress("Drawing"):
+                folder = study.finish(partial(write_ladder, market, found))
     console.say(f"Wrote rules.png, rules.csv and built.csv in {folder}.")
     if stuck := [x for x in found if x.status not in ("converged", "infeasible")]:
         names = listing([f"“{x.rung.name}”" for x in stuck], most=3)

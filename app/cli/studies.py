@@ -11,7 +11,7 @@ from reshuffle.market.words import listing
 
 def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     """Tell the reshuffling story on rts24, with figures and a replay."""
-    from reshuffle.runs.storage.output import free_folder, require_room, save_somewhere
+    from reshuffle.runs.storage.output import output_folder, save_somewhere
     from reshuffle.runs.studies import demo as study
     from reshuffle.web.report import write_report
 
@@ -19,15 +19,15 @@ def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
         result._write(folder)
         write_report(result, folder)
 
-    require_room(out or free_folder("demo"), overwrite)
-    with console.trading() as on_round:
-        result = study.trade(on_round)
-    for number, (heading, paragraph) in enumerate(study.story(result), 1):
-        console.say(f"{number}. {heading}", "bold")
-        console.say(paragraph, indent=3)
-        console.say()
-    with console.progress("Drawing"):
-        folder = save_somewhere(write, out or free_folder("demo"), overwrite)
+    with output_folder(out, "demo", overwrite) as folder:
+        with console.trading() as on_round:
+            result = study.trade(on_round)
+        for number, (heading, paragraph) in enumerate(study.story(result), 1):
+            console.say(f"{number}. {heading}", "bold")
+            console.say(paragraph, indent=3)
+            console.say()
+        with console.progress("Drawing"):
+            folder = save_somewhere(write, folder, overwrite)
     console.say(f"Open {folder / 'report.html'} to replay it. Figures are in {folder / 'figures'}.")
 
 
@@ -75,9 +75,9 @@ def sweep(
         from reshuffle.runs.studies.sweep import Sweep
 
         study = Sweep(load_scenario(scenario), grid, scheme, tolerance, max_rounds)
-        study.open(out or study.usual_folder(), overwrite)
-        trade_points(study, jobs, scheduler)
-        folder = study.finish()
+        with study.open(out or study.usual_folder(), overwrite):
+            trade_points(study, jobs, scheduler)
+            folder = study.finish()
     counts = [f"{count} {status}" for status, count in study.table["status"].value_counts().items()]
     console.say(f"{listing(counts)}. Wrote {folder / 'sweep.csv'} and {folder / 'sweep.png'}.")
 
@@ -89,19 +89,17 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
     """
     progress = None
     with console.interruptible(lambda: kept_so_far(progress)):
-        from reshuffle.runs.storage.output import save_somewhere
         from reshuffle.runs.studies.paper import study, tables
         from reshuffle.runs.studies.paper.folder import write_study
-        from reshuffle.runs.studies.resumable import Resumable, usual_folder
+        from reshuffle.runs.studies.resumable import Resumable
 
         todo, made = study.jobs(), {}
-        progress = Resumable(todo, out or usual_folder("paper"), overwrite)
-        trade_points(progress)
-        points = study.points(todo, progress.rows)
-        with console.progress("Drawing"):
-            folder = save_somewhere(
-                lambda scratch: made.update(write_study(points, scratch)), progress.folder, True
-            )
+        progress = Resumable(todo)
+        with progress.open(out, "paper", overwrite):
+            trade_points(progress)
+            points = study.points(todo, progress.rows)
+            with console.progress("Drawing"):
+                folder = progress.finish(lambda x: made.update(write_study(points, x)))
     for name, table in made.items():
         console.table((tables.TITLES[name], *tables.HEADING), tables.cells(table), "llrrrr")
         console.say()

@@ -68,8 +68,13 @@ def run(
     if long_runs.applies(loaded, long, jobs, scheduler):
         settings = trading_settings(settings_from(how, None), max_rounds) | {"ranges": ranges}
         return long_runs.carry_out(loaded, policies, settings, jobs, scheduler, out, overwrite)
-    with _prepared(loaded, policies, out, overwrite):
-        market = Market(loaded, **policy, **how)
+    with _prepared(loaded, policies, out, overwrite) as folder:
+        result = _traded(Market(loaded, **policy, **how), changes, max_rounds)
+        _finish(result, folder, overwrite, ranges)
+
+
+def _traded(market: Any, changes: list[dict[str, Any]], max_rounds: int) -> Any:
+    """The result of all the stages, or of the rounds so far if something stops the run."""
     ending: dict[str, Any] = {}
     with console.trading() as on_round:
         try:
@@ -81,7 +86,7 @@ def run(
         except KeyboardInterrupt:
             ending = {
                 "status": "interrupted",
-                "reason": "Ctrl-C stopped the run. The rounds so far are kept.",
+                "reason": "Ctrl-C or SIGTERM stopped the run. The rounds so far are kept.",
             }
         except InfeasibleError as error:
             ending = {
@@ -90,7 +95,7 @@ def run(
             }
         except SolverError as error:
             ending = {"status": "not-converged", "reason": f"{error} The rounds so far are kept."}
-    _finish(replace(market.result(), **ending), out, overwrite, ranges)
+    return replace(market.result(), **ending)
 
 
 @o.policy_flags
@@ -125,40 +130,40 @@ def solve(
     if long_runs.applies(loaded, long, jobs, scheduler):
         settings = central_settings(mdc_supply) | {"ranges": ranges}
         return long_runs.carry_out(loaded, [policy], settings, jobs, scheduler, out, overwrite)
-    with _prepared(loaded, [policy], out, overwrite), console.progress("Solving"):
-        result = centrally(loaded, **policy, mdc_supply=mdc_supply)
-    _finish(result, out, overwrite, ranges)
+    with _prepared(loaded, [policy], out, overwrite) as folder:
+        with console.progress("Solving"):
+            result = centrally(loaded, **policy, mdc_supply=mdc_supply)
+        _finish(result, folder, overwrite, ranges)
 
 
 @contextmanager
 def _prepared(
     scenario: Any, policies: list[dict[str, Any]], out: Path | None, overwrite: bool
-) -> Iterator[None]:
-    """Check all input before any work is done. An infeasible market is noted in ``out``."""
+) -> Iterator[Path]:
+    """Check all input and lock the folder before any work. Infeasibility is noted in ``out``."""
     from reshuffle.market.errors import InputError
     from reshuffle.runs.results.summary import save_infeasible
-    from reshuffle.runs.storage.output import free_folder, require_room
+    from reshuffle.runs.storage.output import output_folder
 
     first, *_ = (scenario.with_policy(**policy) for policy in policies)
-    require_room(out or free_folder(scenario.name), overwrite)
-    try:
-        yield
-    except InfeasibleError as error:
-        if out:
-            with suppress(InputError):  # rather than give up earlier results for a note
-                save_infeasible(first, str(error), out)
-        raise
+    with output_folder(out, scenario.name, overwrite) as folder:
+        try:
+            yield folder
+        except InfeasibleError as error:
+            if out:
+                with suppress(InputError):  # rather than give up earlier results for a note
+                    save_infeasible(first, str(error), out)
+            raise
 
 
-def _finish(result: Any, out: Path | None, overwrite: bool, ranges: bool) -> None:
+def _finish(result: Any, folder: Path, overwrite: bool, ranges: bool) -> None:
     from reshuffle.cli.digest import show
     from reshuffle.runs.processes.interrupts import uninterrupted
-    from reshuffle.runs.storage.output import free_folder, save_somewhere
+    from reshuffle.runs.storage.output import save_somewhere
 
     result = result.with_ranges() if ranges else result
-    folder = out or free_folder(result.scenario.name)
     with suppress(KeyboardInterrupt), uninterrupted(), console.progress("Saving"):
-        folder = save_somewhere(result._write, folder, overwrite and out is not None)
+        folder = save_somewhere(result._write, folder, overwrite)
     show(result)
     console.say(f"Saved in {folder}. For figures and a replay: reshuffle report {folder}")
     if not result.converged:

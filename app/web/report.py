@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from reshuffle.market.errors import InputError
 from reshuffle.runs.figures.gallery import gallery
 from reshuffle.runs.figures.style import period_index, save
 from reshuffle.runs.results.result import Result
@@ -22,11 +21,7 @@ def write_report(result: Result, folder: Path, period: int = 1) -> None:
         "report.html",
         *(f"figures/{stem.name}.{kind}" for stem in pictures for kind in ("png", "svg")),
     ]
-    if foreign := sorted(output.foreign_files(folder) & set(names)):
-        raise InputError(
-            f"{folder / foreign[0]}: reshuffle did not write this file. Move it first."
-        )
-    output.claim(folder, names)
+    output.make_room_for(folder, names)
     output.write_file(folder / "report.html", replay(result, period))
     for stem, picture in pictures.items():
         save(picture, stem)

@@ -21,7 +21,7 @@ from reshuffle.runs.long.method import stage_results
 from reshuffle.runs.results.period_names import period_number
 from reshuffle.runs.results.result import Result, Table
 from reshuffle.runs.results.summary import saved_fields
-from reshuffle.runs.storage.output import foreign_files
+from reshuffle.runs.storage.output import own_files
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import scenario_as_run
 
@@ -101,9 +101,9 @@ class LongResult(Result):
 
     def _write(self, folder: Path) -> None:
         """Saving a long run copies its tables."""
-        foreign = foreign_files(self.folder)
+        names = own_files(self.folder) - {"report.html"}
         for path in self.folder.iterdir():
-            if path.is_file() and path.name not in (*foreign, "report.html"):
+            if path.is_file() and path.name in names:
                 shutil.copy(path, folder)
 
     def owning(self, temporary: TemporaryDirectory | None) -> Self:

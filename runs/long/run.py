@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,11 +23,12 @@ from reshuffle.runs.long.chunk import Task
 from reshuffle.runs.long.chunking import chunk_periods, cut
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.long.totals import built_table, long_summary, participants_table
-from reshuffle.runs.long.unfinished import Unfinished, usual_folder
+from reshuffle.runs.long.unfinished import Unfinished
 from reshuffle.runs.processes.cluster import release
 from reshuffle.runs.processes.workers import finished, usable_cores
 from reshuffle.runs.results.solved import central_settings
 from reshuffle.runs.storage import output
+from reshuffle.runs.storage.resuming import resumed_folder
 from reshuffle.runs.storage.scenario_file import scenario_as_saved, write_scenario
 
 Policy = Mapping[str, Any]
@@ -92,12 +93,15 @@ class LongRun:
         plan = release(), self._text, [x.policy for x in self._stages], self._settings, self.chunks
         self._fingerprint = hashlib.sha256(repr(plan).encode("utf-8", "replace")).hexdigest()
 
-    def open(self, folder: Path | None, overwrite: bool) -> Unfinished:
-        """Take up what is done in the folder, which by default is one under results."""
-        folder = folder or usual_folder(self._stages[0].name, self._fingerprint)
-        self._done = Unfinished(folder, self._fingerprint, len(self.chunks), overwrite)
-        _warn(self._warnings)
-        return self._done
+    @contextmanager
+    def open(self, out: Path | None, overwrite: bool) -> Iterator[Unfinished]:
+        """Lock the folder, which by default is one under results, and take up what is done."""
+        self._done, self._overwrite = Unfinished(self._fingerprint, len(self.chunks)), overwrite
+        name, files = self._stages[0].name, self._done.files
+        with resumed_folder(out, name, overwrite, self._fingerprint, files) as folder:
+            self._done.take_up(folder)
+            _warn(self._warnings, stacklevel=6)
+            yield self._done
 
     def work(self, jobs: int | None, scheduler: str | None) -> Iterator[int]:
         """Clear the chunks that are still to do. Yields how many are done, after each."""
@@ -125,7 +129,7 @@ class LongRun:
             write_scenario(self._text, folder)
             output.write_json(folder / "summary.json", summary)
 
-        folder = output.save_somewhere(write, self._done.folder, overwrite=True)
+        folder = output.save_somewhere(write, self._done.folder, self._overwrite, self._done.files)
         return LongResult(folder, self._stages[-1])
 
     def result(
@@ -138,11 +142,12 @@ class LongRun:
     ) -> LongResult:
         """All the steps. Without ``out``, the folder is a temporary one."""
         temporary = None if out else TemporaryDirectory(prefix="reshuffle-")
-        self.open(Path(temporary.name, "run") if temporary else Path(out or ""), overwrite)
-        for done in self.work(jobs, scheduler):
-            if on_batch:
-                on_batch(done, len(self.chunks))
-        return self.finish().owning(temporary)
+        folder = Path(temporary.name, "run") if temporary else Path(out or "")
+        with self.open(folder, overwrite):
+            for done in self.work(jobs, scheduler):
+                if on_batch:
+                    on_batch(done, len(self.chunks))
+            return self.finish().owning(temporary)
 
     def _task(self, number: int) -> Task:
         periods = self.chunks[number]
@@ -166,6 +171,6 @@ def _held_fixed(reports: Sequence[Mapping[str, Any]]) -> list[str]:
     return [message] if names else []
 
 
-def _warn(messages: Sequence[str]) -> None:
+def _warn(messages: Sequence[str], stacklevel: int = 5) -> None:
     for message in messages:
-        warnings.warn(message, ScenarioWarning, stacklevel=5)
+        warnings.warn(message, ScenarioWarning, stacklevel=stacklevel)

@@ -3,10 +3,11 @@
 import hashlib
 import logging
 import platform
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -14,14 +15,14 @@ from typing import Any
 
 from reshuffle.market.errors import InputError, SolverError
 
-_SECONDS_TO_CONNECT, _SECONDS_FOR_WORKERS = 5, 60
+_SECONDS_TO_CONNECT, _SECONDS_FOR_WORKERS, _SECONDS_BETWEEN_LOOKS = 5, 60, 2
 
 
 def on_cluster(
     function: Callable[[Any], Any], tasks: Iterable[Any], address: str
 ) -> Iterator[tuple[int, Any]]:
     """Each task's number and answer, as it finishes. Only a few tasks are sent ahead."""
-    with _connected(address) as client, _explained(client, address):
+    with _connected(address) as client, _explained(client, address), _watched(client, address):
         from distributed import as_completed
 
         _require_workers(client, address)
@@ -76,6 +77,32 @@ def _connected(address: str) -> Iterator[Any]:
             yield client
     finally:
         log.setLevel(level)
+
+
+@contextmanager
+def _watched(client: Any, address: str) -> Iterator[None]:
+    """Warn whenever the cluster is left without workers. The tasks wait, since more may come."""
+    over = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        with suppress(Exception):  # the caller explains a lost connection
+            while not over.wait(_SECONDS_BETWEEN_LOOKS):
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers:
+                    warnings.warn(
+                        f"The Dask scheduler at {address} has no workers, so the run is waiting. "
+                        f"Start one with `dask worker {address}`, or press Ctrl-C to stop.",
+                        RuntimeWarning,
+                        stacklevel=1,
+                    )
+                had_workers = has_workers
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
 
 
 def _require_workers(client: Any, address: str) -> None:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from reshuffle.runs.processes.cluster import on_cluster
+from reshuffle.runs.processes.interrupts import no_interrupt_lost
 from reshuffle.runs.processes.worker import Worker
 
 Task = TypeVar("Task")
@@ -40,12 +41,13 @@ def finished(
     cores = cores or usable_cores()
     if isinstance(tasks, Sized):
         cores = min(cores, len(tasks))
-    if cores and scheduler:
-        yield from on_cluster(function, tasks, scheduler)
-    elif cores <= 1:
-        yield from enumerate(map(function, tasks))
-    else:
-        yield from _Team(function, tasks).work(cores)
+    with no_interrupt_lost():
+        if cores and scheduler:
+            yield from on_cluster(function, tasks, scheduler)
+        elif cores <= 1:
+            yield from enumerate(map(function, tasks))
+        else:
+            yield from _Team(function, tasks).work(cores)
 
 
 def usable_cores() -> int:

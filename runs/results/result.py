@@ -24,6 +24,7 @@ from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import example_emissions, summary
 from reshuffle.runs.results.trajectory import Trajectory
 from reshuffle.runs.storage import run_writer as writer
+from reshuffle.runs.storage.locks import locked
 from reshuffle.runs.storage.output import new_folder, write_json
 from reshuffle.runs.storage.scenario_file import scenario_as_saved, write_scenario
 from reshuffle.runs.ties.equilibria import Equilibria
@@ -199,7 +200,7 @@ class Result:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a run folder. ``overwrite`` allows replacing an earlier run, and nothing else."""
-        with new_folder(Path(folder), overwrite) as scratch:
+        with locked(Path(folder)), new_folder(Path(folder), overwrite) as scratch:
             self._write(scratch)
         return Path(folder)
 

@@ -1,4 +1,7 @@
-"""Writing files and folders so that they appear whole or not at all, and nothing else is lost."""
+"""Writing files and folders so that they appear whole or not at all, and nothing else is lost.
+
+The caller of these functions holds the folder's lock, from ``locks``.
+"""
 
 import json
 import os
@@ -6,10 +9,10 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.files.csv_text import guarded
 from reshuffle.market.words import listing
 from reshuffle.runs.processes.interrupts import uninterrupted
+from reshuffle.runs.storage.locks import first_free, numbered, reserved
 from reshuffle.runs.storage.replacing import is_litter, put_in_place, scratch_folder, scratch_name
 
 MANIFEST = ".reshuffle"  # lists the files of a folder that were written by this package
@@ -33,22 +37,20 @@ class SavedElsewhere(InputError):
         self.folder = folder
 
 
-def results_folder(name: str) -> Path:
-    return Path("results", re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "market")
+@contextmanager
+def output_folder(out: Path | None, name: str, overwrite: bool) -> Iterator[Path]:
+    """Lock ``out``, or a new folder under results, and check it before any work is done."""
+    with reserved(out, name) as folder:
+        require_room(folder, overwrite)
+        yield folder
 
 
-def free_folder(name: str) -> Path:
-    """results/NAME, or the first of NAME-2, NAME-3 ... that does not exist yet."""
-    return next(path for path in numbered(results_folder(name)) if not os.path.lexists(path))
+def require_room(folder: Path, overwrite: bool, progress: Collection[str] = ()) -> None:
+    """Raise InputError unless a new set of results may be written to ``folder``.
 
-
-def numbered(first: Path) -> Iterator[Path]:
-    """NAME, NAME-2, NAME-3 and so on."""
-    return (first.with_name(f"{first.name}-{n}") if n > 1 else first for n in count(1))
-
-
-def require_room(folder: Path, overwrite: bool) -> None:
-    """Raise InputError unless a new set of results may be written to ``folder``."""
+    ``progress`` names the files in which this same work was saved as it went. Only they may be
+    replaced without ``overwrite``.
+    """
     with _explained(folder):
         standing = next(
             path for path in (folder, *folder.absolute().parents) if os.path.lexists(path)
@@ -57,25 +59,27 @@ def require_room(folder: Path, overwrite: bool) -> None:
             raise InputError(f"{standing}: this is a file, not a folder. Choose another --out.")
         if not os.access(standing, os.W_OK):
             raise InputError(f"{standing}: this folder is read-only. Choose another --out.")
-        present = _files(folder)
-        if foreign := sorted(foreign_files(folder)):
+        own = own_files(folder)
+        if foreign := sorted(islice((x for x in _files(folder) if x not in own), 4)):
+            names = listing(foreign if len(foreign) < 4 else [*foreign[:3], "others"])
             raise InputError(
-                f"{folder}: it holds files that reshuffle did not write"
-                f" ({listing(foreign, most=4)}). Choose another --out, or move them."
+                f"{folder}: it holds files that reshuffle did not write ({names}). "
+                "Choose another --out, or move them."
             )
-    if present and not overwrite:
+        earlier = set(_files(folder)) - {MANIFEST, *progress}
+    if earlier and not overwrite:
         raise InputError(
             f"{folder}: it holds earlier results. Choose another --out, or add --overwrite."
         )
 
 
 @contextmanager
-def new_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
+def new_folder(folder: Path, overwrite: bool, progress: Collection[str] = ()) -> Iterator[Path]:
     """A scratch folder to fill. If the block ends well, it takes the place of ``folder``.
 
     If by then it cannot, what was written is kept elsewhere, and SavedElsewhere says where.
     """
-    require_room(folder, overwrite)
+    require_room(folder, overwrite, progress)
     target = folder.resolve()
     with _explained(folder):
         scratch = scratch_folder(target)
@@ -85,7 +89,7 @@ def new_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
             claim(scratch, _files(scratch))
         with uninterrupted():
             try:
-                require_room(folder, overwrite)
+                require_room(folder, overwrite, progress)
                 with _explained(folder):
                     put_in_place(scratch, target)
             except InputError as error:
@@ -95,13 +99,15 @@ def new_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def save_somewhere(write: Callable[[Path], object], folder: Path, overwrite: bool) -> Path:
+def save_somewhere(
+    write: Callable[[Path], object], folder: Path, overwrite: bool, progress: Collection[str] = ()
+) -> Path:
     """Save finished work in ``folder``, or else wherever it can be saved, with a warning.
 
     ``write`` fills the folder that it is given. Returns the folder that holds the work.
     """
     try:
-        with new_folder(folder, overwrite) as scratch:
+        with new_folder(folder, overwrite, progress) as scratch:
             write(scratch)
     except InputError as error:
         return save_instead(write, folder, error)
@@ -122,9 +128,8 @@ def _saved_elsewhere(
     """Try a free name beside the folder, then under results, then among the temporary files."""
     named = folder.resolve() if folder.name in ("", "..") else folder
     for parent in (named.parent, Path("results"), Path(tempfile.gettempdir())):
-        names = numbered(parent / (named.name or "market"))
-        place = next(path for path in names if path != named and not os.path.lexists(path))
-        with suppress(OSError, InputError):
+        names = (path for path in numbered(parent / (named.name or "market")) if path != named)
+        with suppress(OSError, InputError), first_free(names) as place:
             scratch = scratch_folder(place.resolve())
             try:
                 write(scratch)
@@ -136,14 +141,17 @@ def _saved_elsewhere(
     raise error
 
 
-def foreign_files(folder: Path) -> set[str]:
-    """The files in a folder that this package did not write, named relative to it."""
-    return _files(folder) - _own_files(folder)
+def make_room_for(folder: Path, names: Collection[str]) -> None:
+    """Claim some files that are about to be added to a folder, unless the user has one there."""
+    for name in sorted(set(names) - own_files(folder)):
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder / name}: reshuffle did not write this file. Move it first.")
+    claim(folder, names)
 
 
 def claim(folder: Path, names: Iterable[str]) -> None:
     """Record that these files, named relative to the folder, are ours to replace."""
-    write_file(folder / MANIFEST, "\n".join(sorted({*names, *_own_files(folder)})) + "\n")
+    write_file(folder / MANIFEST, "\n".join(sorted({*names, *own_files(folder)})) + "\n")
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -172,13 +180,14 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
     write_file(path, json.dumps(finite, indent=2, ensure_ascii=False) + "\n")
 
 
-def _files(folder: Path) -> set[str]:
+def _files(folder: Path) -> Iterator[str]:
     found = (path for path in folder.rglob("*") if not path.is_dir() or path.is_symlink())
     names = (path.relative_to(folder) for path in found)
-    return set(islice((name.as_posix() for name in names if not is_litter(name)), 1000))
+    return (name.as_posix() for name in names if not is_litter(name))
 
 
-def _own_files(folder: Path) -> set[str]:
+def own_files(folder: Path) -> set[str]:
+    """The files that this package wrote in a folder, named relative to it."""
     manifest = folder / MANIFEST
     listed = manifest.read_text("utf-8", "replace").splitlines() if manifest.is_file() else []
     return {MANIFEST, *listed}

@@ -12,7 +12,8 @@ _LITTER = re.compile(
     r"\.DS_Store | \._.* | Icon\r | \.localized | __MACOSX | \.Spotlight-V100 | \.fseventsd"
     r"| (eh)?Thumbs\.db | desktop\.ini | \.directory | .*:Zone\.Identifier"
     r"| ~\$.* | \.~lock\..*\# | \..*\.sw[a-p] | \.\#.* | \.ipynb_checkpoints"
-    r"| \.nfs[0-9a-f]+ | \.fuse_hidden[0-9a-f]+ | lost\+found | \.reshuffle-[0-9a-f]{8}",
+    r"| \.nfs[0-9a-f]+ | \.fuse_hidden[0-9a-f]+ | lost\+found | \.reshuffle-[0-9a-f]{8}"
+    r"| .*\.reshuffle-lock",
     re.VERBOSE | re.IGNORECASE,
 )
 
@@ -58,7 +59,7 @@ def put_in_place(scratch: Path, target: Path) -> None:
 
 
 def _swap_files(scratch: Path, target: Path, old: Path) -> None:
-    """summary.json is the first to go and the last to come, so that a half is never a run."""
+    """summary.json is the first to go and the last to come, so that half a folder will not load."""
     going = [name for name in _within(target) if not is_litter(name)]
     moves = [(target / name, old / name) for name in reversed(going)]
     moves += [(scratch / name, target / name) for name in _within(scratch)]

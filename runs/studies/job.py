@@ -15,6 +15,7 @@ from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.processes.workers import finished
 from reshuffle.runs.results.result import Result
+from reshuffle.runs.solve import solve
 from reshuffle.runs.trading.market import Market
 
 Row = dict[str, Any]
@@ -31,7 +32,13 @@ class Job:
     scheme: str | type[Scheme] = "gauss-seidel"
     tolerance: float = DEFAULT_TOLERANCE
     max_rounds: int = DEFAULT_MAX_ROUNDS
-    clear: Callable[[Scenario], Result] | None = None  # another way to reach the equilibrium
+    central: bool = False  # whether it is solved centrally instead
+    log_rounds: bool = True  # logging takes time, so a study that needs no rounds turns it off
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the job's row, in a form whose repr is the same in every process."""
+        scenario = self.scenario.model_dump_json(warnings=False)
+        return vars(self) | {"scenario": scenario, "measure": self.measure.__name__}
 
     def row(self) -> Row:
         try:
@@ -40,7 +47,7 @@ class Job:
             return self.policy | {"status": "invalid", "reason": str(error)}
         try:
             with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
-                result = (self.clear or self._traded)(scenario)
+                result = solve(scenario) if self.central else self._traded(scenario)
             figures = self.measure(result) if result.converged else {}
         except (InfeasibleError, SolverError) as error:
             status = "infeasible" if isinstance(error, InfeasibleError) else "not-converged"
@@ -54,7 +61,7 @@ class Job:
     def _traded(self, scenario: Scenario) -> Result:
         market = Market(scenario, scheme=self.scheme, tolerance=self.tolerance)
         contracts = len(scenario.generators) * len(scenario.buyers) * scenario.periods
-        trade = market._settle if contracts > _MOST_LOGGED else market.run
+        trade = market.run if self.log_rounds and contracts <= _MOST_LOGGED else market._settle
         return trade(self.max_rounds)
 
 

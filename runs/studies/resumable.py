@@ -2,40 +2,42 @@
 
 import hashlib
 import json
-import os
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from reshuffle.runs.processes.cluster import release
 from reshuffle.runs.storage import output
-from reshuffle.runs.studies.job import Job, Study
+from reshuffle.runs.storage.resuming import resumed_folder
+from reshuffle.runs.studies.job import Study
 
 UNFINISHED = "unfinished.json"
 
 
-def usual_folder(name: str) -> Path:
-    """The folder under results that holds an unfinished study of this name, or else a new one."""
-    folders = output.numbered(output.results_folder(name))
-    return next(x for x in folders if not os.path.lexists(x) or (x / UNFINISHED).is_file())
-
-
 class Resumable(Study):
-    """Takes up the points in the folder, if the same code traded the same jobs for them."""
+    """Takes up the points in its folder, if the same code did the same jobs in the same way."""
 
-    def __init__(self, jobs: Sequence[Job], folder: Path, overwrite: bool) -> None:
-        super().__init__(jobs)
-        self.folder, self._file = folder, folder / UNFINISHED
-        output.require_room(folder, overwrite or os.path.lexists(self._file))
-        plan = [(job.scenario.model_dump_json(warnings=False), job.policy) for job in jobs]
-        self._fingerprint = hashlib.sha256(repr([release(), plan]).encode("utf-8")).hexdigest()
-        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            saved = json.loads(self._file.read_text("utf-8"))
-            if saved["fingerprint"] == self._fingerprint:
-                self.rows = {int(number): dict(row) for number, row in saved["rows"].items()}
+    folder: Path
+
+    @contextmanager
+    def open(self, out: Path | None, name: str, overwrite: bool) -> Iterator[None]:
+        """Lock the folder, which by default is one under results with this name."""
+        plan = [release(), *(job.identity() for job in self.jobs)]
+        self._fingerprint = hashlib.sha256(repr(plan).encode("utf-8")).hexdigest()
+        self._overwrite = overwrite
+        with resumed_folder(out, name, overwrite, self._fingerprint, [UNFINISHED]) as self.folder:
+            with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+                saved = json.loads((self.folder / UNFINISHED).read_text("utf-8"))
+                if saved["fingerprint"] == self._fingerprint:
+                    self.rows = {int(number): dict(row) for number, row in saved["rows"].items()}
+            yield
 
     def keep(self) -> None:
         if self.rows:
             saved = {"fingerprint": self._fingerprint, "rows": self.rows}
             output.claim(self.folder, [UNFINISHED])
-            output.write_file(self._file, json.dumps(saved, default=float))
+            output.write_file(self.folder / UNFINISHED, json.dumps(saved, default=float))
+
+    def finish(self, write: Callable[[Path], object]) -> Path:
+        """Put what ``write`` writes in the place of the saved points, and return its folder."""
+        return output.save_somewhere(write, self.folder, self._overwrite, [UNFINISHED])

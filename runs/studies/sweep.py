@@ -1,7 +1,8 @@
 """A grid of policies or scenarios, each traded by the agents, and the table of what came out."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -23,6 +24,7 @@ from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
 from reshuffle.runs.processes.interrupts import uninterrupted
 from reshuffle.runs.storage import output
+from reshuffle.runs.storage.locks import locked, results_folder
 from reshuffle.runs.studies.grid import checked_grid, points
 from reshuffle.runs.studies.job import Job, Study
 from reshuffle.runs.studies.sweep_folder import Saved, fingerprint, saved_sweep
@@ -63,12 +65,11 @@ def sweep(
     asked = [(key, values) for key, values in policy.items() if values is not None]
     asked += (vary or {}).items()
     study = Sweep(load_scenario(scenario), asked, scheme, tolerance, int(max_rounds))
-    if out is not None:
-        study.open(Path(out), overwrite)
-    # A scheme of the caller's own may be defined where no other process can import it.
-    study.trade(jobs if scheme_named(scheme) in SCHEMES.values() else 1, scheduler)
-    if out is not None:
-        study.finish()
+    with nullcontext() if out is None else study.open(Path(out), overwrite):
+        # A scheme of the caller's own may be defined where no other process can import it.
+        study.trade(jobs if scheme_named(scheme) in SCHEMES.values() else 1, scheduler)
+        if out is not None:
+            study.finish()
     return study.table
 
 
@@ -112,19 +113,22 @@ class Sweep(Study):
 
     def usual_folder(self) -> Path:
         """The folder under results that holds this sweep already, or else a new one."""
-        stem = output.results_folder(f"{self._scenario.name[:40]}-sweep")
+        stem = results_folder(f"{self._scenario.name[:40]}-sweep")
         named = stem.with_name(f"{stem.name}-{self._mark[:6]}")
         folders = [named, *sorted(stem.parent.glob(f"{stem.name}-*"))]
         return next((folder for folder in folders if self._saved(folder) is not None), named)
 
-    def open(self, folder: Path, overwrite: bool) -> None:
-        """Take up this same sweep if the folder holds it, and otherwise start it there."""
-        self.folder, saved = folder, self._saved(folder)
-        if saved is None or (overwrite and len(saved.rows) == len(self.jobs)):
-            with output.new_folder(folder, overwrite) as scratch:
-                self._write_tables(scratch)
-        else:
-            self._mark, self.rows = saved
+    @contextmanager
+    def open(self, folder: Path, overwrite: bool) -> Iterator[None]:
+        """Lock the folder. Take up this same sweep if it is there, and otherwise start it."""
+        with locked(folder):
+            self.folder, saved = folder, self._saved(folder)
+            if saved is None or (overwrite and len(saved.rows) == len(self.jobs)):
+                with output.new_folder(folder, overwrite) as scratch:
+                    self._write_tables(scratch)
+            else:
+                self._mark, self.rows = saved
+            yield
 
     def keep(self) -> None:
         if self.folder:

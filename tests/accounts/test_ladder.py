@@ -8,7 +8,7 @@ from rule_markets import EXPECTED, day_and_night, policy, written
 
 import reshuffle
 from reshuffle.runs.figures import style
-from reshuffle.runs.studies.rules import ladder
+from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.rules.rungs import rungs
 
 
@@ -101,11 +101,11 @@ def test_payments_at_prices_that_are_open_are_given_as_ranges(rules):
 
 
 def test_a_rung_that_does_not_converge_has_no_figures_and_stops_no_other(rules, monkeypatch):
-    def trade(scenario, max_rounds):
+    def trade(job, scenario):
         stuck = scenario.policy.delta < 1
         return reshuffle.Market(scenario).run(2) if stuck else reshuffle.solve(scenario)
 
-    monkeypatch.setattr(ladder, "traded", trade)
+    monkeypatch.setattr(Job, "_traded", trade)
     status, said, table = rules(day_and_night(), "--shares", 0.5)
     assert (status, "DID NOT CONVERGE" in said) == (4, True)
     assert table.iloc[1][["claimed_t", "system_t", "change_t"]].isna().all()
@@ -115,13 +115,13 @@ def test_a_rung_that_does_not_converge_has_no_figures_and_stops_no_other(rules, 
 def test_the_same_command_resumes_after_an_interruption(rules, monkeypatch):
     begun = []
 
-    def trade(scenario, max_rounds):
+    def trade(job, scenario):
         begun.append(scenario.policy)
         if len(begun) == 4:
             raise KeyboardInterrupt
         return reshuffle.solve(scenario)
 
-    monkeypatch.setattr(ladder, "traded", trade)
+    monkeypatch.setattr(Job, "_traded", trade)
     status, said, table = rules(day_and_night(), "--shares", 0.5)
     assert (status, "3 of 9 points are saved" in said, table) == (4, True, None)
     status, _, table = rules(day_and_night(), "--shares", 0.5)

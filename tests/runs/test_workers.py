@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import closing
 from importlib import import_module
 from itertools import count, islice
@@ -120,3 +121,21 @@ def test_a_scheduler_that_closes_is_named(dask, monkeypatch):
     dask.sync(dask.scheduler.close)
     with pytest.raises(SolverError, match="has closed"):
         list(answers)
+
+
+def test_a_cluster_that_loses_its_last_worker_says_so_and_waits(dask, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_LOOKS", 0.01)
+    answers, said = finished(abs, range(-9, 0), scheduler=dask.scheduler_address), []
+
+    def start_another(message, *_):
+        said.append(str(message))
+        dask.scale(1)
+
+    with warnings.catch_warnings(action="ignore"):
+        warnings.filterwarnings("always", "The Dask scheduler")
+        warnings.showwarning = start_another
+        first = next(answers)
+        dask.scale(0)
+        dask.sync(dask._correct_state)
+        assert sorted(answer for _, answer in [first, *answers]) == list(range(1, 10))
+    assert len(said) == 1 and "has no workers, so the run is waiting" in said[0]

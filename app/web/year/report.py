@@ -8,7 +8,6 @@ from string import Template
 
 import numpy as np
 
-from reshuffle.market.errors import InputError
 from reshuffle.runs.figures.style import save
 from reshuffle.runs.figures.year import year
 from reshuffle.runs.long.calendar import Calendar
@@ -34,12 +33,8 @@ _FIGURES = {
 
 def write_year(result: LongResult, folder: Path) -> None:
     names = "report.html", "figures/year.png", "figures/year.svg"
-    if foreign := sorted(output.foreign_files(folder) & set(names)):
-        raise InputError(
-            f"{folder / foreign[0]}: reshuffle did not write this file. Move it first."
-        )
     page, picture = year_page(result, folder), year(result)
-    output.claim(folder, names)
+    output.make_room_for(folder, names)
     output.write_file(folder / "report.html", page)
     save(picture, folder / "figures" / "year")
 

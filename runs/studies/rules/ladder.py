@@ -1,16 +1,13 @@
 """Trading every rung of the ladder."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.setup import Setup
-from reshuffle.runs.results.result import Result
-from reshuffle.runs.solve import solve
 from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.rules.measure import measure
 from reshuffle.runs.studies.rules.rungs import Rung, on_equal_terms
-from reshuffle.runs.trading.market import Market
 
 
 def jobs(scenario: Scenario, ladder: Sequence[Rung], max_rounds: int, central: bool) -> list[Job]:
@@ -18,13 +15,8 @@ def jobs(scenario: Scenario, ladder: Sequence[Rung], max_rounds: int, central: b
     scenario = on_equal_terms(scenario)
     for rung in ladder:
         scenario.with_policy(**rung.policy)
-    clear = solve if central else partial(traded, max_rounds=max_rounds)
-    return [Job(scenario, rung.policy, measure, clear=clear) for rung in ladder]
-
-
-def traded(scenario: Scenario, max_rounds: int) -> Result:
-    """No rung's rounds are replayed, so none are logged."""
-    return Market(scenario)._settle(max_rounds)
+    job = Job(scenario, {}, measure, max_rounds=max_rounds, central=central, log_rounds=False)
+    return [replace(job, policy=rung.policy) for rung in ladder]
 
 
 def require_feasible(job: Job) -> None:

@@ -1,0 +1,95 @@
+"""One folder has one writer. Whoever writes to a folder holds its lock from start to finish.
+
+The lock is the operating system's, so a process that is killed releases it too. Its hidden file
+lies beside the folder, because the folder may not exist yet and is replaced whole at the end.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from reshuffle.market.errors import InputError
+
+
+class InUse(InputError):
+    """Another writer holds the folder's lock."""
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Path]:
+    """Be the folder's only writer, or raise InUse.
+
+    Where no lock file can be made, the work goes on, and writing explains what is wrong there.
+    """
+    real = Path(os.path.realpath(folder))
+    beside, inside = real.parent / f".{real.name}.reshuffle-lock", real / ".reshuffle-lock"
+    # Containers that share a mounted folder do not share the folder around it.
+    for file in [inside] if os.path.ismount(real) else [beside, inside]:
+        with ExitStack() as held:
+            for parent in reversed(file.parents):
+                if not os.path.lexists(parent):
+                    held.callback(_tidy, parent.rmdir)
+            try:
+                held.enter_context(FileLock(file, blocking=False))
+            except Timeout:
+                raise InUse(
+                    f"{folder}: it is in use by another run of reshuffle. Wait for that run to "
+                    "end, stop it, or choose another --out."
+                ) from None
+            except OSError:
+                continue
+            held.callback(_tidy, file.unlink)
+            yield folder
+            return
+    yield folder
+
+
+@contextmanager
+def first_free(
+    folders: Iterable[Path], resumes: Callable[[Path], bool] = lambda _: False
+) -> Iterator[Path]:
+    """Lock the first of the folders that is new and unused, or whose work this writer resumes."""
+
+    def suits(folder: Path) -> bool:
+        return not os.path.lexists(folder) or resumes(folder)
+
+    for folder in filter(suits, folders):
+        with ExitStack() as held:
+            try:
+                held.enter_context(locked(folder))
+            except InUse:
+                if resumes(folder):
+                    raise
+                continue
+            if suits(folder):  # another writer may have finished there just before we locked it
+                yield folder
+                return
+
+
+@contextmanager
+def reserved(
+    out: Path | None, name: str, resumes: Callable[[Path], bool] = lambda _: False
+) -> Iterator[Path]:
+    """Lock ``out``, or without it the first free one of results/NAME, results/NAME-2 and so on."""
+    with locked(out) if out else first_free(numbered(results_folder(name)), resumes) as folder:
+        yield folder
+
+
+def results_folder(name: str) -> Path:
+    return Path("results", re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "market")
+
+
+def numbered(first: Path) -> Iterator[Path]:
+    """NAME, NAME-2, NAME-3 and so on."""
+    return (first.with_name(f"{first.name}-{n}") if n > 1 else first for n in count(1))
+
+
+def _tidy(remove: Callable[[], None]) -> None:
+    """Take away what was made for the lock. A folder that now holds something stays."""
+    with suppress(OSError):
+        remove()
