@@ -16,13 +16,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from reshuffle.agents.matrices.kkt import Kkt
+from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
+from reshuffle.runs.central.directions import STILL, random_directions
 from reshuffle.runs.central.search import Search
 
 Matrix: TypeAlias = sparse.csr_array
-_STILL = 1e-9  # a smaller entry of a projection is rounding
-_PROBES = 3  # random vectors; with three, no two figures move alike by chance
 _BATCH = 1_500  # variables in one linear programme, unless a single group has more
 
 
@@ -34,7 +33,7 @@ class Face:
     ) -> None:
         self.point, self._limit = point, limit
         self._equal, self._at_most = _tidy(equal), _tidy(at_most)
-        self._probes = _projections(self._equal, free)
+        self._probes = random_directions(self._equal, free)
         self.free: Mask = np.abs(self._probes).sum(axis=1) > 0
 
     def with_variables(
@@ -62,7 +61,7 @@ class Face:
         """How each figure changes in a few random directions. One that is constant gets zeros."""
         figures = widened(figures, self.point.size)
         movement = figures @ self._probes
-        noise = _STILL * (abs(figures) @ self.free)
+        noise = STILL * (abs(figures) @ self.free)
         return movement * (np.abs(movement).max(axis=1) > noise)[:, None]
 
     def may_move(self, figures: Matrix) -> Mask:
@@ -95,15 +94,30 @@ class Face:
         groups = self._groups[self.free & (cost != 0)]
         return self.point + self._search(groups).step(cost) if groups.size else self.point
 
+    def least_squares(self, weights: Floats) -> Floats:
+        """A point of the face at which Σ weight·x² is least."""
+        A, point = sparse.vstack([self._equal, self._at_most], "csr"), self.point.copy()
+        b = np.r_[np.zeros(self._equal.shape[0]), self._room]
+        groups = self._groups[self.free & (weights > 0)]
+        for batch in self._batches(groups):
+            moving = self.free & np.isin(self._groups, groups[batch])
+            rows, weight = np.flatnonzero(abs(A) @ moving), weights[moving] / weights[moving].max()
+            P, equal = sparse.diags_array(weight, format="csr"), rows < self._equal.shape[0]
+            step = Qp(P, weight * point[moving], A[rows][:, moving], b[rows], equal)
+            point[moving] += step.solve_exactly()[0]
+        return point
+
     def _reach_by_group(self, pieces: Matrix, group: Indices) -> Floats:
-        """The simplex method slows more than in proportion, so groups are taken a few at a time."""
-        groups, place = np.unique(group, return_inverse=True)
-        batch = (np.bincount(self._groups)[groups].cumsum() // _BATCH)[place]
         reach = np.zeros((2, group.size))
-        for number in np.unique(batch):
-            own = batch == number
+        for own in self._batches(group):
             reach[:, own] = self._search(group[own]).reach(pieces[own], group[own])
         return reach
+
+    def _batches(self, group: Indices) -> list[Mask]:
+        """A solver slows more than in proportion to size, so groups are taken a few at a time."""
+        groups, place = np.unique(group, return_inverse=True)
+        batch = (np.bincount(self._groups)[groups].cumsum() // _BATCH)[place]
+        return [batch == number for number in np.unique(batch)]
 
     def _split(self, figures: Matrix) -> tuple[Matrix, Indices, Indices]:
         """Cut each figure into a piece for each group. Returns them, their figures and groups."""
@@ -123,9 +137,13 @@ class Face:
         graph = sparse.block_array([[None, ties.T], [ties, None]])
         return connected_components(graph, directed=False)[1][: self.point.size].astype(np.intp)
 
+    @cached_property
+    def _room(self) -> Floats:
+        return np.maximum(self._limit - self._at_most @ self.point, 0)
+
     def _search(self, groups: Indices) -> Search:
-        room = np.maximum(self._limit - self._at_most @ self.point, 0)
-        return Search(self._equal, self._at_most, room, self.free & np.isin(self._groups, groups))
+        moving = self.free & np.isin(self._groups, groups)
+        return Search(self._equal, self._at_most, self._room, moving)
 
 
 def widened(matrix: Matrix, columns: int) -> Matrix:
@@ -143,21 +161,3 @@ def _tidy(matrix: sparse.sparray) -> Matrix:
     matrix = Matrix(matrix, copy=True)
     matrix.eliminate_zeros()
     return matrix
-
-
-def _projections(equal: Matrix, free: Mask) -> Floats:
-    """Random vectors d with equal @ d = 0, one to a column, in which only ``free`` entries move."""
-    pattern, free = Matrix(equal != 0, dtype=float), free.copy()
-    while (alone := pattern @ free == 1).any():  # a row with one free variable fixes it
-        free &= pattern.T @ alone == 0
-    rows = equal[pattern @ free > 0][:, free]
-    rows = sparse.diags_array(1 / np.sqrt(rows.power(2).sum(axis=1))) @ rows
-    count, size = rows.shape
-    moves = np.random.default_rng(0).standard_normal((size, _PROBES))
-    if count:
-        system = Kkt(sparse.eye_array(size), rows, 1e-10, pivot=False)
-        goal = np.vstack([moves, np.zeros((count, _PROBES))])
-        moves = system.solve(goal, start=goal)[:size]
-    probes = np.zeros((free.size, _PROBES))
-    probes[free] = moves * (np.abs(moves).max(axis=1, keepdims=True) > _STILL)
-    return probes
