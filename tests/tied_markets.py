@@ -47,3 +47,12 @@ def tied_market(seed, linked=False):
         market["policy"] = {"matching": pick("none", "annual", "hourly"), "clean_share": 0.2}
         plants[1] |= {"emission_rate": 0}
     return reshuffle.load_scenario(market)
+
+
+def drawn_market(seed, linked=False):
+    """A tied market whose demand curves and forward floors are drawn from a tied dispatch."""
+    market, rng = tied_market(seed, linked).to_dict(), np.random.default_rng([seed, 1])
+    for row in market["consumers"]:
+        row["elasticity"] = rng.choice([0, -0.2, -0.2]) if seed % 3 else 0
+    policy = {"forward": rng.choice([0, 0.5, 0.75]), "carbon_price": rng.choice([0, 0, 50])}
+    return market | {"policy": market.get("policy", {}) | policy}

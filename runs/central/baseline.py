@@ -1,20 +1,58 @@
-"""The market without datacenters, from which demand curves and forward floors are drawn."""
+"""The market without datacenters, from which demand curves and forward floors are drawn.
+
+That market can have many optima. Whatever is drawn from it becomes an input, so it must not depend
+on which one a solver finds. Each tie is therefore settled by a rule, and a note says so.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import compress
 
 import numpy as np
 
-from reshuffle.market.arrays import share_of
+from reshuffle.agents.seat import TOTAL
+from reshuffle.market.arrays import Floats, Mask, share_of
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.horizon import curve_through, horizon_of, series_table
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.prices import nodal_prices
+from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.words import listing
 from reshuffle.runs.central.feasibility import unmet_periods
-from reshuffle.runs.central.programme import programmes
+from reshuffle.runs.central.optimum import Optimum
+from reshuffle.runs.central.programme import Programme, programmes
 from reshuffle.runs.central.shortage import shortage
 
 DEMAND = "b0", "b1", "min_load", "max_load"
+NOTES = {
+    "held_fixed": (
+        "No positive least-cost price is determined at {}, so no demand curve is drawn and the "
+        "load is held fixed{when}. Give a price to make it elastic."
+    ),
+    "open_price": (
+        "The least-cost price at {} is not unique{when}, because the load ends exactly on a limit. "
+        "The demand curve passes through the price of one more MW, or of the last MW where no more "
+        "can be had. Give a price to choose another."
+    ),
+    "shared_tie": (
+        "Without the datacenters, the market does not determine the trades of {}{when}, because "
+        "costs tie. The forward floors rest on sharing that tie in proportion to capacity."
+    ),
+}
+Notes = Mapping[str, Sequence[str]]  # for keys of NOTES, the participants that each applies to
+_SAME_PRICE = 1e-7  # as a share of the highest cost
+
+
+def note_words(notes: Notes, periods: int) -> list[str]:
+    when = " in some periods" if periods > 1 else ""
+    return [NOTES[key].format(listing(names), when=when) for key, names in notes.items() if names]
+
+
+def has_baseline(scenario: Scenario) -> bool:
+    """Whether any demand curve or forward floor is drawn from the market without datacenters."""
+    return bool(unpriced_loads(scenario).any() or scenario.policy.forward)
 
 
 def without_datacenters(scenario: Scenario, horizon: Block) -> Block:
@@ -28,54 +66,71 @@ def without_datacenters(scenario: Scenario, horizon: Block) -> Block:
     return bare.changed(**{name: getattr(horizon, name) for name in DEMAND})
 
 
-def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, list[str]]:
-    """Draw a curve through each unpriced load, at its nodal price in a least-cost dispatch.
+def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
+    """Draw a curve through each unpriced load, at the price of one more MW.
 
-    The dispatch ignores the carbon price, so a change of policy never moves a demand curve.
-    Also returns the consumers for whom that price is not positive.
+    That is found in a least-cost dispatch at fixed load. The dispatch ignores the carbon price, so
+    a change of policy never moves a demand curve.
     """
-    rows, periods = scenario.consumers, len(horizon)
-    wants_price = [
-        row.load is not None and row.price is None and row.elasticity < 0 for row in rows
-    ]
-    load = series_table((row.load for row in rows), periods, missing=np.nan)
-    unpriced = (load > 0) & np.array(wants_price, dtype=bool)
+    load, unpriced = consumer_table(scenario, "load"), unpriced_loads(scenario)
     if not unpriced.any():
-        return horizon, []
+        return horizon, {}
     fixed = without_datacenters(scenario, horizon).changed(
-        carbon_price=np.zeros(periods),
+        carbon_price=np.zeros(len(horizon)),
         min_load=np.where(np.isnan(load), horizon.min_load, load),
         max_load=np.where(np.isnan(load), horizon.max_load, load),
     )
     purpose = "its demand curves come from a dispatch at fixed load"
-    remedy = "give each consumer a price"
-    dispatch = _dispatch(scenario.name, fixed, purpose, remedy, for_prices=True)
-    price = nodal_prices(fixed, dispatch)[:, fixed.roster.buyer_bus[: len(rows)]]
-    sloped = unpriced & (price > 1e-7 * np.abs(horizon.c0).max(axis=1, keepdims=True) + 1e-12)
-    least, most, elasticity = (
-        series_table((getattr(row, key) for row in rows), periods)
-        for key in ("min_load", "max_load", "elasticity")
-    )
-    b0, b1 = horizon.b0.copy(), horizon.b1.copy()
-    b0[sloped], b1[sloped] = curve_through(load[sloped], price[sloped], elasticity[sloped])
-    least, most = (
-        np.where(sloped, least, horizon.min_load),
-        np.where(sloped, most, horizon.max_load),
-    )
-    held_fixed = [rows[i].name for i in np.flatnonzero((unpriced & ~sloped).any(axis=0))]
-    return horizon.changed(b0=b0, b1=b1, min_load=least, max_load=most), held_fixed
+    with _explained(scenario.name, fixed, purpose, "give each consumer a price"):
+        ranges = [_price_range(x, unpriced[x.block.periods]) for x in programmes(fixed, {})]
+    low, high = np.concatenate(ranges, axis=1)
+    price = np.where(np.isinf(high), low, high)
+    rounding = _SAME_PRICE * np.abs(horizon.c0).max(axis=1, keepdims=True) + 1e-12
+    sloped, names = price > rounding, horizon.roster.consumers
+    return with_curves(scenario, horizon, price * sloped, unpriced), {
+        "held_fixed": _named(names, unpriced & ~sloped),
+        "open_price": _named(names, sloped & (high - low > rounding)),
+    }
 
 
-def with_floors(scenario: Scenario, horizon: Block) -> Block:
-    """τ times the pro rata contracts G⁰·D⁰/ΣD⁰ of the market without datacenters."""
+def consumer_table(scenario: Scenario, key: str, missing: float = np.nan) -> Floats:
+    """One key of the consumers' rows, by period and consumer."""
+    cells = (getattr(row, key) for row in scenario.consumers)
+    return series_table(cells, scenario.periods, missing)
+
+
+def unpriced_loads(scenario: Scenario) -> Mask:
+    """By period and consumer, whether there is an elastic load that was given no price."""
+    load, price, elasticity = (consumer_table(scenario, x) for x in ("load", "price", "elasticity"))
+    return (load > 0) & np.isnan(price) & (elasticity < 0)
+
+
+def with_curves(scenario: Scenario, horizon: Block, price: Floats, chosen: Mask) -> Block:
+    """Draw the chosen consumers' curves through these prices. At a price of 0, a load is fixed."""
+    load, elasticity = (consumer_table(scenario, key) for key in ("load", "elasticity"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        b0, b1 = curve_through(load, price, elasticity)
+    least, most = (consumer_table(scenario, key, np.inf) for key in ("min_load", "max_load"))
+    figures = np.where(price > 0, [b0, b1, least, most], [0 * load, 0 * load, load, load])
+    drawn = dict(zip(DEMAND, figures, strict=True))
+    return horizon.changed(**{x: np.where(chosen, drawn[x], getattr(horizon, x)) for x in DEMAND})
+
+
+def with_floors(
+    scenario: Scenario, horizon: Block, by_capacity: bool = True
+) -> tuple[Block, Notes]:
+    """τ times the pro rata contracts G⁰·D⁰/ΣD⁰ of the market without datacenters.
+
+    Without ``by_capacity``, ties stay as the solver leaves them, as they did in earlier releases.
+    """
     roster = horizon.roster
     if not (scenario.policy.forward and roster.consumers):
-        return horizon
-    bare, purpose = (
-        without_datacenters(scenario, horizon),
-        "its forward contracts come from a baseline",
-    )
-    baseline = _dispatch(scenario.name, bare, purpose, "set forward to 0")
+        return horizon, {"shared_tie": ()}
+    bare = without_datacenters(scenario, horizon)
+    purpose = "its forward contracts come from a baseline"
+    with _explained(scenario.name, bare, purpose, "set forward to 0"):
+        states, ties = zip(*(_dispatch(x, by_capacity) for x in programmes(bare, {})), strict=True)
+    baseline = State.stacked(states)
     purchases = baseline.sold[:, roster.plant_rows].sum(axis=1)
     share = share_of(roster.network.island[bare.roster.buyer_bus], purchases)
     output = np.minimum(baseline.output, horizon.capacity) * ~roster.consumers_only
@@ -84,16 +139,47 @@ def with_floors(scenario: Scenario, horizon: Block) -> Block:
     floors[..., consumers] = scenario.policy.forward * output[..., None] * share[:, None, consumers]
     floors *= roster.may_contract
     floors[floors < 1e-10 * floors.max(axis=(1, 2), keepdims=True)] = 0
-    return horizon.changed(floors=floors)
+    tied = _named((*roster.sellers, *roster.consumers), np.vstack(ties))
+    return horizon.changed(floors=floors), {"shared_tie": tied}
 
 
-def _dispatch(
-    name: str, horizon: Block, purpose: str, remedy: str, for_prices: bool = False
-) -> State:
-    """Prices do not depend on how ties between plants are split, but forward floors do."""
+def _price_range(programme: Programme, wanted: Mask) -> Floats:
+    """The least and the most that the wanted consumers could pay, shaped (2, periods, consumers).
+
+    The most is the price of one more MW, and the least is what one MW less would save.
+    """
+    listing, block, (period, buyer) = programme.listing, programme.block, np.nonzero(wanted)
+    optimum = Optimum(programme, np.zeros(block.curtailed.shape), programme.solve(any_corner=True))
+    buyers, first = np.unique(listing.buyer, return_index=True)
+    at_hub = optimum.price(period, listing.contracts[first[buyers.searchsorted(buyer)]])
+    wheeling = optimum.price(period, listing.buses[block.roster.buyer_bus[buyer]])
+    found = np.zeros((2, *wanted.shape))
+    found[:, wanted] = optimum.prices.ranges(at_hub + wheeling)
+    return found
+
+
+def _dispatch(programme: Programme, by_capacity: bool) -> tuple[State, Mask]:
+    """The optimum with the least Σ MW²/capacity, and which sellers and consumers are in a tie.
+
+    Plants that tie then run at the same share of their capacity, as far as the limits allow.
+    """
+    block, stack, roster = programme.block, programme.stack, programme.block.roster
+    optimum, plants = Optimum(programme, np.zeros(block.curtailed.shape)), len(roster.generators)
+    number = {statement.account: n for n, statement in enumerate(programme.statements)}
+    totals = [stack.columns(number[x], TOTAL) for x in range(plants + len(roster.consumers))]
+    columns = np.hstack([*totals[:plants], programme.columns("discharge"), *totals[plants:]])
+    most_load = np.minimum(block.max_load, block.capacity.sum(axis=1, keepdims=True))
+    capacity, weights = np.hstack([block.capacity, most_load]), np.zeros(optimum.x.size)
+    tied = optimum.quantities.free[columns] & (capacity > NOISE_MW) & by_capacity
+    weights[columns[tied]] = (stack.hours[:, None] / np.maximum(capacity, NOISE_MW))[tied]
+    return programme.state(optimum.quantities.least_squares(weights), optimum.z), tied
+
+
+@contextmanager
+def _explained(name: str, horizon: Block, purpose: str, remedy: str) -> Iterator[None]:
+    """If solving fails because the market without datacenters is infeasible, say so."""
     try:
-        chunks = programmes(horizon, {})
-        return State.stacked([each.state(*each.solve(any_corner=for_prices)) for each in chunks])
+        yield
     except SolverError:
         for periods in unmet_periods(horizon, {}):
             when, _, cause = shortage(horizon.during(periods), {}).partition(": ")
@@ -103,3 +189,8 @@ def _dispatch(
                     f"{cause} Otherwise, {remedy}."
                 ) from None
         raise
+
+
+def _named(names: Sequence[str], applies: Mask) -> tuple[str, ...]:
+    """The names of the columns that are marked in any period."""
+    return tuple(compress(names, applies.any(axis=0).ravel()))

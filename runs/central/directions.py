@@ -1,7 +1,8 @@
 """Random directions d that meet a large, sparse system of equalities: equal @ d = 0.
 
 Most of the equalities are easy. One that has a single free variable fixes it at zero. One that has
-a variable to itself can always be met, by choosing that variable last. Only the rest are factorised.
+a variable to itself can always be met, by choosing that variable last. Only the rest need a
+factorisation.
 """
 
 import numpy as np

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reshuffle.agents.matrices.qp import Qp
+from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.prices import NOISE_MW
@@ -28,9 +28,14 @@ _NO_ROOM = 1e-6  # MW
 
 
 class Optimum:
-    """``intensity`` is the ε that is held, by period and MDC."""
+    """``intensity`` is the ε that is held, by period and MDC.
 
-    def __init__(self, programme: Programme, intensity: Floats) -> None:
+    Unless some ``solution`` is given, one is found in the middle of the ties.
+    """
+
+    def __init__(
+        self, programme: Programme, intensity: Floats, solution: Solution | None = None
+    ) -> None:
         self.programme, self.block, self.intensity = programme, programme.block, intensity
         listing, hours, qp = programme.listing, programme.stack.hours, programme.qp
         carbon = listing.disclosed_cost(self.block, intensity)[:, listing.leases]
@@ -38,9 +43,7 @@ class Optimum:
         # A lease's listed price includes its carbon, which the MDC does not receive.
         self.disclosed_cost = self.lease_carbon @ self.quantity("leased_out")
         self._qp = qp = replace(qp, q=qp.q + self.disclosed_cost)
-        self.x, self.z = np.zeros(qp.q.size), np.zeros(qp.b.size)
-        for columns, rows in programme.parts():
-            self.x[columns], self.z[rows] = qp.part(columns, rows).solve_exactly()
+        self.x, self.z = solution or programme.solve_evenly(qp)
         self._room = qp.b - qp.A @ self.x
         self._tie = (_TIE_EX_ANTE if carbon.any() else _TIE) * hours[programme.row_period]
         _require_rays(qp, self._room, self.z)

@@ -45,9 +45,13 @@ class InParts:
             largest = max(np.abs(self.qp.b).max(), np.abs(self.qp.q).max())
             if found.all() and self.qp.error(x, z) < 1e-6 + 1e-9 * largest:
                 return x, z
-        x, z = np.zeros(self.qp.q.size), np.zeros(self.qp.b.size)
+        return self.solve_evenly(self.qp)
+
+    def solve_evenly(self, qp: Qp) -> Solution:
+        """The interior-point answer to this programme, or to one that differs only in cost."""
+        x, z = np.zeros(qp.q.size), np.zeros(qp.b.size)
         for columns, rows in self.parts():
-            x[columns], z[rows] = self.qp.part(columns, rows).solve_exactly()
+            x[columns], z[rows] = qp.part(columns, rows).solve_exactly()
         return x, z
 
     def corners(self, qp: Qp) -> Corners:

@@ -13,8 +13,7 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.market.words import listing
-from reshuffle.runs.central.baseline import DEMAND, calibrated, with_floors
+from reshuffle.runs.central.baseline import DEMAND, Notes, calibrated, note_words, with_floors
 from reshuffle.runs.central.feasibility import require_feasible
 from reshuffle.runs.central.programme import Custom
 
@@ -25,26 +24,39 @@ _EXTRAS = {
     "backlog": "max_delay",
     "dropped": "value",
 }
+# The policy keys that concern only the datacenters, and so leave the market without them as it is.
+_FOR_DATACENTERS = {"delta", "disclosure", "forward", "gpus_per_mw", "firm_leases"}
+_FOR_DATACENTERS |= {"matching", "clean_share", "clean_rate", "new_only", "same_zone"}
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     scenario: Scenario
     horizon: Block
-    held_fixed: tuple[str, ...]  # consumers through whose load no demand curve could be drawn
+    notes: Notes  # on how the demand curves and the forward floors were drawn
     custom: Custom = field(default_factory=dict)  # empty for a run that was loaded from a folder
 
     @classmethod
     def of(cls, scenario: Scenario, roster: Roster | None = None) -> "Setup":
         require_short(scenario)
-        horizon, held_fixed = calibrated(scenario, horizon_of(scenario, roster or Roster(scenario)))
-        return cls(scenario, with_floors(scenario, horizon), tuple(held_fixed))
+        horizon, on_demand = calibrated(scenario, horizon_of(scenario, roster or Roster(scenario)))
+        horizon, on_floors = with_floors(scenario, horizon)
+        return cls(scenario, horizon, {**on_demand, **on_floors})
 
     def under(self, scenario: Scenario) -> "Setup":
-        """The same market under another policy, which moves no demand curve."""
+        """The same market under another policy, which moves no demand curve.
+
+        Unless the policy changes the market without datacenters, the floors only scale with τ.
+        """
         demand = {name: getattr(self.horizon, name) for name in DEMAND}
         horizon = horizon_of(scenario, self.roster).changed(**demand)
-        return Setup(scenario, with_floors(scenario, horizon), self.held_fixed)
+        old, new = self.scenario.policy, scenario.policy
+        changed = {key for key, value in new if value != getattr(old, key)}
+        if old.forward and new.forward and changed <= _FOR_DATACENTERS:
+            floors = self.horizon.floors * (new.forward / old.forward)
+            return Setup(scenario, horizon.changed(floors=floors), self.notes)
+        horizon, on_floors = with_floors(scenario, horizon)
+        return Setup(scenario, horizon, {**self.notes, **on_floors})
 
     def with_agents(self, traders: Sequence[Trader]) -> "Setup":
         """State the problems of the users' agents among ``traders``, as they are now."""
@@ -66,13 +78,7 @@ class Setup:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        found = scenario_warnings(self.scenario)
-        if self.held_fixed:
-            found.append(
-                f"The least-cost price is not positive at {listing(self.held_fixed)}, so no "
-                "demand curve passes through it and the load is held fixed. Give a price to "
-                "make it elastic."
-            )
+        found = scenario_warnings(self.scenario) + note_words(self.notes, len(self.horizon))
         return *found, *(x for each in self.custom.values() for x in self._ignored(each))
 
     def _ignored(self, statement: Statement) -> Iterator[str]:

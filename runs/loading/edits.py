@@ -17,8 +17,7 @@ import pandas as pd
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.conditions.residuals import residuals
 from reshuffle.market.errors import InfeasibleError, ScenarioWarning
-from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.loading.saved_demand import with_saved_demand
+from reshuffle.runs.central.baseline import has_baseline
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import edited
@@ -42,14 +41,13 @@ def checked(result: Result, saved: dict[str, Any], folder: Path) -> Result:
     unmet = max(residuals(result._setup.horizon, result._state).values())
     if unmet <= allowed:
         return result
-    if not _has_baseline(result.scenario):
+    if not has_baseline(result.scenario):
         raise edited(file, f"the saved trades miss its conditions by {unmet:.3g}")
-    # Where costs tie, another release may have found another baseline for the very same file.
-    if recovered := with_saved_demand(result, folder):
-        horizon, state = recovered._setup.horizon, recovered._state
-        kept = np.where(horizon.floors.any(axis=-2, keepdims=True), state.sold, 0)
-        if max(residuals(horizon.changed(floors=kept), state).values()) <= allowed:
-            return recovered
+    # If contracts.csv is lost, so are any floors that rested on a tie. Any contract may be at one.
+    horizon, state = result._setup.horizon, result._state
+    kept = np.where(horizon.floors.any(axis=-2, keepdims=True), state.sold, 0)
+    if max(residuals(horizon.changed(floors=kept), state).values()) <= allowed:
+        return result
     reason = (
         f"{file}: the saved trades are no equilibrium of this scenario; they miss its conditions "
         f"by {unmet:.3g}. It was probably edited after the run. Undo the edit, or run it again."
@@ -68,12 +66,6 @@ def infeasible_as_edited(folder: Path) -> Iterator[None]:
         yield
     except InfeasibleError:
         raise edited(folder / "scenario.toml", "the market in it is infeasible") from None
-
-
-def _has_baseline(scenario: Scenario) -> bool:
-    """Whether any demand curve or forward floor is worked out from another dispatch."""
-    drawn = (x.load is not None and x.price is None and x.elasticity for x in scenario.consumers)
-    return any(drawn) or scenario.policy.forward > 0
 
 
 def _contradictions(result: Result, saved: dict[str, Any], folder: Path) -> Iterator[str]:

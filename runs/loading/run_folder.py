@@ -4,6 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
 from reshuffle.runs.analysis.saved_ranges import SavedRanges
+from reshuffle.runs.central.baseline import has_baseline
+from reshuffle.runs.loading.earlier_baseline import earlier_setups
 from reshuffle.runs.loading.edits import checked, infeasible_as_edited
 from reshuffle.runs.loading.migration import FIRST_ARRAYS, fill_costs
 from reshuffle.runs.loading.saved_accounts import saved_accounts
@@ -27,6 +30,7 @@ from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import FORMAT, saved_fields
 from reshuffle.runs.results.trajectory import Trajectory
+from reshuffle.runs.storage.baseline_file import BASELINE, read_baseline
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import AS_RUN, scenario_as_run
 
@@ -69,6 +73,11 @@ def load_run(folder: str | PathLike[str]) -> Result:
                 layout, {n: list(x) for n, x in zip(rounds, frames, strict=True)}
             )
         custom = _custom_limits(reading := folder / "limits.csv", layout)
+        setups = {}
+        # Without the hidden copy, stored curves could hide an edit of the scenario.
+        if (reading := folder / BASELINE).is_file() and (folder / AS_RUN).is_file():
+            scenarios = [*(stage.scenario_from(scenario) for stage in stages[:-1]), scenario]
+            setups = read_baseline(reading, scenarios, layout.roster)
     except ReshuffleError:
         raise
     except (
@@ -90,18 +99,19 @@ def load_run(folder: str | PathLike[str]) -> Result:
         history=history,
         trajectory=trajectory,
         _state=state,
+        _setups=setups,
         _custom_limits=limits,
         _saved_ranges=_saved_ranges(folder, saved),
         _saved_accounts=saved_accounts(folder, saved, layout.roster, scenario.periods),
         **fields,
     )
     with infeasible_as_edited(folder):
+        if not setups and any(has_baseline(x.scenario_from(scenario)) for x in stages):
+            result = replace(result, _setups=earlier_setups(result, folder, has_costs))
         if not has_costs:
             _fill_costs(result)
         if not (folder / AS_RUN).is_file():
-            curves, result = result._setup.horizon.b0, checked(result, saved, folder)
-            if not has_costs and curves is not result._setup.horizon.b0:
-                _fill_costs(result)
+            result = checked(result, saved, folder)
     return result
 
 

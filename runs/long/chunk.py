@@ -70,7 +70,7 @@ class Task:
             chosen, rows = kept.kept_columns(name, columns), kept.kept_rows(name, columns, block)
             texts[name] = csv_rows(chosen, self._numbers, stamps, rows, kept.decimals(name))
         report["participants"] = kept.participant_totals(block, tables)
-        report["residuals"], report["held_fixed"] = result.residuals, result._setup.held_fixed
+        report["residuals"], report["notes"] = result.residuals, result._setup.notes
         if block.roster.new_plants.size or block.roster.new_batteries.size:
             report["built"] = result.built.to_dict("records")  # they link all periods in one chunk
         return texts

@@ -18,7 +18,7 @@ from reshuffle.market.schema.overrides import overridden
 from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.policy import require_changeable, takes_policy
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.market.words import listing
+from reshuffle.runs.central.baseline import NOTES, Notes, note_words
 from reshuffle.runs.long.chunk import Task
 from reshuffle.runs.long.chunking import chunk_periods, cut
 from reshuffle.runs.long.result import LongResult
@@ -117,7 +117,7 @@ class LongRun:
     def finish(self) -> LongResult:
         """Put the whole tables and the totals in the place of the chunks."""
         reports = [self._done.reports[number] for number in range(len(self.chunks))]
-        late = _held_fixed(reports)
+        late = note_words(_notes(reports), self._stages[0].periods)
         _warn(late)
         summary = long_summary(self._stages, self.chunks, reports, self._settings)
         summary["warnings"] = [*self._warnings, *late]
@@ -162,13 +162,9 @@ def _count(name: str, value: Any) -> int:
         raise InputError(f"{name} {error}") from None
 
 
-def _held_fixed(reports: Sequence[Mapping[str, Any]]) -> list[str]:
-    names = list(dict.fromkeys(name for each in reports for name in each.get("held_fixed", ())))
-    message = (
-        f"In some periods the least-cost price is not positive at {listing(names)}, so the load is "
-        "held fixed there. Give a price to make it elastic."
-    )
-    return [message] if names else []
+def _notes(reports: Sequence[Mapping[str, Any]]) -> Notes:
+    notes = [report.get("notes", {}) for report in reports]
+    return {key: [*dict.fromkeys(x for each in notes for x in each.get(key, ()))] for key in NOTES}
 
 
 def _warn(messages: Sequence[str], stacklevel: int = 5) -> None:

@@ -24,6 +24,7 @@ from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import example_emissions, summary
 from reshuffle.runs.results.trajectory import Trajectory
 from reshuffle.runs.storage import run_writer as writer
+from reshuffle.runs.storage.baseline_file import BASELINE, write_baseline
 from reshuffle.runs.storage.locks import locked
 from reshuffle.runs.storage.output import new_folder, write_json
 from reshuffle.runs.storage.scenario_file import scenario_as_saved, write_scenario
@@ -216,6 +217,8 @@ class Result:
         books = self._accounts.table(self.ranges, self._accounts.is_quick)
         writer.write_table(folder / "accounts.csv", books)
         writer.write_table(folder / "rounds.csv", self.history)
+        stages = map(self.at_stage, range(len(self.stages)))
+        write_baseline(folder / BASELINE, [stage._setup for stage in stages])
         names = self._state.layout.places
         writer.write_arrays(folder / "state.npz", names, partial(getattr, self._state))
         if logged := self.trajectory:

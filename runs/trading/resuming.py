@@ -41,7 +41,7 @@ def last_setup(earlier: Result, custom: Collection[str]) -> Setup:
             "result.scenario."
         )
     roster = Roster(old.scenario, custom, old.roster.network)
-    return Setup(old.scenario, old.horizon.changed(roster=roster), old.held_fixed)
+    return Setup(old.scenario, old.horizon.changed(roster=roster), old.notes)
 
 
 def starting_state(setup: Setup, earlier: Result | None) -> State:

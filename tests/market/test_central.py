@@ -70,6 +70,44 @@ def test_floors_are_a_share_of_the_market_without_datacenters():
     assert by(contracts, "generator", "floor_mw") == pytest.approx({"Wind": 75, "Coal": 120})
 
 
+def in_units(name, units, capacity, **cells):
+    row = {"bus": 1, "capacity": capacity / units, **cells}
+    return [{"name": f"{name} {number}", **row} for number in range(units)]
+
+
+@pytest.mark.parametrize(("peakers", "price", "tonnes"), [(1, 500, 100), (4, 500, 100), (0, 20, 0)])
+def test_a_load_that_ends_on_a_limit_gets_the_price_of_one_more_mw(peakers, price, tonnes):
+    """Without a peaker there is no more to be had, so it gets the price of the last MW."""
+    plants = in_units("Coal", 1, 100, c0=20, emission_rate=1000)
+    plants += in_units("Peaker", peakers, 100, c0=500, emission_rate=500) if peakers else []
+    market = {"generators": plants, "consumers": [{"name": "Town", "bus": 1, "load": 100}]}
+    with pytest.warns(reshuffle.ScenarioWarning, match="price at Town is not unique"):
+        result = reshuffle.solve(market, carbon_price=200)
+    assert result._setup.horizon.b0[0, 0] == pytest.approx(6 * price)
+    assert result.ranges_t["system"] == pytest.approx([tonnes, tonnes], abs=1e-6)
+
+
+@pytest.mark.parametrize("units", [1, 3, 10])
+def test_floors_share_a_tie_by_capacity(units):
+    """Gas and coal each make 60 MW for the town, and then gas makes 20 MW for the cloud."""
+    plants = in_units("Gas", units, 150, c0=30, emission_rate=400)
+    plants += in_units("Coal", 1, 150, c0=30, emission_rate=1000)
+    market = {
+        "generators": plants + in_units("Wind", 1, 30, c0=0, emission_rate=0),
+        "consumers": [{"name": "Town", "bus": 1, "load": 150, "elasticity": 0}],
+        "hyperscalers": [{"name": "Cloud", "bus": 1}],
+        "batches": [{"name": "work", "load": 20}],
+    }
+    with pytest.warns(reshuffle.ScenarioWarning, match="Gas 0.* floors rest on sharing"):
+        result = reshuffle.solve(market, forward=1, delta=0.5)
+    assert result.ranges_t["system"] == pytest.approx([92, 92])
+
+
+def test_nothing_is_said_of_ties_where_there_are_none():
+    data = three_bus(consumers=[{"name": "Homes", "bus": "Town", "load": 250}])
+    assert reshuffle.solve(data, forward=0.5).warnings == ()
+
+
 def test_too_high_a_forward_position_names_the_lines_and_the_largest_that_works():
     with pytest.raises(reshuffle.InfeasibleError, match=r"15-24 \(300 MW\).* feasible is 0\.891\."):
         reshuffle.Market("rts24", forward=0.9)
