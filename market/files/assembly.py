@@ -20,9 +20,10 @@ from reshuffle.market.schema.fields import number
 from reshuffle.market.schema.messages import Places
 from reshuffle.market.schema.origins import Traced
 from reshuffle.market.schema.rows import TABLES, Policy, Row, Sections
+from reshuffle.market.schema.scenario import FILE_KEYS
 from reshuffle.market.words import quoted
 
-TABLE_KEYS = ["file", "sheet", "columns", "scale", "defaults", "ignore"]
+TABLE_KEYS = ["file", "sheet", "columns", "scale", "defaults", "ignore", *FILE_KEYS]
 
 
 def assembled(data: Mapping[str, Any], source: str, reading: Reading) -> tuple[dict, Places]:
@@ -58,13 +59,13 @@ class _Assembly:
     def table(self, table: str, kind: type[Row], given: Any) -> tuple[list[dict], list[str]]:
         given = given if isinstance(given, Mapping) else {"file": given}
         where, file = f"{self._source}: {table}", given.get("file")
-        layout = _layout(table, kind, given, where)
+        layout, reading = _layout(table, kind, given, where), self._reading.with_keys(given, where)
         if is_pandas(file, "DataFrame"):
             cells = frame_cells(file, table, layout.columns.get(layout.keys[0], layout.keys[0]))
         else:
-            path = self._reading.path(file, where)
-            cells = open_cells(path, given.get("sheet"), self._reading, layout.fit, table)
-        return read_table(cells, layout, self._reading, self._horizon)
+            path = reading.path(file, where)
+            cells = open_cells(path, given.get("sheet"), reading, layout.fit, table)
+        return read_table(cells, layout, reading, self._horizon)
 
     def with_series(self, row: Any, series_keys: list[str], place: str) -> Any:
         if not isinstance(row, Mapping):
@@ -81,7 +82,7 @@ class _Assembly:
                 value = read_series(value, key, owner, where, self._reading, self._horizon)
             elif is_pandas(value, "Series", "DataFrame"):
                 name = f"{key} of {quoted(owner)}" if owner else key
-                value = series_figures(value, name, where, self._reading, self._horizon)
+                value = series_figures(value, key, name, where, self._reading, self._horizon)
             elif isinstance(value, list | tuple | np.ndarray) and not isinstance(value, Traced):
                 value = value.tolist() if isinstance(value, np.ndarray) else list(value)
                 self._has_lists = True

@@ -4,6 +4,7 @@ import sys
 from typing import Any
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.files import units
 from reshuffle.market.files.cells import Cells, text_of
 from reshuffle.market.files.horizon import Horizon
 from reshuffle.market.files.reading import Reading
@@ -33,7 +34,7 @@ def frame_cells(frame: Any, table: str, label: str) -> Cells:
 
 
 def series_figures(
-    series: Any, name: str, where: str, reading: Reading, horizon: Horizon
+    series: Any, key: str, name: str, where: str, reading: Reading, horizon: Horizon
 ) -> Traced:
     """An index of times orders and labels the periods. Any other index is not used."""
     if is_pandas(series, "DataFrame"):
@@ -47,6 +48,8 @@ def series_figures(
         raise InputError(f"{where}: the Series is empty. Give it a figure for each period.")
     timeline = _timeline(series.index, where, reading)
     horizon.add(f"the Series for {name}", timeline)
+    if caution := units.doubt(str(series.name), key, f"The name of the Series for {name}"):
+        reading.warn(caution)  # a Series keeps its name when it is converted, so it may be right
     if series.isna().any():
         raise InputError(
             f"{where}: the Series has no figure at {quoted(text_of(series.isna().idxmax()))}. "

@@ -9,7 +9,7 @@ from typing import Any
 from reshuffle.market.errors import InputError
 from reshuffle.market.files import units
 from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, Row, text_of
-from reshuffle.market.files.preamble import find_header, holds_units
+from reshuffle.market.files.preamble import find_header, holds_units, with_units
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.titles import Column, column_of, nearest_key, same_title, title_index
 from reshuffle.market.files.wide import wide_table
@@ -63,17 +63,13 @@ class Header:
         while rows and _FOOTNOTE.match(text_of(rows[-1][1][0])) and not any(rows[-1][1][1:]):
             rows.pop()
         if rows and holds_units(rows[0][1]) and text_of(rows[0][1][0]).lower() in _NO_NAME:
-            found = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
-            for at, title in enumerate(self.titles):
-                if at and found[at] not in _NO_NAME:
-                    self.titles[at] = f"{title} ({found[at]})"
+            self.titles[1:] = with_units(self.titles, rows.pop(0)[1])[1:]
         return rows
 
     def _sort_columns(self) -> None:
         layout = self._layout
         for key, title in layout.columns.items():
-            self.columns[key, None] = at = title_index(self._where, self.titles, title)
-            self._check_unit(key, self.titles[at], strict=False)
+            self.columns[key, None] = title_index(self._where, self.titles, title)
         for at, title in enumerate(self.titles):
             key, _ = column = column_of(title, [*layout.keys, "period"])
             listed = not isinstance(layout.ignore, bool) and title in layout.ignore
@@ -85,25 +81,21 @@ class Header:
                 raise InputError(f"{self._where}: there are two columns for {key}. Remove one.")
             else:
                 self.columns[column] = at
-                self._check_unit(key, title, strict=key != "period")
+                self._require_known_unit(key, title)
 
-    def _check_unit(self, key: str, title: str, strict: bool) -> None:
-        unit = units.in_title(title)
-        if caution := units.foreign_currency(unit):
-            self._reading.warn(caution)
-        if not unit or key in self._layout.scale or units.fits(key, unit):
-            return
-        if factor := units.factor(key, unit):
-            remedy = f"Convert it, or add scale = {{ {key} = {factor:g} }} beside file."
-        elif strict:
-            remedy = f"Convert it, and call the column {key}."
-        else:
-            return
-        read = f" ({units.UNITS[key]})" if key in units.UNITS else ""
-        raise InputError(
-            f"{self._where}: column {quoted(title)} names a unit that is not the one read{read}. "
-            + remedy
-        )
+    def _require_known_unit(self, key: str, title: str) -> None:
+        """Brackets after a key may hold a unit that is not known here."""
+        note = re.search(r"[(\[{](?!\W*(share|0-1)?[)\]}])[^)\]}]*.", title)
+        if (
+            note
+            and key not in ("period", *self._layout.scale)
+            and not units.stated(title, key).text
+        ):
+            read = f"is read in {units.UNITS[key]}" if key in units.UNITS else "has no unit"
+            raise InputError(
+                f"{self._where}: {quoted(note[0])} in column {quoted(title)} is not understood, "
+                f"and {key} {read}. If the figures are so, call the column {key}."
+            )
 
     def vet(self, used: Collection[int]) -> None:
         """Refuse a misspelt or missing column, and warn of the extra ones, but for ``used``."""

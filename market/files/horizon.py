@@ -1,11 +1,14 @@
 """Lining up all of a scenario's series, and taking its periods, timestamps and weight from them."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from reshuffle.market.errors import InputError
+from reshuffle.market.files import units
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.times.timeline import Timeline
 from reshuffle.market.schema.fields import whole
@@ -20,9 +23,22 @@ class Horizon:
     def __init__(self, source: str, reading: Reading) -> None:
         self._source, self._reading = source, reading
         self._series: dict[Timeline, str] = {}
+        self._energies: list[tuple[Timeline, Callable[[float | None], None]]] = []
 
     def add(self, name: str, timeline: Timeline) -> None:
         self._series.setdefault(timeline, name)
+
+    def require_unit(
+        self, title: str, key: str, column: str, scale: str | None, timeline: Timeline | None
+    ) -> None:
+        """Refuse a title in another unit. ``scale`` spells the remedy, or is None if given."""
+        unit = units.stated(title, key)
+        if "$" in units.UNITS.get(key, "") and (caution := units.foreign_currency(title)):
+            self._reading.warn(caution)
+        if scale and unit.energy and timeline is not None:  # other series may show the step
+            self._energies.append((timeline, partial(unit.require, key, column, scale)))
+        elif scale:
+            unit.require(key, column, scale)
 
     def settle(self, data: dict[str, Any], has_lists: bool) -> None:
         """Fill in what ``data`` leaves out. ``has_lists`` says that it has series typed in."""
@@ -34,6 +50,10 @@ class Horizon:
         for other in series:
             self._require_aligned((name, lead), other)
         self._require_periods(data.setdefault("periods", len(lead)), name, lead)
+        hourly = str(self._reading.weight) in ("None", "1", "1.0")
+        usual = lead.step or (HOUR if hourly or self._reading.cycle in (24, 168) else None)
+        for timeline, require in self._energies:
+            require(timeline.step / timeline.rows.shape[1] if timeline.step else usual)
         if lead.wall is not None:
             self._label(data, name, lead)
         if lead.step and lead.step != HOUR and "weight" not in data:
@@ -82,11 +102,11 @@ class Horizon:
         placed = [timeline.offset is not None for timeline in pair]
         times = [x.starts(in_utc=all(placed)) for x in pair]
         mixed = (
-            f"Only {(first if placed[0] else second)[0]} gives its offset from UTC. Name the "
-            'zone of the other in the scenario, as in timezone = "Europe/Berlin".'
+            f"Only {(first if placed[0] else second)[0]} has a known zone. Name that of the other "
+            'beside file, as in timezone = "Europe/Berlin".'
         )
         if np.array_equal(times[0], times[1]):
-            if any(placed) and not all(placed):
+            if not all(placed) and any(x.offset is not None and not x.bare for x in pair):
                 self._reading.warn(
                     f"{first[0]} and {second[0]} are taken to share a clock. {mixed}"
                 )
@@ -96,10 +116,19 @@ class Horizon:
         when, owner = min((min(extra), side) for side, extra in enumerate(unmatched) if extra)
         typed = pair[owner].typed(int(np.argmax(times[owner] == when)))
         spans = [f"from {x.typed(0)} to {x.typed(-1)}" for x in pair]
+        remedy = f"Give both the same periods. {_BY_POSITION}"
+        if len(times[0]) == len(times[1]) and np.ptp(shift := times[1] - times[0]) == 0:
+            remedy = (
+                f"As they are read, the second starts {duration(abs(shift[0]))} "
+                f"{'later' if shift[0] > 0 else 'earlier'}. If the times in one file end their "
+                'periods, add time_marks = "end" beside file, and if they are in another zone, '
+                f"add its timezone there. Otherwise: {remedy}"
+            )
         raise self._refuse(
             f"{apart}: {typed} is missing from the {('second', 'first')[owner]}. The first runs "
-            f"{spans[0]}, and the second {spans[1]}. Give both the same periods. "
-            + (mixed if any(placed) and not all(placed) else _BY_POSITION)
+            f"{spans[0]}, and the second {spans[1]}. "
+            + (f"{mixed} " if any(placed) and not all(placed) else "")
+            + remedy
         )
 
     def _require_periods(self, given: Any, name: str, lead: Timeline) -> None:

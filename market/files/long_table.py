@@ -42,7 +42,8 @@ def gathered(
     layout: Layout,
     reading: Reading,
     horizon: Horizon,
-) -> tuple[list[Record], list[str]]:
+) -> tuple[list[Record], list[str], Timeline]:
+    """The merged rows, where each of them starts, and the periods that they all have."""
     groups: dict[str, list[Line]] = {}
     for line in lines:
         groups.setdefault(_name(line, layout), []).append(line)
@@ -58,7 +59,8 @@ def gathered(
         keys = dict.fromkeys(key for _, _, record in group for key in record)
         timeline = timelines.get(name) or Timeline.plain(1)
         records.append({key: _merged(name, key, group, timeline, layout) for key in keys})
-    return records, [group[0][0] for group in groups.values()]
+    places = [group[0][0] for group in groups.values()]
+    return records, places, next(iter(timelines.values()), Timeline.plain(1))
 
 
 def _name(line: Line, layout: Layout) -> str:

@@ -1,19 +1,21 @@
 """Numbers as spreadsheets write them: 1,234.5 or 1.234,5 or 1 234,5, and $30, 85% or 300 MW."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.files import units
+from reshuffle.market.files.reading import Reading
+from reshuffle.market.files.unit_words import CURRENCY, is_unit
 from reshuffle.market.schema.origins import Typed
 from reshuffle.market.words import quoted
 
 _GAPS = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", " ") | {"−": "-", "–": "-"})
 _FULL_WIDTH = {0xFEE0 + ord(sign): sign for sign in "0123456789.,+-%"}  # of East Asian keyboards
 _DRESSED = re.compile(
-    rf"(?P<sign>[+-]?)\s*(?P<before>{units.CURRENCY})?\s*"
+    rf"(?P<sign>[+-]?)\s*(?P<before>{CURRENCY})?\s*"
     r"(?P<digits>[+-]?[.,]?\d[\d., ]*(?:e[+-]?\d+)?|\(\d[\d., ]*\)|-)\s*"
     r"(?P<after>(?:[%°$€£¥₹/]|[a-z])[^\d]*(?:2[^\d]*)?)?",
     re.IGNORECASE,
@@ -42,7 +44,7 @@ def split(cell: str) -> tuple[str, str]:
         return text, ""
     digits, unit = found["digits"].strip(), (found["before"] or "") + (found["after"] or "")
     if digits == "-":  # an accountant's zero, if a currency shows that it is money
-        return ("0", unit) if units.plain(unit) == "$" else (text, "")
+        return ("0", unit) if re.fullmatch(CURRENCY, unit.lower()) else (text, "")
     minus = "-" if in_brackets or digits.startswith("(") else ""
     return minus + found["sign"] + digits.strip("()"), unit.strip()
 
@@ -60,19 +62,20 @@ def readings(cell: str) -> dict[str, float]:
 class Numerals:
     """Reads one file's numbers. Its unmistakable ones settle the ones like 1,234."""
 
-    def __init__(
-        self, cells: Iterable[object], delimiter: str, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, cells: Iterable[object], delimiter: str, reading: Reading) -> None:
+        self._given, self._warn = reading.decimal_mark, reading.warn
         marked = {x for x in cells if isinstance(x, str) and ("," in x or "." in x)}
-        self._marks = {next(iter(found)) for found in map(readings, marked) if len(found) == 1}
-        self.settled, self._warn = bool(self._marks), warn
+        shown = {next(iter(found)) for found in map(readings, marked) if len(found) == 1}
+        self._marks = {self._given} if self._given else shown
+        self.settled = bool(self._marks)
         if not self._marks and delimiter == ",":
             self._marks = {"."}  # where the decimal mark is a comma, spreadsheets separate with ;
 
     def read(self, cell: str, key: str | None) -> float | str:
         """A number, or else the cell as it is, for the scenario to judge.
 
-        A unit in the cell must be that of ``key``. With None, any unit will do.
+        A unit in the cell must be that of ``key``. With None, any unit will do. A figure with %
+        is a share of 1.
         """
         found, unit = readings(cell), split(cell)[1]
         if not found:
@@ -82,19 +85,25 @@ class Numerals:
                     "spreadsheet and save it, or type the number."
                 )
             return Typed(cell, cell) if cell.lower() in ("inf", "nan") else cell
-        if len(set(found.values())) > 1 and len(self._marks) != 1:
-            small, large = sorted(found.values(), key=abs)
+        if self._given and self._given not in found:
             raise ValueError(
-                f"is {quoted(cell)}, which is ambiguous: nothing in the file shows whether it "
-                f"means {small:g} or {large:g}. Write it as {split(cell)[0]}0 or as {large:g}."
+                f'is {quoted(cell)}, which is no number with decimal_mark = "{self._given}". '
+                "Correct it, or give this file its own decimal_mark beside file."
+            )
+        if len(set(found.values())) > 1 and len(self._marks) != 1:
+            raise ValueError(
+                f"is {quoted(cell)}, which is ambiguous: the file's other figures do not settle "
+                f'it. Add decimal_mark = "." beside file if it means {found["."]:g}, or '
+                f'decimal_mark = "," if it means {found[","]:g}.'
             )
         value = next((found[mark] for mark in self._marks if mark in found), max(found.values()))
-        if unit and key is not None and not units.fits(key, unit):
+        stated = units.stated(f"({unit})", key or "")
+        if unit and key is not None and not (is_unit(unit) and stated.text and stated.fits):
             wanted = f"is read as {units.UNITS[key]}" if key in units.UNITS else "has no unit"
             raise ValueError(f"is {quoted(cell)}, but {key} {wanted}. Write the plain number.")
         if caution := unit and units.foreign_currency(unit):
             self._warn(caution)
-        return Typed(value / 100 if unit == "%" else value, cell)
+        return Typed(value / 100 if unit == "%" or stated.percent else value, cell)
 
     def plain_figures(self, cells: Sequence[object]) -> Floats | None:
         """Many cells in one step, if they hold nothing but bare, finite numbers."""

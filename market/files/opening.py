@@ -19,12 +19,12 @@ def open_cells(
     path: Path, sheet: Any, reading: Reading, fit: Callable[[Cells], float], table: str = ""
 ) -> Cells:
     """``fit`` scores how well some cells hold what is wanted. It picks the sheet or delimiter."""
-    if path not in reading.kept:
+    if (known := (path, reading.encoding)) not in reading.kept:
         data = read_bytes(path)
-        reading.kept[path] = (
+        reading.kept[known] = (
             Workbook(path, data) if is_workbook(data) else _Text(path, data, reading.encoding)
         )
-    opened = reading.kept[path]
+    opened = reading.kept[known]
     if isinstance(opened, Workbook):
         return opened.choose(sheet, fit, table)
     if sheet is not None:

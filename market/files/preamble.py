@@ -1,15 +1,17 @@
 """Finding the header of a wide table among the titles, notes and units around its figures."""
 
+import re
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-from reshuffle.market.files import units
 from reshuffle.market.files.cells import HEADER_ROWS, Cell, Cells, Row, text_of
 from reshuffle.market.files.numerals import readings
 from reshuffle.market.files.times.spellings import parts_of
 from reshuffle.market.files.titles import loosely, spellings
+from reshuffle.market.files.unit_words import is_unit
 
-_ONE_KEY_FOR_EACH_UNIT = "load", "price", "emission_rate", "availability", "carbon_price", "weight"
+# What a row of units may hold under a column that has none.
+_NO_UNIT = re.compile(r"(?i)\W*([-:./ dhmsy]{5,}|utc|date|text|share|0-1)?\W*")
 _SEARCHED: WeakKeyDictionary[Cells, tuple[dict[str, int], int]] = WeakKeyDictionary()
 
 
@@ -27,9 +29,13 @@ def _search(rows: list[list[Cell]]) -> tuple[dict[str, int], int]:
     filled = [len(row) - row.count("") for row in rows]
     width = filled[start or -1] if rows else 0
     above = range(start) if start else reversed(range(len(rows)))
-    ranked = sorted(above, key=lambda at: filled[at] >= max(width - 1, min(width, 2)))
+    least = max(width - 1, min(width, 2))
+    ranked = sorted(above, key=lambda at: filled[at] >= least)
+    wide = [at for at in reversed(ranked) if filled[at] >= least]
     by_title = {name: at for at in ranked for cell in rows[at] for name in spellings(cell)}
-    return by_title, next((at for at in reversed(ranked) if not holds_units(rows[at])), 0)
+    return by_title, next(
+        (at for at in wide if not holds_units(rows[at])), [*wide, *ranked[::-1], 0][0]
+    )
 
 
 def is_data(row: Sequence[Cell]) -> bool:
@@ -41,8 +47,15 @@ def is_data(row: Sequence[Cell]) -> bool:
 
 def holds_units(row: Sequence[Cell]) -> bool:
     """Whether this is a second row of the header, with MW or the like under each title."""
-    texts = (text_of(cell).strip("()[]") for cell in row[1:])
-    return any(row[1:]) and not is_data(row) and all(map(_is_unit, filter(None, texts)))
+    texts = [text for text in map(text_of, row[1:]) if text and not _NO_UNIT.fullmatch(text)]
+    return bool(texts) and not is_data(row) and all(map(is_unit, texts))
+
+
+def with_units(titles: Sequence[str], row: Sequence[Cell]) -> list[str]:
+    """The titles, each with the unit that this row has in its column."""
+    found = [text_of(cell).strip("()[]") for cell in row] + [""] * len(titles)
+    pairs = zip(titles, found, strict=False)
+    return [f"{x} ({unit})" if is_unit(unit) or unit[:3] == "UTC" else x for x, unit in pairs]
 
 
 def is_index_name(row: Sequence[Cell]) -> bool:
@@ -65,7 +78,3 @@ def _is_footnote(row: Sequence[Cell]) -> bool:
     """A last line such as "Source: the grid operator"."""
     worded = text_of(row[0])[:1].isalpha() or text_of(row[0]).startswith(("*", "©"))
     return worded and not is_data(row) and not any(map(text_of, row[1:]))
-
-
-def _is_unit(text: str) -> bool:
-    return any(units.fits(key, text) or units.factor(key, text) for key in _ONE_KEY_FOR_EACH_UNIT)

@@ -94,7 +94,7 @@ def _with_tables(data: dict[str, Any], source: str, folder: Path) -> Scenario:
     try:
         filled, places = assembled(data, source, reading)
     except InputError as error:
-        if not reading.guessed_order:
+        if "guessed order" not in reading.kept:
             raise
         # A lone date such as 01/02/2025 may line up with the other files the other way round.
         reading = replace(reading, likelier_order="day-first", warnings={}, kept={})

@@ -1,12 +1,15 @@
 """What the readers share while they load one scenario: its options, and its warnings."""
 
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
 
 from reshuffle.market.errors import InputError, ScenarioWarning
+from reshuffle.market.files.times.zones import named_zone
 from reshuffle.market.schema.fields import flag, whole
 from reshuffle.market.schema.scenario import READING_KEYS
 from reshuffle.market.words import quoted, suggestion
@@ -19,30 +22,35 @@ class Reading:
     folder: Path = Path()
     encoding: str | None = None
     date_order: str | None = None
-    timezone: ZoneInfo | None = None
+    decimal_mark: str | None = None
+    timezone: tzinfo | None = None  # of the times in the file
+    label_zone: tzinfo | None = None  # the scenario's own timezone, in which periods are labelled
+    time_marks: str | None = None
+    own: tuple[str, ...] = ()  # the options that stand beside this file
     average_to_hours: bool = False
     cycle: int | None = None
     weight: Any = None  # as the scenario gives it
     likelier_order: str = "month-first"  # for a date such as 01/02/2025 that nothing settles
-    guessed_order: bool = False
     warnings: dict[str, None] = field(default_factory=dict)
     kept: dict[Any, Any] = field(default_factory=dict)  # so that each file is read only once
 
     @classmethod
     def of(cls, data: dict[str, Any], source: str, folder: Path) -> "Reading":
         """Takes the options out of ``data``, since they are no part of the market."""
-        reading = cls(folder, weight=data.get("weight"))
-        readers: dict[str, Any] = dict(
-            zip(READING_KEYS, (str, _date_order, _timezone, flag), strict=True)
-        )
         given = {key: data.pop(key, None) for key in READING_KEYS} | {"cycle": data.get("cycle")}
-        for key, value in given.items():
+        reading = cls(folder, weight=data.get("weight")).with_keys(given, source)
+        return replace(reading, label_zone=reading.timezone, own=())
+
+    def with_keys(self, given: Mapping[str, Any], where: str) -> "Reading":
+        """The reading of a file that has options of its own. The warnings are still shared."""
+        options: dict[str, Any] = {}
+        for key, read in _OPTIONS.items():
             try:
-                if value is not None:
-                    setattr(reading, key, readers.get(key, whole)(value))
+                if given.get(key) is not None:
+                    options[key] = read(given[key])
             except ValueError as error:
-                raise InputError(f"{source}: {key} {error}") from None
-        return reading
+                raise InputError(f"{where}: {key} {error}") from None
+        return replace(self, own=tuple(options), **options)
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
@@ -64,17 +72,19 @@ def require_known(given: Any, known: list[str], where: str) -> None:
             raise InputError(f"{where}: unknown key {quoted(key)}. {suggestion(key, known)}")
 
 
-def _date_order(value: Any) -> str:
+def _one_of(words: tuple[str, str], value: Any) -> str:
     word = str(value).strip().lower().replace("_", "-").replace(" ", "-")
-    if word not in DATE_ORDERS:
-        raise ValueError(f'is {quoted(value)}. Write "day-first" or "month-first".')
+    if word not in words:
+        raise ValueError(f'is {quoted(value)}. Write "{words[0]}" or "{words[1]}".')
     return word
 
 
-def _timezone(value: Any) -> ZoneInfo:
-    try:
-        return ZoneInfo(str(value))
-    except (KeyError, ValueError, OSError):
-        hint = suggestion(value, sorted(available_timezones()))
-        remedy = hint if hint.endswith("?") else 'Name a zone such as "Europe/Berlin" or "UTC".'
-        raise ValueError(f"is {quoted(value)}, which is not a known time zone. {remedy}") from None
+_OPTIONS: dict[str, Callable[[Any], Any]] = {
+    "encoding": str,
+    "decimal_mark": partial(_one_of, (".", ",")),
+    "date_order": partial(_one_of, DATE_ORDERS),
+    "timezone": named_zone,
+    "time_marks": partial(_one_of, ("start", "end")),
+    "average_to_hours": flag,
+    "cycle": whole,
+}

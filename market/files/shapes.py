@@ -6,6 +6,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.files.cells import Cells, Row, text_of
 from reshuffle.market.files.numerals import readings
 from reshuffle.market.files.times.spellings import parts_of
+from reshuffle.market.files.unit_words import is_unit
 
 _HOUR_TITLE = re.compile(r"(?i)(?:he?|hr|hour)?[ _]?(\d\d?)(?::00)?")
 
@@ -15,14 +16,22 @@ def unfolded_days(cells: Cells, header: int) -> Cells | None:
     line, titles = cells.rows[header]
     found = ((at, _HOUR_TITLE.fullmatch(text_of(title))) for at, title in enumerate(titles))
     hours = {at: int(match[1]) for at, match in found if match}
-    if list(hours.values()) not in (list(range(24)), list(range(1, 25))):
+    if list(hours.values()) not in ([*range(24)], [*range(1, 25)], [*range(1, 26)]):
         return None
     days = list(cells.under(header))
     dates = [at for _, day in days[:1] for at in range(min(hours)) if parts_of(text_of(day[at]))]
     if not dates:
         return None
-    rows: list[Row] = [(line, ["date", "hour", "the figure"])]
-    rows += [(n, [day[dates[0]], hour, day[at]]) for n, day in days for at, hour in hours.items()]
+    unit = "".join(
+        f" ({x})" for x in map(text_of, days[0][1][: min(hours)]) if x[1:] and is_unit(x)
+    )
+    rows: list[Row] = [(line, ["date", "hour", f"the figure{unit}"])]
+    for n, day in days:  # only the day on which clocks go back has an hour 25
+        rows += [
+            (n, [day[dates[0]], h, day[at]])
+            for at, h in hours.items()
+            if h < 25 or text_of(day[at])
+        ]
     return Cells(cells.name, rows, cells.delimiter, cells.sheet)
 
 

@@ -17,7 +17,7 @@ from reshuffle.market.files.csv_text import unguarded
 from reshuffle.market.files.header import Header, Layout
 from reshuffle.market.files.horizon import Horizon
 from reshuffle.market.files.long_table import Record, gathered, period_columns
-from reshuffle.market.files.numerals import Numerals
+from reshuffle.market.files.numerals import Numerals, split
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.times.columns import TOTALS
 from reshuffle.market.files.times.timeline import Timeline
@@ -49,12 +49,13 @@ def read_table(
         if isinstance(row[at], str)
         for item in _items(text_of(row[at])) or [row[at]]
     )
-    reader = _RowReader(header, layout, Numerals(figures, cells.delimiter, reading.warn))
+    reader = _RowReader(header, layout, Numerals(figures, cells.delimiter, reading))
     records = [reader.record(place, row) for place, row in lines]
     if len(rows) > 1 and str(records[-1].get("name", "")).lower().rstrip(":") in TOTALS:
         raise InputError(f"{places[-1]}: this looks like a row of totals. Delete it, or rename it.")
+    timeline = Timeline.plain(1)
     if times.roles:
-        records, places = gathered(
+        records, places, timeline = gathered(
             cells.name,
             list(zip(places, rows, records, strict=True)),
             times,
@@ -62,6 +63,14 @@ def read_table(
             reading,
             horizon,
         )
+    for (key, part), at in header.columns.items():
+        title = header.titles[at]
+        if key not in _TEXT and not isinstance(part, str):
+            # Energy is power only over a known time, which a figure that never varies lacks.
+            timed = key in layout.series and bool(times.roles or part is not None)
+            scale = None if key in layout.scale else f"scale = {{{{ {key} = {{:g}} }}}}"
+            where = f"{cells.name}: column {quoted(title)}"
+            horizon.require_unit(title, key, where, scale, timeline if timed else None)
     for place, record in zip(places, records, strict=True):
         for key in layout.series:
             if type(record.get(key)) is list:
@@ -138,11 +147,8 @@ class _RowReader:
         value = cell
         if type(cell) not in (int, float):
             value = self._numerals.read(text_of(cell), key if scale is None else None)
-        if (
-            scale is None
-            and "%" not in str(cell)
-            and units.in_title(self._header.titles[at]) == "%"
-        ):
+        title = self._header.titles[at]
+        if scale is None and units.stated(title, key).percent and not split(text_of(cell))[1]:
             scale = 0.01
         return value if scale is None or isinstance(value, str) else value * scale
 

@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.cells import Cell, text_of
+from reshuffle.market.files.unit_words import is_unit
 from reshuffle.market.words import quoted, suggestion
 
 # A key, and which part of it a column holds: all (None), one period, or a word such as "file".
@@ -23,7 +24,7 @@ def same_title(cell: Cell, name: str) -> bool:
 def spellings(cell: Cell) -> set[str]:
     """The names that a title answers to: with its unit in brackets, and without."""
     title = loosely(text_of(cell)[:200])
-    return {title, re.sub(r" ?[(\[][^(\[]*$", "", title)} - {""}
+    return {title, re.sub(r" ?[(\[{][^(\[{]*$", "", title)} - {""}
 
 
 def loosely(title: str) -> str:
@@ -47,11 +48,14 @@ def title_index(source: str, titles: Sequence[str], name: str) -> int:
 
 def column_of(title: str, keys: Collection[str]) -> Column:
     """If the title is no key, the first part is still the title spelt as a key would be."""
-    key = re.sub(r"[\s\-_]+", "_", re.sub(r"[(\[].*", "", title[:200]).strip().lower())
-    by_letters = {known.replace("_", ""): known for known in keys}
-    for spelling in key, _ALIASES.get(key, key), re.sub(r"_[kmg]w$", "", key):
-        if spelling.replace("_", "") in by_letters:
-            return by_letters[spelling.replace("_", "")], None
+    words = re.split(r"[\s\-_]+", re.sub(r"[(\[{（].*", "", title[:200]).strip().lower())
+    key, by_letters = "_".join(words), {known.replace("_", ""): known for known in keys}
+    for end in range(len(words), 0, -1):  # the key may be followed by a unit, as in capacity_kw
+        start = "_".join(words[:end])
+        if end == len(words) or is_unit(" ".join(words[end:])):
+            for spelling in start, _ALIASES.get(start, start):
+                if known := by_letters.get(spelling.replace("_", "").rstrip(",")):
+                    return known, None
     part = re.fullmatch(r"(.+)(?:_([0-9]{1,5})|[._](file|column|scale|sheet))", key)
     if part and part[1] in keys:
         return part[1], int(part[2]) if part[2] else part[3]

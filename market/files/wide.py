@@ -2,25 +2,27 @@
 
 import re
 from datetime import date
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
-from reshuffle.market.files import units
-from reshuffle.market.files.cells import Cell, Cells, text_of
+from reshuffle.market.files.cells import Cells, text_of
 from reshuffle.market.files.numerals import Numerals, readings
-from reshuffle.market.files.preamble import holds_units, is_index_name, without_notes
+from reshuffle.market.files.preamble import holds_units, is_index_name, with_units, without_notes
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.times.columns import TimeColumns
-from reshuffle.market.files.times.skipped import is_skipped_hour
 from reshuffle.market.files.times.spellings import parts_of
 from reshuffle.market.files.times.timeline import Timeline
 from reshuffle.market.files.titles import title_index
+from reshuffle.market.files.unit_words import is_unit
+from reshuffle.market.files.units import stated
+from reshuffle.market.schema.scenario import FILE_KEYS
 from reshuffle.market.words import quoted
+
+_UNIT_TITLE = re.compile(r"(?i)(.*[-_ ])?(units?|uom|einheit)")
 
 
 class Wide:
@@ -29,22 +31,32 @@ class Wide:
         self.titles = [text_of(title) for title in cells.rows[header][1]]
         # In a text file, what looks like a note at the side may be a figure that a comma shifted.
         rows = list(cells.under(header, side_notes=bool(cells.sheet)))
-        self._units = [units.in_title(title) for title in self.titles]
+        unit_rows = [row for _, row in cells.rows[:header][-1:] if holds_units(row)]
         if rows and holds_units(rows[0][1]):
-            self._units = [text_of(cell).strip("()[]") for cell in rows.pop(0)[1]]
+            unit_rows.append(rows.pop(0)[1])
         if rows and not self.titles[0] and is_index_name(rows[0][1]):
             self.titles[0] = text_of(rows.pop(0)[1][0])
-        rows = [x for x in without_notes(rows) if not is_skipped_hour(x[1], reading.timezone)]
+        rows = without_notes(rows)
         if not rows:
             raise InputError(f"{self.name}: there are no rows under the header. Add them.")
         self._lines = [cells.rows[header][0], *(line for line, _ in rows)]
         self._rows = [row for _, row in rows]
         self._timelines: dict[Any, Timeline] = {}
-        self._figures: dict[tuple[int, str | None], Floats] = {}
+        self._plain: dict[Timeline, dict[int, Floats]] = {}
+        self._figures: dict[tuple[int, str | None, Timeline], Floats] = {}
+        self._headings = reduce(with_units, unit_rows, self.titles)
+        listed = [at for at, title in enumerate(self.titles) if _UNIT_TITLE.fullmatch(title)]
+        self._listed_units = sorted({text_of(row[at]) for at in listed for row in self._rows})
+
+    def heading(self, column: int, key: str) -> str:
+        """A title, with any unit that stands over or under it, or else in a column of units."""
+        own = self._headings[column]
+        listed = [f"({x})" for x in self._listed_units if is_unit(x) and stated(x, key).factor]
+        return own if stated(own, key).text else " ".join([own, *listed])
 
     @cached_property
     def times(self) -> TimeColumns:
-        return TimeColumns.find(self.titles, self._rows, range(len(self.titles)))
+        return TimeColumns.find(self._headings, self._rows, range(len(self.titles)))
 
     def series_columns(self) -> list[int]:
         taken = self.times.roles.values()
@@ -55,9 +67,6 @@ class Wide:
 
     def typed(self, column: int, row: int) -> str:
         return text_of(self._rows[row][column])
-
-    def unit(self, column: int) -> str:
-        return self._units[column]
 
     def timeline(self, time: Any) -> Timeline:
         """``time`` names the column or columns with the times. None finds them; False has none."""
@@ -77,13 +86,12 @@ class Wide:
     def _named_times(self, time: Any) -> TimeColumns:
         names = [] if time is False else time if isinstance(time, list | tuple) else [time]
         among = [title_index(self.name, self.titles, text_of(name)) for name in names]
-        times = TimeColumns.find(self.titles, self._rows, among)
-        return times if times.roles or not among else TimeColumns({"hour": among[0]}, self.titles)
+        return TimeColumns.find(self._headings, self._rows, among, chosen=True)
 
     def _read_times(self, times: TimeColumns) -> Timeline:
         places = [self.place(row) for row in range(len(self._rows))]
         try:
-            return times.timeline(self.name, self._rows, places, self._reading)
+            return times.timeline(self.name, self._rows, places, self._reading, self._is_blank)
         except InputError as error:
             dates = [row[times.roles.get("date", 0)] for row in self._rows]
             as_text = any(isinstance(cell, str) and parts_of(cell) for cell in dates)
@@ -93,6 +101,12 @@ class Wide:
                 f"{error} Only some of these cells are dates to the spreadsheet, so it may have "
                 "swapped their day and month. If so, use the file that they came from."
             ) from None
+
+    def _is_blank(self, row: int) -> bool:
+        """Whether a row lacks figures that the first row has, and has none of its own."""
+        pairs = ((self.typed(at, row), self.typed(at, 0)) for at in self.series_columns())
+        changed = (own for own, first in pairs if own != first and readings(first))
+        return not readings(next(changed, "0")) and not any(map(readings, changed))
 
     def _warn_of_unread_times(self) -> None:
         if re.search(r"\d:\d\d", first := self.typed(0, 0)):
@@ -110,13 +124,19 @@ class Wide:
         again = texts.index(texts[0], 1) if texts.count(texts[0]) > 1 else 0
         for at in self.series_columns():
             one, other = self.typed(at, 0), self.typed(at, again)
-            if times.roles.keys() & {"date", "year"} and one != other and not readings(one):
+            if (
+                times.roles.keys() & {"date", "year"}
+                and one != other
+                and not (readings(one) or parts_of(one))
+            ):
                 title = self.titles[at]
                 raise InputError(
                     f"{self.place(again)}: {quoted(texts[0])} appears again, because each {title} "
                     f"({quoted(one)}, {quoted(other)}) has rows of its own. Give each a column "
                     "instead, or read the file as a table with a row for each period: "
-                    f'{{ file = "...", columns = {{ name = "{title}", ... }} }}.'
+                    f'{{ file = "...", columns = {{ name = "{title}", ... }} }}. If it is part '
+                    f'of the time, say so: time = ["{self.titles[min(times.roles.values())]}", '
+                    f'"{title}"].'
                 )
 
     def _require_no_empty_row(self) -> None:
@@ -133,35 +153,37 @@ class Wide:
     def _numerals(self) -> Numerals:
         sample = self._rows[:: 1 + len(self._rows) * len(self.titles) // 2_000]
         for rows in sample, self._rows:
-            numerals = Numerals(chain(*rows), self._cells.delimiter, self._reading.warn)
+            cells = (row[at] for at in self.series_columns() for row in rows)
+            numerals = Numerals(cells, self._cells.delimiter, self._reading)
             if numerals.settled:
                 break
         return numerals
 
-    def figures(self, column: int, key: str | None) -> Floats:
-        """In the order of the file. A unit in a cell must be that of ``key``, if there is one."""
-        if column in self._all_plain:
-            return self._all_plain[column]
-        if (column, key) not in self._figures:
-            cells = [row[column] for row in self._rows]
-            plain = self._numerals.plain_figures(cells)
-            found = self._one_by_one(column, cells, key) if plain is None else plain
-            self._figures[column, key] = found
-        return self._figures[column, key]
+    def figures(self, column: int, key: str | None, timeline: Timeline) -> Floats:
+        """In the order of time. A unit in a cell must be that of ``key``, if there is one."""
+        rows = timeline.rows.ravel()
+        if timeline not in self._plain:
+            self._plain[timeline] = self._all_plain(rows)
+        if column in self._plain[timeline]:
+            return self._plain[timeline][column]
+        if (column, key, timeline) not in self._figures:
+            plain = self._numerals.plain_figures([self._rows[row][column] for row in rows])
+            found = self._one_by_one(column, rows, key) if plain is None else plain
+            self._figures[column, key, timeline] = found
+        return self._figures[column, key, timeline]
 
-    @cached_property
-    def _all_plain(self) -> dict[int, Floats]:
+    def _all_plain(self, rows: np.ndarray) -> dict[int, Floats]:
         """Every series in one pass, if all hold bare numbers. That is much the quickest way."""
-        columns = self.series_columns()
-        plain = self._numerals.plain_figures([row[at] for row in self._rows for at in columns])
+        columns, ordered = self.series_columns(), (self._rows[row] for row in rows)
+        plain = self._numerals.plain_figures([row[at] for row in ordered for at in columns])
         if plain is None:
             return {}
-        return dict(zip(columns, plain.reshape(len(self._rows), -1).T.copy(), strict=True))
+        return dict(zip(columns, plain.reshape(len(rows), -1).T.copy(), strict=True))
 
-    def _one_by_one(self, column: int, cells: list[Cell], key: str | None) -> Floats:
-        texts, known = [text_of(cell) for cell in cells], dict[str, float]()
-        figures = np.empty(len(texts))
-        for row, (cell, text) in enumerate(zip(cells, texts, strict=True)):
+    def _one_by_one(self, column: int, rows: np.ndarray, key: str | None) -> Floats:
+        texts, known, figures = [self.typed(column, row) for row in rows], dict[str, float](), []
+        for row, text in zip(rows, texts, strict=True):
+            cell = self._rows[row][column]
             try:
                 if type(cell) not in (int, float) and text not in known:
                     known[text] = self._figure(text, key, texts)
@@ -170,8 +192,8 @@ class Wide:
                 raise InputError(
                     f"{self.place(row)}: {quoted(self.titles[column])}{when} {error}"
                 ) from None
-            figures[row] = cell if type(cell) in (int, float) else known[text]
-        return figures
+            figures.append(cell if type(cell) in (int, float) else known[text])
+        return np.array(figures, dtype=float)
 
     def _figure(self, text: str, key: str | None, column: list[str]) -> float:
         if not text:
@@ -185,6 +207,7 @@ class Wide:
 
 
 def wide_table(cells: Cells, header: int, reading: Reading) -> Wide:
-    if (cells, header) not in reading.kept:
-        reading.kept[cells, header] = Wide(cells, header, reading)
-    return reading.kept[cells, header]
+    known = cells, header, reading.own, *(getattr(reading, key) for key in FILE_KEYS)
+    if known not in reading.kept:
+        reading.kept[known] = Wide(cells, header, reading)
+    return reading.kept[known]

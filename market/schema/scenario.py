@@ -11,8 +11,10 @@ from reshuffle.market.schema.consistency import check_consistency
 from reshuffle.market.schema.messages import Places, input_error
 from reshuffle.market.schema.rows import FORMAT, TABLES, Line, Policy, Sections
 
-# These say how to read a scenario's files, and are not kept once that is done.
-READING_KEYS = "encoding", "date_order", "timezone", "average_to_hours"
+# These say how to read a scenario's files, and are not kept once that is done. The first five may
+# also stand beside one file, and then hold for that file alone.
+FILE_KEYS = "encoding", "decimal_mark", "date_order", "timezone", "time_marks"
+READING_KEYS = *FILE_KEYS, "average_to_hours"
 
 
 class Scenario(Sections):
@@ -24,6 +26,13 @@ class Scenario(Sections):
         if version != FORMAT:
             raise ValueError(f"is {version}, but this release reads {FORMAT}. Upgrade reshuffle.")
         return version
+
+    @field_validator("description")
+    @classmethod
+    def _can_be_saved(cls, text: str) -> str:
+        if any("\ud800" <= letter <= "\udfff" for letter in text):
+            raise ValueError("has a broken character, which cannot be saved. Retype it.")
+        return text
 
     @field_validator("lines")
     @classmethod

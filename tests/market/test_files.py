@@ -1,4 +1,4 @@
-import contextlib
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -169,6 +169,11 @@ def test_any_toml_gives_a_scenario_or_our_own_error(here, content):
         assert str(error).startswith("a.toml")
 
 
+def test_a_description_that_could_not_be_saved_is_refused():
+    with pytest.raises(InputError, match="description has a broken character"):
+        load_scenario(three_bus() | {"description": "\ud800"})
+
+
 ANYTHING = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
     lambda inner: (
@@ -188,6 +193,9 @@ def test_any_value_in_any_field_gives_a_scenario_or_our_own_error(data, value):
             st.sampled_from(list(target) if isinstance(target, dict) else range(len(target)))
         )
     target[key] = value
-    with contextlib.suppress(InputError):
+    try:
         loaded = load_scenario(scenario)
-        assert load_scenario(loaded.to_dict()) == loaded
+    except InputError:
+        return
+    assert load_scenario(loaded.to_dict()) == loaded
+    assert load_scenario(tomllib.loads(scenario_text(loaded))) == loaded

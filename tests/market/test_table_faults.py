@@ -2,7 +2,9 @@
 
 import json
 import shutil
+import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 from markets import DATA
@@ -51,6 +53,11 @@ def test_a_table_gives_the_right_totals(attempt, here, name, tonnes, dollars, wa
         ("period-1-only", "run s.toml", "'Solar' has nothing for periods 2 and 3"),
         ("long-table-no-name", "run s.toml", "the name column is missing"),
         ("wide-series", "run s.toml", 'load = { file = "c.csv", column = "North" }'),
+        ("unit-after-brackets", "run s.toml", "MWh for each 15 minutes, but load is read in MW"),
+        ("unit-without-brackets", "run s.toml", "add scale = { emission_rate = 0.453592 }"),
+        ("standard-time", "run s.toml", 'keeps standard time, add timezone = "UTC-05:00"'),
+        ("interval-ends", "run s.toml", 'add time_marks = "end" beside file'),
+        ("thousands-point", "run s.toml", 'decimal_mark = "," if it means 1150'),
         ("soft-limits", "import case.m", "the case has soft limits (softlims)"),
         ("csv-called-code", "import gen.csv", "this is a table, not a MATPOWER case"),
     ],
@@ -59,6 +66,28 @@ def test_a_refusal_gives_the_true_cause(attempt, name, words, cause):
     status, _, errors = attempt(name, *words.split())
     assert status == 2
     assert cause in errors
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "first", "load"),
+    [
+        ("unit-after-brackets", {"scale": 4}, "2024-01-15T00:00", [401]),
+        ("utc-in-title", {}, "2024-07-15T00:00+02:00", [100] * 3),
+        ("skipped-hour", {}, "2022-03-27T00:00+01:00", [100] * 25),
+        ("hour-ending", {}, "2024-03-10T00:00-05:00", [100] * 23),
+        ("hour-column", {}, "2024-07-15T00:00", [100] * 24),
+        ("standard-time", {"timezone": "UTC-05:00"}, "2023-03-12T00:00-05:00", [100] * 48),
+        ("interval-ends", {"time_marks": "end"}, "2025-01-15T00:00", [1005.5, 1017.5]),
+        ("thousands-point", {"decimal_mark": ","}, "2019-01-15T00:00", [1150, 987, 1020]),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_an_export_gives_the_right_hours(name, keys, first, load):
+    data = tomllib.loads((DATA / "tables" / name / "s.toml").read_text("utf-8"))
+    data["consumers"][0]["load"] |= {"file": DATA / "tables" / name / "d.csv"} | keys
+    scenario = reshuffle.load_scenario(data)
+    assert scenario.timestamps[0] == first
+    assert np.atleast_1d(scenario.consumers[0].load).tolist() == load
 
 
 @pytest.mark.filterwarnings("ignore:emission_rate is missing")

@@ -8,6 +8,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from reshuffle.market.files.times.zones import OFFSETS, offset_of
+
 HOUR, DAY = 3600, 86_400  # seconds
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
@@ -25,21 +27,6 @@ _MONTHS = [
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 ]
-_ZONES_BY_OFFSET = {
-    0: "z utc gmt wet",
-    1: "cet mez bst west",
-    2: "cest mesz eet",
-    3: "eest",
-    9: "jst kst",
-    10: "aest",
-    11: "aedt",
-    -4: "edt",
-    -5: "est cdt",
-    -6: "cst mdt",
-    -7: "mst pdt",
-    -8: "pst",
-}
-_OFFSETS = {name: h * HOUR for h, names in _ZONES_BY_OFFSET.items() for name in names.split()}
 
 _WORD, _YEAR, _NTH = r"[a-z]{3,10}", r"(?P<y>\d{4}|\d\d(?![\d:]))", r"(?:st|nd|rd|th|er|\.)?"
 _DATES = [
@@ -57,9 +44,10 @@ _DATES = [
 ]
 _CLOCK = re.compile(
     r"[ t,_:-]*(?:(?:at|um|a|klo|kl\.?) )?"
-    r"(?:(?P<h>\d\d?)(?:[:.h时時]?(?P<m>\d\d)分?(?:[:.]?(?P<s>\d\d(?:[.,]\d+)?))?)?)"
-    r" ?(?:(?P<half>[ap])\.? ?m\b\.?|uhr|h\b|[时時])?"
-    r"(?:(?: - | to | bis |/).*\d[:.]\d\d(?:z| ?[ap]m)?)?"  # the end of an interval
+    r"(?P<h>\d\d?)(?:[ab](?=:))?(?:[:.h时時]?(?P<m>\d\d)分?(?:[:.]?(?P<s>\d\d(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\b\.?|uhr|h\b|[时時]|\*)?"
+    r"(?: \((?P<own>[a-z]{3,4})\)(?= - ))?"
+    r"(?P<until>(?: - | to | bis |/).*\d[ab]?[:.]\d\d(?:z| ?[ap]m)?)?"  # the end of an interval
     r" ?\(?(?P<zone>[a-z]{1,4}(?:/[a-z]{3,4})?)? ?(?P<offset>[+-]\d\d?(?::?\d\d)?)?\)?"
     r"(?: ?\[[\w/]+\]| [a-z]{3,4})?"
 )
@@ -69,6 +57,8 @@ class Parts(NamedTuple):
     date: tuple[int, int, int] | None  # year, month and day
     seconds: float | None  # since midnight
     offset: int | None = None  # seconds ahead of UTC
+    zone: str = ""  # the name that follows the time, such as cest or cet/cest
+    interval: bool = False  # an end follows, so this is surely the start
     either_order: bool = False  # the month and the day might be the other way round
 
 
@@ -82,18 +72,11 @@ def parts_of(cell: str) -> Parts | None:
         year, day = int(found["y"]), int(found.groupdict().get("d", 1))
         year += 0 if len(found["y"]) == 4 else 2000 if year < 70 else 1900
         rest = text[found.end() :]
-        if clock := _clock(rest) if rest.strip("z ") else (None, None):
-            return Parts((year, month, day), clock[0], clock[1], "either" in pattern.groupindex)
-    if re.match(r"\d\d?(:\d\d|h\d\d| ?[ap]\.?m)", text):
-        clock = _clock(re.sub(r"(?<=\d)-(?=\d\d?:\d\d$)", " - ", text))
-        return Parts(None, *clock) if clock else None
+        if clock := _clock(rest) if rest.strip("z ") else Parts(None, None):
+            return Parts((year, month, day), *clock[1:5], "either" in pattern.groupindex)
+    if re.match(r"\d\d?([ab]?:\d\d|h\d\d| ?[ap]\.?m)", text):
+        return _clock(re.sub(r"(?<=\d)-(?=\d\d?:\d\d$)", " - ", text))
     return None
-
-
-def offset_in_title(title: str) -> int | None:
-    """The offset that a title such as ``Time (UTC)`` or ``Time (GMT+1)`` gives its column."""
-    found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?([+-]\d\d?(?::?\d\d)?)?", title.lower())
-    return _offset(found[1] or "+0") if found else None
 
 
 def _simplified(cell: str) -> str:
@@ -111,7 +94,7 @@ def _month(word: str) -> int | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _clock(text: str) -> tuple[float, int | None] | None:
+def _clock(text: str) -> Parts | None:
     if not (found := _CLOCK.fullmatch(text)):
         return None
     hour, minute = int(found["h"]), int(found["m"] or 0)
@@ -123,10 +106,6 @@ def _clock(text: str) -> tuple[float, int | None] | None:
     seconds = hour * HOUR + minute * 60 + second
     if minute > 59 or second >= 60 or seconds > DAY:
         return None
-    return seconds, _offset(found["offset"]) if found["offset"] else _OFFSETS.get(found["zone"])
-
-
-def _offset(text: str) -> int:
-    digits = text[1:].replace(":", "")
-    hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
-    return int(f"{text[0]}1") * (int(hours) * HOUR + int(minutes) * 60)
+    zone = found["own"] or found["zone"] or ""
+    offset = offset_of(found["offset"]) if found["offset"] else OFFSETS.get(zone)
+    return Parts(None, seconds, offset, zone, bool(found["until"]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, tzinfo
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.reading import DATE_ORDERS, Reading
 from reshuffle.market.files.times.spellings import DAY, HOUR, Parts
+from reshuffle.market.files.times.zones import OFFSETS, zone_in
+from reshuffle.market.schema.timestamps import usual_step
 from reshuffle.market.words import quoted
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -33,47 +35,70 @@ class Stamps:
 
     labels: Labels
     midnight: Floats  # of each row's date, since 1970
-    clock: Floats  # since that midnight
+    clock: Floats  # from that midnight to the start of the row's period
     offset: Floats | None  # ahead of UTC
-    dated: bool = True  # False if there are only times of day
-    ends: bool = False  # True if each is the end of its period, and not the start
+    dated: bool  # False if there are only times of day
+    zone: tzinfo | None  # if a title or the cells name one
+    lead: float  # from the start of a period to the time in the file: 0, unless that is its end
+    counted: bool  # the periods of each day are numbered
 
     @property
     def wall(self) -> Floats:
         return self.midnight + self.clock
 
 
-def stamps_of(parts: Sequence[Parts], labels: Labels, reading: Reading, ends: bool) -> Stamps:
+def stamps_of(
+    parts: Sequence[Parts], labels: Labels, reading: Reading, title: str, marks: str, slot: float
+) -> Stamps:
+    """``marks`` is "start", "end" or unknown. ``slot`` is the length of numbered periods, or 0."""
     clock = np.array([each.seconds or 0.0 for each in parts])
     steps = np.abs(np.diff(clock))
     if not ((steps >= 1) & (steps < 50)).any():  # unless the rows are only seconds apart
         clock = np.round(clock / 60) * 60  # a spreadsheet's 01:00 may be 00:59:59.997
-    offset = _offsets(parts, clock, labels)
-    if (clock == DAY).any() and clock.all() and len(set(clock)) > 1:
-        clock = clock - np.diff(np.unique(clock)).min()  # 01:00 to 24:00 are the periods' ends
-        ends = False
-    dated = [each.date is not None for each in parts]
-    if not any(dated):
-        return Stamps(labels, _days_by_wrapping(clock) * DAY, clock, None, dated=False, ends=ends)
-    if not all(dated):
-        raise labels.refuse(dated.index(False), "has no date, but other rows have. Add it.")
-    return Stamps(labels, _days(parts, labels, reading) * DAY, clock, offset, ends=ends)
-
-
-def _offsets(parts: Sequence[Parts], clock: Floats, labels: Labels) -> Floats | None:
-    given = [each.offset is not None for each in parts]
-    if not any(given):
-        return None
-    if not all(given):
-        raise labels.refuse(
-            given.index(False),
-            f"has no offset from UTC, but {quoted(labels.texts[given.index(True)])} has. Give "
-            "every timestamp one, or none.",
-        )
     offset = np.array([each.offset for each in parts], dtype=float)
     length = (-offset - clock) % DAY
     if len(set(offset)) > 1 and ((length > 0) & (length <= HOUR)).all():
-        return None  # 00:00-01:00 and 01:00-02:00 are intervals
+        offset[:], marks = np.nan, "start"  # 00:00-01:00 and 01:00-02:00 are intervals
+    if any(dated := [each.date is not None for each in parts]):
+        if not all(dated):
+            raise labels.refuse(dated.index(False), "has no date, but other rows have. Add it.")
+        midnight = _days(parts, labels, reading) * DAY
+        # A day's last row may be 00:00 under the same date, where 24:00 is meant.
+        late = (np.diff(midnight) == 0) & (clock[1:] == 0) & (clock[:-1] >= DAY - HOUR)
+        if late.any() and (np.diff(midnight + clock)[~late] >= -HOUR).all() and clock[0] < clock[1]:
+            clock[1:][late] = DAY
+    else:
+        midnight, offset[:] = _days_by_wrapping(clock) * DAY, np.nan
+    if parts[0].interval:
+        marks = "start"
+    elif not slot and (clock == DAY).any() and clock.all() and len(set(clock)) > 1:
+        marks = "end"  # the day runs from 01:00 to 24:00
+    lead = 0.0
+    if marks == "end":
+        lead = slot or usual_step(np.diff(np.sort(midnight + clock))) or HOUR
+        lead *= lead < DAY or bool(reading.time_marks)
+    zone = zone_in(parts[0].zone) or zone_in(title)
+    offsets = _offsets(offset, parts, labels, zone or reading.timezone) if any(dated) else None
+    return Stamps(labels, midnight, clock - lead, offsets, any(dated), zone, lead, bool(slot))
+
+
+def _offsets(
+    offset: Floats, parts: Sequence[Parts], labels: Labels, zone: tzinfo | None
+) -> Floats | None:
+    given = ~np.isnan(offset)
+    # Some files name summer or winter time only round a clock change, which the zone knows too.
+    if not given.any() or (
+        zone
+        and not given.all()
+        and all(OFFSETS.get(parts[x].zone) for x in given.nonzero()[0].tolist())
+    ):
+        return None
+    if not given.all():
+        raise labels.refuse(
+            int(given.argmin()),
+            f"has no offset from UTC, but {quoted(labels.texts[int(given.argmax())])} has. Give "
+            "every timestamp one, or none.",
+        )
     if (wild := np.flatnonzero(np.abs(offset) > 14 * HOUR)).size:
         raise labels.refuse(wild[0], "is more than 14 hours from UTC. Correct its offset.")
     return offset
@@ -102,7 +127,7 @@ def _days(parts: Sequence[Parts], labels: Labels, reading: Reading) -> Floats:
     row = int((first != other[0]).argmax())
     remedy = 'Add date_order = "day-first" or "month-first" to the scenario.'
     if len(set(first)) == 1:  # one day, so only the label is in doubt
-        days, reading.guessed_order = possible[reading.likelier_order], True
+        days, reading.kept["guessed order"] = possible[reading.likelier_order], True
         day = date.fromordinal(int(days[0]) + _EPOCH)
         reading.warn(
             f"{labels.places[row]}: {quoted(labels.texts[row])} is ambiguous, and is read as "

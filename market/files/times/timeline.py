@@ -1,19 +1,21 @@
 """The periods that a file's rows stand for: in order, evenly spaced, and with none missing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta, timezone
+from datetime import timedelta, timezone, tzinfo
 from numbers import Real
 
 import numpy as np
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.files.reading import Reading
-from reshuffle.market.files.times.clock_changes import common_zones, instants_in, moment, offsets_in
+from reshuffle.market.files.times.clock_changes import moment, offsets_in, placed
 from reshuffle.market.files.times.spellings import DAY, HOUR
 from reshuffle.market.files.times.stamps import Labels, Stamps
 from reshuffle.market.schema.timestamps import duration, iso, usual_step
 from reshuffle.market.words import counted, quoted
+
+_ENDS = 'time_marks = "end" beside file'
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Timeline:
     wall: Floats | None = None  # what the clock shows as each period starts, since 1970
     offset: Floats | None = None  # ahead of UTC, if that is known
     first: float | None = None  # without dates: the first period's number, or time of day
+    bare: bool = False  # the labels leave the offset out
 
     @classmethod
     def plain(cls, length: int) -> "Timeline":
@@ -47,7 +50,7 @@ class Timeline:
 
     def timestamps(self) -> list[str]:
         moments = [] if self.wall is None else [moment(seconds) for seconds in self.wall]
-        if self.offset is not None:
+        if self.offset is not None and not self.bare:
             zones = (timezone(timedelta(seconds=offset)) for offset in self.offset.tolist())
             moments = [x.replace(tzinfo=zone) for x, zone in zip(moments, zones, strict=True)]
         return [iso(each) for each in moments]
@@ -73,9 +76,19 @@ def counted_timeline(numbers: list[int], labels: Labels) -> Timeline:
     return Timeline(order[:, None], labels.texts, first=max(counts[order[0]], 1))
 
 
-def timeline_of(stamps: Stamps, reading: Reading) -> Timeline:
-    instants, wall, offset = _instants(stamps, reading)
-    order = np.argsort(instants, kind="stable")
+def timeline_of(
+    stamps: Stamps, reading: Reading, is_blank: Callable[[int], bool], marks_known: bool
+) -> Timeline:
+    instants, zone, sure = placed(stamps, reading, is_blank)
+    order = np.argsort(instants, kind="stable")[: np.isfinite(instants).sum()]
+    instants = np.nan_to_num(instants)
+    # The periods are labelled in the scenario's zone, or else as the file has them.
+    label_zone = reading.label_zone or reading.timezone
+    offset = offsets_in(zone, instants) if zone else stamps.offset
+    bare = stamps.offset is None and not label_zone
+    if sure and label_zone:
+        offset = offsets_in(label_zone, instants)
+    wall = instants if offset is None else instants + offset
     gaps = np.diff(instants[order])
     if gaps.size and gaps.min() >= DAY - HOUR:  # days are alike, even if one has 23 hours
         gaps = np.diff(wall[order])
@@ -83,61 +96,23 @@ def timeline_of(stamps: Stamps, reading: Reading) -> Timeline:
     per_period = int(HOUR // step) if reading.average_to_hours and step and step < HOUR else 1
     if _are_months(gaps, order, stamps.labels, reading):
         step = 0
-    elif not _require_even(gaps, step, per_period, order, wall, stamps, reading) and step > HOUR:
+    elif (
+        not _require_even(gaps, step, per_period, order, instants, zone, stamps, reading)
+        and step > HOUR
+    ):
         step = 0  # separate snapshots, which say nothing of a period's length
-    if stamps.ends and step <= HOUR:
-        wall = wall - step
-    timeline = Timeline(order[:, None], stamps.labels.texts, step or None, wall[order])
-    timeline = replace(timeline, offset=None if offset is None else offset[order])
+    timeline = Timeline(order[:, None], stamps.labels.texts, step or None, wall[order], bare=bare)
+    timeline = replace(timeline, offset=offset[order] if sure and offset is not None else None)
+    first, last = stamps.clock[order[[0, -1]]] % DAY
+    if not marks_known and not stamps.lead and first == step <= HOUR and step and last == 0:
+        reading.warn(
+            f"{stamps.labels.source}: the times run from {timeline.typed(0)} to "
+            f"{timeline.typed(-1)}, and are read as the starts of their periods. Add {_ENDS} if "
+            'they are the ends, or time_marks = "start" to confirm.'
+        )
     if per_period > 1:
         timeline = _by_hours(timeline, per_period, stamps.labels)
     return timeline if stamps.dated else replace(timeline, wall=None, first=wall[order[0]] % DAY)
-
-
-def _instants(stamps: Stamps, reading: Reading) -> tuple[Floats, Floats, Floats | None]:
-    """For each row: its instant, what the clock showed, and its offset if that is known."""
-    wall, zone, labels = stamps.wall, reading.timezone, stamps.labels
-    if stamps.offset is not None:
-        instants = wall - stamps.offset
-        offset = offsets_in(zone, instants) if zone else stamps.offset
-        return instants, instants + offset, offset
-    if zone and stamps.dated:
-        instants = min(instants_in(zone, stamps), key=_faults)
-        if np.isnan(instants).any():
-            raise labels.refuse(
-                int(np.isnan(instants).argmax()),
-                f"never happened in {zone}, where the clocks went forward. Check the timezone.",
-            )
-        offset = offsets_in(zone, instants)
-        return instants, instants + offset, offset
-    # A year has two clock changes. Many more faults than they would cause have another reason.
-    if stamps.dated and 0 < (faults := _faults(wall)) < 100:
-        for zone in common_zones():
-            instants = min(instants_in(zone, stamps), key=_faults)
-            if _faults(instants) < faults and _skips_an_hour(instants, wall):
-                offset = offsets_in(zone, instants)
-                order = np.argsort(instants)
-                row = order[np.flatnonzero(np.diff(offset[order]))[:1] + 1]
-                if row.size:
-                    reading.warn(
-                        f"{labels.places[row[0]]}: an hour is skipped or repeated at "
-                        f"{quoted(labels.texts[row[0]])}, just when clocks change in {zone}. It is "
-                        "read as a clock change. To confirm that, name your zone in the scenario, "
-                        f'as in timezone = "{zone}".'
-                    )
-                    return instants, instants + offset, None
-    return wall, wall, None
-
-
-def _skips_an_hour(instants: Floats, wall: Floats) -> bool:
-    return bool(np.ptp(instants - wall) == HOUR)
-
-
-def _faults(instants: Floats) -> float:
-    if np.isnan(instants).any():
-        return np.inf
-    gaps = np.diff(np.sort(instants))
-    return int(((gaps != min(usual_step(gaps), HOUR)) | (gaps == 0)).sum())
 
 
 def _are_months(gaps: Floats, order: np.ndarray, labels: Labels, reading: Reading) -> bool:
@@ -158,7 +133,8 @@ def _require_even(
     step: float,
     per_period: int,
     order: np.ndarray,
-    wall: Floats,
+    instants: Floats,
+    zone: tzinfo | None,
     stamps: Stamps,
     reading: Reading,
 ) -> bool:
@@ -167,11 +143,14 @@ def _require_even(
     for at in uneven:
         before, row = order[at], order[at + 1]
         if not gaps[at]:
-            raise labels.refuse(
-                row,
-                f"appears twice: the same time is on {labels.places[before].rpartition(', ')[2]}. "
-                "Give each period one row. If the clocks went back, set timezone in the scenario.",
-            )
+            other = labels.places[before].rpartition(", ")[2]
+            problem = f"appears twice: the same time is on {other}."
+            if labels.texts[row] != labels.texts[before]:
+                problem = f"is read as the same time as {quoted(labels.texts[before])} on {other}."
+            remedy = " If the clocks went back, name the right timezone." * (stamps.offset is None)
+            if 2 * uneven.size > gaps.size:
+                remedy = ' If another column has the hour, name both: time = ["Date", "Hour"].'
+            raise labels.refuse(row, f"{problem} Give each period one row.{remedy}")
         between_cycles = reading.cycle and (at + 1) % (reading.cycle * per_period) == 0
         if between_cycles and reading.weight is not None:
             continue
@@ -179,7 +158,12 @@ def _require_even(
         if gaps[at] % step:
             problem += f", but the other rows are {duration(step)} apart."
         else:
-            absent = iso(moment(wall[before] + step)).replace("T", " ")[0 if stamps.dated else 11 :]
+            lacking = instants[[before]] + step  # it is named by the file's own clock
+            lacking += offsets_in(zone, lacking) if zone else stamps.wall[before] - instants[before]
+            absent = iso(moment(lacking[0] + stamps.lead)).replace("T", " ")
+            absent = (
+                "the period that ends at " * bool(stamps.lead) + absent[11 * (not stamps.dated) :]
+            )
             others = int(gaps[at] // step) - 2
             more = f", and {counted(others, 'more period')} after it" if others else ""
             problem += f", so {absent} is missing{more}."
@@ -198,6 +182,13 @@ def _by_hours(timeline: Timeline, count: int, labels: Labels) -> Timeline:
     assert timeline.wall is not None and timeline.step
     rows, starts = timeline.rows.ravel(), timeline.wall[::count]
     broken = np.flatnonzero(starts % HOUR) * count
+    if starts[0] % HOUR == timeline.step and not rows.size % count:
+        raise labels.refuse(
+            rows[0],
+            f"is read as the start of a period, which is {duration(timeline.step)} into its hour, "
+            f"so that hour cannot be averaged. If the times end their periods, add {_ENDS}. "
+            "Otherwise give whole hours.",
+        )
     if HOUR % timeline.step or broken.size or rows.size % count:
         raise labels.refuse(
             rows[broken[0] if broken.size else -1],
