@@ -82,6 +82,7 @@ class Market(SturdyModel):
         if earlier:
             self._log.continue_from(earlier, self._coordinator)
         self._moved()
+        self._set_clock()
         # Of the reporters that take arguments, only this list suits every Mesa and can be pickled.
         reporters = {name: [_latest, [name, self]] for name in self._log.row(self._coordinator)}
         self.datacollector = mesa.DataCollector(model_reporters=reporters)
@@ -120,7 +121,7 @@ class Market(SturdyModel):
         """Trade one round: every agent answers the prices, and then the prices move."""
         # On matrices this small, BLAS threads cost time and make sums depend on the machine.
         with uninterrupted(), _thread_pools().limit(limits=1):
-            started, self.steps = perf_counter(), self.rounds  # Mesa counts a step that fails
+            started = perf_counter()
             self._require_present(self._traders)
             self._log.add_round(self._coordinator, self._coordinator.trade())
             self._moved()

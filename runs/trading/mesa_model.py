@@ -1,6 +1,6 @@
 """A Mesa model that can still step after a step has failed, and that no trader can leave."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import mesa
 
@@ -9,7 +9,7 @@ from reshuffle.runs.processes.interrupts import uninterrupted
 
 
 class SturdyModel(mesa.Model):
-    """From Mesa 3.5, each step books the next one as it ends. One that raised would book none."""
+    """Behaves alike on every version of Mesa. A subclass counts its ``rounds``."""
 
     _agents_joined = 0
 
@@ -37,13 +37,27 @@ class SturdyModel(mesa.Model):
         if absent:
             raise absent[0].cannot_leave()
 
+    def _set_clock(self) -> None:
+        """Set Mesa's counts to the rounds traded, since it labels collected data with them."""
+        self.steps = self.rounds
+        if hasattr(self, "time"):  # from Mesa 3.4
+            self.time = float(self.rounds)
+        # From Mesa 3.5, each step books the next one as it ends. One that raised has booked none.
+        if schedule := getattr(self, "_default_schedule", None):
+            schedule._current_event.cancel()
+            schedule._schedule_next(self.time + 1)
+
+    def _try_step(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except BaseException:
+            self._set_clock()
+            raise
+
     def _wrapped_step(self) -> None:
         with uninterrupted():
-            super()._wrapped_step()
+            self._try_step(super()._wrapped_step)
 
     def _do_step(self) -> None:
-        try:
-            super()._do_step()
-        except BaseException:
-            self._default_schedule._schedule_next(self.time + 1)
-            raise
+        """From Mesa 3.5, ``run_for`` and ``run_until`` come here directly."""
+        self._try_step(super()._do_step)

@@ -227,6 +227,18 @@ def test_every_agent_has_a_number_of_its_own_even_in_a_copy():
         assert [x.unique_id for x in model.agents] == [*range(1, traders + 1), traders + 2]
 
 
+def test_collected_data_are_labelled_by_round_after_resuming_and_after_a_failed_step():
+    market = reshuffle.Market(reshuffle.Market("three-bus").run(3))
+    market.datacollector = mesa.DataCollector(agent_reporters={"round": lambda x: x.model.rounds})
+    market.step()
+    market.agents.remove(agent(market, "Coal"))
+    with pytest.raises(reshuffle.InputError, match="cannot leave"):
+        market.step()
+    market.run(2)
+    collected = market.datacollector.get_agent_vars_dataframe()["round"].groupby(level=0).max()
+    assert collected.to_dict() == {4: 4, 5: 5, 6: 6}
+
+
 def test_a_copy_collects_its_own_residuals():
     twin = pickle.loads(pickle.dumps(reshuffle.Market("three-bus")))
     history, collected = twin.run(4).history, twin.datacollector.get_model_vars_dataframe()
