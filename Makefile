@@ -7,13 +7,32 @@ ARGS ?= demo
 FOLDERS := $(shell find app agents coordination market runs -type d ! -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench wheel
+PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
+LOWEST := .venv-lowest
+# These take about a minute, and between them use every library.
+QUICK_TESTS := tests/agents/test_solvers.py tests/app/test_cli.py tests/app/test_server.py \
+  tests/app/test_page.py::test_stepping_by_turn_and_by_round_and_what_the_keys_leave_alone \
+  $(patsubst %,tests/classroom/test_%.py,command room) \
+  $(patsubst %,tests/market/test_%.py,exports matpower rts_gmlc series tables timestamps) \
+  $(patsubst %,tests/runs/test_%.py,figures habits memory run_folder simplex workers)
+
+.PHONY: run test lowest lint bench wheel
 
 run: $(VENV)/with-nothing $(VENV)/linked
 	$(BIN)/reshuffle $(ARGS)
 
 test: $(VENV)/with-test $(VENV)/linked
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python $(PYTEST)
+
+# The libraries are pinned to the lowest versions that pyproject.toml allows, and the test tools
+# are not. An old Starlette's test client needs httpx.
+lowest: $(VENV)/with-lint
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --python $(LOWEST) pyproject.toml --extra cluster --extra rts --no-deps \
+	  --resolution lowest-direct --only-binary :all: --no-header --no-annotate -o $(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/pins.txt httpx \
+	  -e ".[test]" --config-settings editable_mode=strict
+	$(LOWEST)/bin/python $(PYTEST) $(QUICK_TESTS)
 
 lint: $(VENV)/with-lint $(VENV)/linked node_modules
 	$(BIN)/ruff check .
