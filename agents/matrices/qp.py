@@ -6,7 +6,8 @@ A dual z satisfies Px + q + A'z = 0, which is CVXPY's sign convention too. A use
 put some rows of b − Ax in a cone, as a logarithm does.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from reshuffle.market.errors import SolverError
 # Clarabel's longest steps can cycle, even on a tiny problem. Shorter ones are slower and surer.
 STEP_FRACTIONS = 0.99, 0.8
 _CREDIBLE = 1e-4  # KKT error, as a share of the largest figure
+_LOOSE = 1e6, 1e8, 1e10, 1e12  # a limit beyond the first of these is unlikely to bind
 _MOST_PIVOTED = 20_000  # a larger system is factorised without pivoting, which is quicker
 Solution = tuple[Floats, Floats]  # x and z
 
@@ -80,10 +82,27 @@ class Qp:
 
     def solve(self) -> Solution:
         """(x, z) by Clarabel's interior-point method, which splits ties evenly."""
-        return next(self._answers())
+        return self._tightened(lambda qp: next(qp._answers()))
 
     def solve_exactly(self) -> Solution:
         """Raises SolverError unless the answer meets every limit."""
+        return self._tightened(Qp._exact_answer)
+
+    def _tightened(self, solve: Callable[["Qp"], Solution]) -> Solution:
+        """Solve with very loose limits, such as x ≤ 1e10, drawn in. They would swamp the others.
+
+        An answer that stays well inside the tighter limits is an optimum under the true ones too.
+        """
+        for reach in _LOOSE:
+            if not (loose := self.at_most & (self.b > reach)).any():
+                break
+            with suppress(SolverError):
+                x, z = solve(replace(self, b=np.where(loose, reach, self.b)))
+                if (self.A[loose] @ x < 0.99 * reach).all():
+                    return x, z * ~loose
+        return solve(self)
+
+    def _exact_answer(self) -> Solution:
         for answer in self._answers():
             x, z = self.polish(*answer)
             if self.breach(x) <= 1e-7 * (1 + np.abs(x).max(initial=0)):
@@ -100,7 +119,8 @@ class Qp:
         doubtful = []
         for fraction, units in product(STEP_FRACTIONS, [(1.0, 1.0), (size, price)]):
             status, x, z = self._interior_point(fraction, *units)
-            if status in ("PrimalInfeasible", "DualInfeasible"):
+            # With very large figures, that verdict is believed only once they have been scaled.
+            if status in ("PrimalInfeasible", "DualInfeasible") and size <= _LOOSE[0] * units[0]:
                 break
             if "Infeasible" in status or not np.isfinite(error := self.error(x, z)):
                 continue
@@ -152,6 +172,11 @@ class Qp:
         found = ~self.equal
         found[joined(cone.rows for cone in self.cones)] = False
         return found
+
+    @property
+    def largest_limit(self) -> float:
+        """The size of the largest b, leaving out very loose limits. Tolerances scale with it."""
+        return float(np.abs(self.b[self.equal | (self.b <= _LOOSE[0])]).max(initial=0))
 
     def breach(self, x: Floats) -> float:
         """How far x is outside the linear limits."""

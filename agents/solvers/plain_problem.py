@@ -20,6 +20,7 @@ from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 
+_REACHES = 1e4, 1e6  # for drawing in very loose limits
 _ACCURACIES = 1e-11, 1e-8  # the second is for a problem that cannot reach the first
 
 
@@ -80,7 +81,8 @@ class PlainProblem:
                 continue
             if (status := problem.status) == cp.OPTIMAL:
                 break
-        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        is_solved = status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+        if is_solved or any(_solved_within(problem, reach) for reach in _REACHES):
             return np.asarray(self.position.value, dtype=float)
         if status == cp.INFEASIBLE:
             when = "any price" if self._statement.forms else "prices that trading has reached"
@@ -119,6 +121,21 @@ class PlainProblem:
             for name in parameters.keys() & figures.keys():
                 value = figures[name][index] + np.zeros(parameters[name].shape)
                 set_value(parameters[name], np.asarray(value))
+
+
+def _solved_within(problem: cp.Problem, reach: float) -> bool:
+    """Try again with very loose limits drawn in, as ``Qp`` does, and say whether that served."""
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
+    limits = data["b"][data["dims"].zero :][: data["dims"].nonneg]
+    if not (loose := np.flatnonzero(limits > reach)).size:
+        return False
+    limits[loose] = reach
+    answer = chain.solve_via_data(problem, data)
+    room = np.take(answer.s, data["dims"].zero + loose)
+    if str(answer.status) != "Solved" or room.min() < 0.01 * reach:
+        return False
+    problem.unpack_results(answer, chain, inverse)
+    return True
 
 
 def _has_price(limit: cp.Constraint) -> bool:

@@ -72,7 +72,7 @@ def _has_solution(qp: Qp) -> bool:
         x, z = free.solve()
     except SolverError:
         return False
-    slight = _SLIGHT * (1 + np.abs(qp.b).max() / 100)
+    slight = _SLIGHT * (1 + qp.largest_limit / 100)
     return free.breach(x) <= slight or free.breach(free.polish(x, z)[0]) <= slight
 
 

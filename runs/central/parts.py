@@ -42,7 +42,7 @@ class InParts:
         many = self.part_count > 1 and self.qp.q.size > _WORTH_PIVOTING
         if any_corner and many and is_linear(self.qp):
             x, z, found = self.corners(self.qp)
-            largest = max(np.abs(self.qp.b).max(), np.abs(self.qp.q).max())
+            largest = max(self.qp.largest_limit, np.abs(self.qp.q).max())
             if found.all() and self.qp.error(x, z) < 1e-6 + 1e-9 * largest:
                 return x, z
         return self.solve_evenly(self.qp)
