@@ -10,10 +10,10 @@ from typing import ClassVar
 
 import cvxpy as cp
 
-from reshuffle.agents.plan import Figures, Parameters, Plan
-from reshuffle.agents.seat import TOTAL
+from reshuffle.agents.plan import Parameters, Plan
+from reshuffle.agents.seat import TOTAL, buys
 from reshuffle.agents.trader import Buyer
-from reshuffle.market.model.period import Block
+from reshuffle.market.kinds import CONTRACTS
 
 
 class Consumer(Buyer):
@@ -21,6 +21,7 @@ class Consumer(Buyer):
     about = "A consumer buys power from the cheapest sellers for as long as it is worth the price."
     limit_words: ClassVar = {"min_load_rent": "Least load", "max_load_rent": "Most load"}
     optional_limits: ClassVar = {"max_load_rent": "max_load"}
+    TRADES: ClassVar = {"power": buys(CONTRACTS)}
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         d = cp.Variable(price.contract.size)  # MW from each seller
@@ -34,7 +35,3 @@ class Consumer(Buyer):
         if hasattr(own, "max_load"):
             limits["max_load_rent"] = demand <= own.max_load
         return Plan(benefit - price.contract @ d, power=d, limits=limits, extras={TOTAL: demand})
-
-    def figures(self, block: Block) -> Figures:
-        names = "b0", "b1", "min_load", "max_load"
-        return {name: getattr(block, name)[:, self.column] for name in names}

@@ -1,7 +1,7 @@
 """The market's agents, in the order in which they take their turns."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -15,9 +15,11 @@ from reshuffle.agents.consumer import Consumer
 from reshuffle.agents.grid_operator import GridOperator
 from reshuffle.agents.merchant_battery import MerchantBattery
 from reshuffle.agents.producer import Producer
+from reshuffle.agents.regulator import Regulator
 from reshuffle.agents.trader import Buyer, Trader
 from reshuffle.market.errors import InputError
-from reshuffle.market.model.listing import Listing
+from reshuffle.market.kinds import GOODS
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import GRID_OPERATOR, Roster
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
@@ -51,7 +53,7 @@ def with_newcomers(scenario: Scenario, classes: Mapping[str, type[Trader]]) -> S
         where = f"agents: {quoted(name)}"
         if names.count(name) > 1:
             raise InputError(f"{where} is both a generator and a buyer. Rename one of them.")
-        if name in names:
+        if name in names or (name == GRID_OPERATOR and issubclass(chosen, GridOperator)):
             continue
         row = {"name": name, "bus": chosen.bus}
         if chosen.bus is not None and issubclass(chosen, Consumer):
@@ -67,41 +69,54 @@ def with_newcomers(scenario: Scenario, classes: Mapping[str, type[Trader]]) -> S
     return validated(data, "agents") if classes else scenario
 
 
-def turn_order(roster: Roster) -> list[tuple[type[Trader], str]]:
+def turn_order(roster: Roster) -> list[tuple[type[Trader], int]]:
     """Producers, each kind of buyer with the consumers last, and then the grid operator.
 
-    Within a kind, each bus's first agent goes before any bus's second, so that long runs of
-    agents share no market.
+    Each comes with its number. Within a kind, each bus's first agent goes before any bus's second,
+    so that long runs of agents share no market and can answer at once.
     """
-    groups: dict[type[Trader], list[tuple[str, int]]] = {
-        Producer: list(zip(roster.generators, roster.seller_bus, strict=False))
-    }
-    buyers = list(zip(roster.buyers, roster.buyer_bus, strict=True))
-    for kind, columns in reversed(roster.columns.items()):
-        groups[buyer_classes()[kind]] = buyers[columns]
-    order: list[tuple[type[Trader], str]] = []
-    for chosen, members in groups.items():
-        seen, places = Counter[int](), []
-        for _, bus in members:
+    classes = {"plants": Producer} | {x: buyer_classes()[x] for x in reversed(roster.columns)}
+    order: list[tuple[type[Trader], int]] = []
+    for sort, chosen in classes.items():
+        numbers, seen, places = roster.owner(sort), Counter[int](), []
+        for bus in roster.agent_bus[numbers]:
             places.append(seen[bus])
             seen[bus] += 1
-        order += [(chosen, members[number][0]) for number in np.argsort(places, kind="stable")]
-    return [*order, (GridOperator, GRID_OPERATOR)]
+        order += [(chosen, n) for n in numbers[np.argsort(places, kind="stable")].tolist()]
+    return [*order, (GridOperator, roster.grid_operator)]
 
 
 def line_up(
-    model: mesa.Model | None, listing: Listing, classes: Mapping[str, type[Trader]]
+    model: mesa.Model | None, block: Block, classes: Mapping[str, type[Trader]]
 ) -> list[Trader]:
     """The agents in turn order. ``classes`` gives a user's own class for any named agent."""
-    traders = []
-    for kind, name in turn_order(listing.roster):
-        chosen = kind if kind is GridOperator else classes.get(name, kind)
+    roster, traders = block.roster, []
+    for kind, number in turn_order(roster):
+        name = roster.agents[number]
+        chosen = classes.get(name, kind) if roster.is_custom[number] else kind
         if not issubclass(chosen, kind):
             remedy = f"Derive {chosen.__name__} from reshuffle.{kind.__name__}."
             if kind is MerchantBattery:
                 remedy = "Such an agent cannot be replaced. Remove it from agents."
             raise InputError(f"agents: {name!r} is a {kind.__name__} in the scenario. {remedy}")
-        traders.append(chosen(model, listing, name))
+        traders.append(chosen(model, roster, number))
         if chosen is not kind:
             traders[-1].declared = frozenset(dir(traders[-1]))
-    return traders
+    return with_regulators(model, traders, block)
+
+
+def with_regulators(model: mesa.Model | None, traders: list[Trader], block: Block) -> list[Trader]:
+    """The agents, followed by a regulator for any good that is on sale and lacks one."""
+    present = {trader.agent_number for trader in traders}
+    needed = (number for number in _auctioneers(block) if number not in present)
+    return [*traders, *(Regulator(model, block.roster, number) for number in needed)]
+
+
+def at_work(traders: Sequence[Trader], block: Block) -> list[Trader]:
+    """The agents, without any regulator whose good is no longer on sale."""
+    busy = _auctioneers(block)
+    return [x for x in traders if not isinstance(x, Regulator) or x.agent_number in busy]
+
+
+def _auctioneers(block: Block) -> list[int]:
+    return block.roster.owner("goods")[GOODS.is_open(block).any(axis=0)].tolist()

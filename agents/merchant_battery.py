@@ -10,57 +10,27 @@ from typing import ClassVar
 
 import cvxpy as cp
 
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
-from reshuffle.agents.seat import Seat, Trade
-from reshuffle.agents.storage import LIMIT_WORDS, Storage
-from reshuffle.agents.trader import Buyer, power_sales, wheeling_quote
-from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
+from reshuffle.agents.plan import Parameters, Plan
+from reshuffle.agents.rules.carbon import Carbon
+from reshuffle.agents.rules.storage import LIMIT_WORDS, Storage, run_batteries
+from reshuffle.agents.seat import buys, sells
+from reshuffle.agents.trader import Buyer
+from reshuffle.market.kinds import CONTRACTS
 
 
 class MerchantBattery(Buyer):
     kind = "battery"
     about = "A merchant battery buys power when it is cheap, and sells it to consumers when dear."
     limit_words: ClassVar = LIMIT_WORDS
+    TRADES: ClassVar = {"power": buys(CONTRACTS), "sales": sells(CONTRACTS, at="sale")}
+    RULES = Storage(), Carbon("sales")
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         p = cp.Variable(price.contract.size)  # MW from each generator
         g = cp.Variable(price.sale.size)  # MW to each consumer
         profit = price.sale @ g - price.wheeling @ g - price.contract @ p
         plan = Plan(profit, power=p, limits={"_signs": cp.hstack([p, g]) >= 0}, extras={"sales": g})
-        charge, discharge = self._storage.add_to(plan, own)
+        charge, discharge = run_batteries(self, plan, own)
         plan.limits["charge_value"] = charge == cp.sum(p)
         plan.limits["discharge_value"] = cp.sum(g) == discharge
         return plan
-
-    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
-        return self._storage.links(own, plan)
-
-    def linked_periods(self, block: Block) -> int:
-        return self._storage.span(block)
-
-    def find_rows(self, roster: Roster) -> int:
-        bus = super().find_rows(roster)
-        self._storage = Storage(roster, self.column)
-        return bus
-
-    def other_trades(self, listing: Listing) -> dict[str, Trade]:
-        return {"sales": power_sales(listing, self.roster.battery_rows.start + self.row)}
-
-    def figures(self, block: Block) -> Figures:
-        return self._storage.figures(block)
-
-    def running_figures(self, block: Block) -> Figures:
-        return self._storage.running_figures(block)
-
-    def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
-        sales = seat.trades["sales"]
-        return super().quote(listing, seat, prices, disclosed) | {
-            "sale": listing.contract_prices(prices, sales.markets),
-            "wheeling": wheeling_quote(listing, seat, sales, prices),
-        }
-
-    def rows(self) -> dict[str, Indices | int]:
-        return super().rows() | self._storage.rows()

@@ -10,14 +10,11 @@ It has a lease only for the batches that it may take.
 from typing import ClassVar
 
 import cvxpy as cp
-import numpy as np
 
-from reshuffle.agents.plan import Figures, Parameters, Plan
-from reshuffle.agents.seat import SELLS, Seat, Trade
+from reshuffle.agents.plan import Parameters, Plan
+from reshuffle.agents.seat import buys, sells
 from reshuffle.agents.trader import Buyer
-from reshuffle.market.arrays import Floats
-from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.roster import Roster
+from reshuffle.market.kinds import CONTRACTS, LEASES
 
 
 class ModularDatacenter(Buyer):
@@ -27,6 +24,7 @@ class ModularDatacenter(Buyer):
         "buys any."
     )
     limit_words: ClassVar = {"mdc_capacity_rent": "GPUs", "spill_rent": "Spill"}
+    TRADES: ClassVar = {"power": buys(CONTRACTS), "leases": sells(LEASES)}
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         p = cp.Variable(price.contract.size)  # MW from each generator
@@ -40,17 +38,3 @@ class ModularDatacenter(Buyer):
         }
         profit = price.lease @ k - price.contract @ p
         return Plan(surplus=profit, power=p, leases=k, limits=limits, extras={"spill": spill})
-
-    def find_rows(self, roster: Roster) -> int:
-        bus = super().find_rows(roster)
-        self.leases = np.flatnonzero(roster.lease_mdc == self.row)
-        return bus
-
-    def other_trades(self, listing: Listing) -> dict[str, Trade]:
-        cells = listing.layout.cells("leased_out", self.leases)
-        return {"leases": Trade(listing.leases[self.leases], SELLS, cells, bears_disclosure=True)}
-
-    def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
-        leases = seat.trades["leases"].markets
-        paid = prices[..., leases] - disclosed[..., leases]
-        return super().quote(listing, seat, prices, disclosed) | {"lease": paid}

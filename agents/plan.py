@@ -19,22 +19,40 @@ Limits = dict[str, cp.Constraint]
 
 @dataclass
 class Plan:
-    """One period's convex problem: choose ``power`` and ``leases`` to maximise ``surplus``.
+    """One period's convex problem: maximise ``surplus`` less ``internal_cost``, within ``limits``.
 
-    ``power`` is the MW on each of the agent's contracts and ``leases`` the MW on each of its
-    leases. ``extras`` names any other variables that ``link`` needs. A limit or an extra that is
-    named after an array of the market's state is logged there.
+    Args:
+        surplus: The dollars an hour that the agent gains, after it has paid for all that it trades.
+        power: The MW on each of its contracts.
+        limits: Its constraints, by name. Each has a shadow price in ``result.limits``.
+        leases: For a datacenter, the MW on each of its leases.
+        extras: Any other variables that ``link`` needs, by name.
+        uses: How much of each good it uses in an hour, as a linear expression. A negative use
+            supplies the good. The payment is taken off the surplus for you.
+        internal_cost: A convex term that the agent acts on and nobody pays, such as the weight
+            that a hyperscaler puts on carbon. It is in no cost, bill or surplus that is reported.
+
+    A limit or an extra that is named after an array of the market's state is logged there.
     """
 
-    surplus: cp.Expression  # dollars an hour, after all payments
+    surplus: cp.Expression
     power: cp.Variable
     limits: Limits
     leases: cp.Variable = field(default_factory=lambda: cp.Variable(0))
     extras: dict[str, cp.Variable] = field(default_factory=dict)
+    uses: dict[str, cp.Expression] = field(default_factory=dict)
+    internal_cost: cp.Expression | float = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        """A plan that is rebuilt from another one's surplus keeps what that one weighed."""
+        if self.internal_cost is None:
+            self.internal_cost = _weighed_beside(self.surplus)
+        elif isinstance(self.surplus, cp.Expression):
+            self.surplus._weighed_beside = self.internal_cost
 
     @property
     def choices(self) -> dict[str, cp.Expression]:
-        """Everything that the plan names."""
+        """Everything that the plan names, and so may trade or link."""
         return self.extras | {"power": self.power, "leases": self.leases}
 
 
@@ -53,6 +71,17 @@ class Schedule:
         )
 
 
+def _weighed_beside(surplus: Any) -> Any:
+    """The internal cost of the plan from whose surplus this one was made, or else 0."""
+    parts = [surplus]
+    while parts:
+        part = parts.pop()
+        if hasattr(part, "_weighed_beside"):
+            return part._weighed_beside
+        parts += getattr(part, "args", ())
+    return 0.0
+
+
 def is_bookkeeping(limit: str) -> bool:
     """Whether a limit only defines a variable or its sign, and so has no price worth telling."""
     return limit.startswith("_")
@@ -65,17 +94,14 @@ def tidied(plan: Any, culprit: str) -> Plan:
     surplus = plan.surplus
     if isinstance(surplus, cp.Maximize | cp.Minimize):
         surplus = surplus.expr if isinstance(surplus, cp.Maximize) else -surplus.expr
-    surplus = _expression(surplus, f"{culprit}: surplus")
-    if surplus.size != 1:
-        raise InputError(
-            f"{culprit}: surplus has {surplus.size} entries. Add them up with cp.sum, or use @ "
-            "to multiply prices by quantities."
-        )
-    if not isinstance(plan.extras, Mapping):
-        raise InputError(f"{culprit}: extras must be a dict of variables by name.")
+    for name in ("extras", "uses"):
+        if not isinstance(getattr(plan, name), Mapping):
+            raise InputError(f"{culprit}: {name} must be a dict of expressions by name.")
     return replace(
         plan,
-        surplus=cp.sum(surplus) if surplus.ndim else surplus,
+        surplus=_single(surplus, f"{culprit}: surplus"),
+        internal_cost=_single(plan.internal_cost, f"{culprit}: internal_cost"),
+        uses={name: _single(x, f"{culprit}: its use of {name!r}") for name, x in plan.uses.items()},
         power=flat(_expression(plan.power, f"{culprit}: power")),
         leases=flat(_expression(plan.leases, f"{culprit}: leases")),
         limits=named_limits(plan.limits, culprit),
@@ -124,6 +150,16 @@ def _has_nan(value: Any) -> bool:
 
 def flat(expression: cp.Expression) -> cp.Expression:
     return expression if expression.ndim == 1 else cp.vec(expression, order="F")
+
+
+def _single(value: Any, what: str) -> cp.Expression:
+    expression = _expression(value, what)
+    if expression.size != 1:
+        raise InputError(
+            f"{what} has {expression.size} entries. Add them up with cp.sum, or use @ to multiply "
+            "two vectors."
+        )
+    return cp.sum(expression) if expression.ndim else expression
 
 
 def _expression(value: Any, what: str) -> cp.Expression:

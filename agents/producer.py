@@ -11,17 +11,14 @@ capacity is then availability × size.
 from typing import ClassVar
 
 import cvxpy as cp
-import numpy as np
 
-from reshuffle.agents import certificates
-from reshuffle.agents.cycles import unchanging
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
-from reshuffle.agents.seat import SELLS, TOTAL, Seat
-from reshuffle.agents.trader import Trader, power_sales, wheeling_quote
-from reshuffle.market.arrays import Floats, Indices
-from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
+from reshuffle.agents.plan import Parameters, Plan
+from reshuffle.agents.rules.carbon import Carbon
+from reshuffle.agents.rules.certificates import SellsCertificates
+from reshuffle.agents.rules.commitments import OneSize
+from reshuffle.agents.seat import TOTAL, sells
+from reshuffle.agents.trader import Trader
+from reshuffle.market.kinds import CONTRACTS
 
 
 class Producer(Trader):
@@ -33,7 +30,8 @@ class Producer(Trader):
         "certificate_rent": "Certificates, at most its output",
     }
     optional_limits: ClassVar = {"certificate_rent": "clean"}
-    by_contract = ("floors",)
+    TRADES: ClassVar = {"power": sells(CONTRACTS)}
+    RULES = OneSize(), SellsCertificates(), Carbon("power")
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         g = cp.Variable(price.contract.size)  # MW to each buyer
@@ -57,56 +55,3 @@ class Producer(Trader):
             limits["capacity_rent"] = output <= own.availability * size
             limits["plant_size"] = cp.hstack([size, own.largest - size]) >= 0
         return Plan(surplus=revenue - cost, power=g, limits=limits, extras=extras)
-
-    def add_rules(self, plan: Plan, own: Parameters, price: Parameters) -> None:
-        if hasattr(price, "certificate"):
-            certificates.sell(plan, own, price)
-
-    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
-        if "plant_built" not in plan.extras:
-            return {}
-        return {"_one_size": unchanging(plan.extras["plant_built"], own.weight.size)}
-
-    def linked_periods(self, block: Block) -> int:
-        return block.horizon if self.is_new and block.horizon > 1 else 0
-
-    def find_rows(self, roster: Roster) -> int:
-        self.row = roster.generators.index(self.name)
-        self.steps = np.flatnonzero(roster.step_generator == self.row)
-        self.is_new = self.row in roster.new_plants
-        return roster.seller_bus[self.row]
-
-    def seat_in(self, listing: Listing) -> Seat:
-        trades = {"power": power_sales(listing, self.row)}
-        trades |= certificates.trade(listing, listing.issuer == self.row, SELLS)
-        return Seat(trades, listing.buses[self.roster.seller_bus[self.row]])
-
-    def figures(self, block: Block) -> Figures:
-        row, names = self.row, ["c1", "fixed_cost", "capacity", "min_output"]
-        if self.is_new:
-            names += ["availability", "largest", "build_cost"]
-        own = {name: getattr(block, name)[:, row] for name in names}
-        own["c0"] = block.taxed_c0[:, row]
-        own["floors"] = block.floors[:, row, self.roster.may_contract[row]]
-        if self.steps.size:
-            own["step_start"] = block.step_start[:, self.steps]
-            own["step_rise"] = block.step_rise[:, self.steps]
-        if block.matching.eligible[row].any():
-            own["clean"] = block.clean[:, row].astype(float)
-        return own
-
-    def running_figures(self, block: Block) -> Figures:
-        return {"c0": block.c0[:, self.row], "build_cost": np.zeros(len(block))}
-
-    def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
-        wheeling = {"wheeling": wheeling_quote(listing, seat, seat.trades["power"], prices)}
-        contract = super().quote(listing, seat, prices, disclosed)
-        return contract | wheeling | certificates.quote(seat, prices)
-
-    def rows(self) -> dict[str, Indices | int]:
-        names = [*Producer.limit_words, *(["plant_built"] if self.is_new else [])]
-        return {**dict.fromkeys(names, self.row), "step_price": self.steps}
-
-    @property
-    def cost_account(self) -> int:
-        return self.row

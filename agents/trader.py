@@ -1,18 +1,22 @@
-"""What all agents share. A kind of participant fills in the methods of ``Trader``."""
+"""What all agents share. A kind of agent gives its ``TRADES``, its ``RULES`` and its ``plan``."""
 
 from collections.abc import Hashable
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import mesa
+import numpy as np
 
-from reshuffle.agents.plan import Figures, Limits, Parameters, Plan, Schedule
-from reshuffle.agents.seat import BUYS, SELLS, Seat, Trade
-from reshuffle.market.arrays import Floats, Indices
+from reshuffle.agents.plan import Limits, Parameters, Plan, Schedule
+from reshuffle.agents.seat import Deal, Seat, seat_of
+from reshuffle.market.arrays import NOTHING, Indices, Mask
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
-from reshuffle.market.schema.rows import BUYER_KINDS
+
+if TYPE_CHECKING:
+    from reshuffle.agents.rules.rule import Rule
 
 
 class _Standing:
@@ -22,7 +26,7 @@ class _Standing:
         self._place = place
 
     def __get__(self, trader: "Trader | None", owner: type) -> Any:
-        return self if trader is None else trader.model._standing(trader.cost_account)[self._place]
+        return self if trader is None else trader.model._standing(trader.agent_number)[self._place]
 
 
 class Trader(mesa.Agent):
@@ -32,43 +36,23 @@ class Trader(mesa.Agent):
     together. Trading, the central programme, costs and shadow prices are all made from them.
     """
 
+    TRADES: ClassVar[dict[str, Deal]]  # for each choice of the plan, the markets that it trades in
+    RULES: ClassVar[tuple["Rule", ...]] = ()  # what the scenario and the policy add to the plan
     bus: str | int | None = None  # a class that sets this may join a scenario that lacks it
     about: ClassVar[str] = ""  # what it does, in a plain sentence
     limit_words: ClassVar[dict[str, str]] = {}  # each limit that is logged, in plain words
     optional_limits: ClassVar[dict[str, str]] = {}  # the figure that each of these limits needs
-    by_contract: ClassVar[tuple[str, ...]] = ()  # figures that add up when contracts are pooled
     declared: frozenset[str] = frozenset()  # the attributes that a user's agent began with
     quantity = _Standing(0)  # the MW that it buys or sells at present, averaged over the periods
     surplus = _Standing(1)  # dollars over all periods, at present; NaN for a fixed load
 
-    def __init__(self, model: mesa.Model | None, listing: Listing, name: str) -> None:
+    def __init__(self, model: mesa.Model | None, roster: Roster, number: int) -> None:
         """An agent without a model can state its problem, but takes no part in trading."""
         if model is not None:
             super().__init__(model)
-        self.name, self.roster = name, listing.roster
-        self.bus = self.roster.network.buses[self.find_rows(self.roster)]
-
-    def find_rows(self, roster: Roster) -> int:
-        """Note where the agent is in the roster's arrays, and return the number of its bus."""
-        raise NotImplementedError
-
-    def seat_in(self, listing: Listing) -> Seat:
-        raise NotImplementedError
-
-    def figures(self, block: Block) -> Figures:
-        """The agent's private data, which reaches ``plan`` as ``own``.
-
-        A single figure that is infinite in some period is left out there.
-        """
-        raise NotImplementedError
-
-    def running_figures(self, block: Block) -> Figures:
-        """The figures that would differ if the agent paid for neither carbon nor building."""
-        return {}
-
-    def quote(self, listing: Listing, seat: Seat, prices: Floats, disclosed: Floats) -> Figures:
-        """The prices that concern this agent, in $/MWh. They reach ``plan`` as ``price``."""
-        return {"contract": listing.contract_prices(prices, seat.trades["power"].markets)}
+        self.roster, self.agent_number, self.name = roster, number, roster.agents[number]
+        if number <= roster.grid_operator:
+            self.bus = roster.network.buses[roster.agent_bus[number]]
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         """State one period's problem. ``own.period`` counts from 0; all else is a parameter."""
@@ -83,39 +67,39 @@ class Trader(mesa.Agent):
         """
         return {}
 
-    def add_rules(self, plan: Plan, own: Parameters, price: Parameters) -> None:
-        """Add what the policy asks of every agent of this kind, whoever wrote its plan."""
-
-    def built_in_links(self, own: Parameters, plan: Schedule) -> Limits:
-        """Like ``link``, for what the scenario and the policy ask for."""
-        return {}
-
-    def linked_periods(self, block: Block) -> int:
-        """How many consecutive periods ``built_in_links`` ties together; 0 if it has no limits."""
-        return 0
-
-    def rows(self) -> dict[str, Indices | int]:
-        """Where the agent's named limits and extras belong in the state's arrays."""
-        raise NotImplementedError
-
-    def item_names(self, limit: str, rows: Indices) -> list[str]:
-        """What each entry of a limit is about. ``rows`` are its places in the state's array."""
-        return [""] * rows.size
-
-    def plan_shape(self, block: Block) -> Hashable:
+    def plan_shape(self) -> Hashable:
         """All that the plan depends on besides its parameters. Equal shapes are compiled once."""
         return ()
 
-    @property
-    def cost_account(self) -> int | None:
-        """The agent's place in the state's arrays of costs."""
-        return None
+    @cached_property
+    def partners(self) -> tuple[str, ...]:
+        """The name on the other side of each contract, in the order of ``plan.power``."""
+        roster = self.roster
+        for plant in self.rows("plants"):
+            return tuple(roster.buyers[j] for j in np.flatnonzero(roster.may_contract[plant]))
+        allowed = roster.may_contract[:, self.rows("buyers")].any(axis=1)
+        return tuple(roster.sellers[i] for i in np.flatnonzero(allowed))
+
+    def rows(self, sort: str) -> Indices:
+        """Which items of one sort are the agent's own, such as its "batches"."""
+        return self.roster.owned[self.agent_number].get(sort, NOTHING)
+
+    def among(self, sort: str, narrower: str) -> Mask:
+        """For each of its items of one sort, whether it is also of a narrower one."""
+        return self.roster.owner(narrower)[self.rows(sort)] == self.agent_number
+
+    def seat_in(self, listing: Listing) -> Seat:
+        by_rules = {name: deal for rule in self.RULES for name, deal in rule.TRADES.items()}
+        return seat_of(listing, self.agent_number, self.TRADES, by_rules)
+
+    def linked_periods(self, block: Block) -> int:
+        """How many consecutive periods its rules tie together; 0 if they tie none."""
+        return max((rule.span(self, block) for rule in self.RULES), default=0)
 
     @property
     def is_custom(self) -> bool:
         """Whether a user gave this agent's class."""
-        trades = hasattr(self, "model") and self.cost_account is not None
-        return trades and self.name in self.roster.custom
+        return hasattr(self, "model") and bool(self.roster.is_custom[self.agent_number])
 
     @property
     def has_own_link(self) -> bool:
@@ -130,44 +114,6 @@ class Trader(mesa.Agent):
 
 
 class Buyer(Trader):
-    """An agent that buys power. By default it has the figures and the arrays of its kind."""
+    """An agent that buys power, and has a row in one of the scenario's tables."""
 
     kind: ClassVar[str]  # its key in BUYER_KINDS
-
-    def find_rows(self, roster: Roster) -> int:
-        self.column = roster.buyers.index(self.name)  # among all buyers
-        self.row = self.column - roster.columns[self.kind].start  # among those of its kind
-        return roster.buyer_bus[self.column]
-
-    def figures(self, block: Block) -> Figures:
-        return {key: table[:, self.row] for key, table in block.figures[self.kind].items()}
-
-    def rows(self) -> dict[str, Indices | int]:
-        return dict.fromkeys(BUYER_KINDS[self.kind].logged.split(), self.row)
-
-    def seat_in(self, listing: Listing) -> Seat:
-        contracts = listing.contracts_of_buyer(self.column)
-        cells = listing.layout.cells("bought", listing.contract_place[contracts])
-        power = {"power": Trade(contracts, BUYS, cells, is_power=True)}
-        bus = listing.buses[self.roster.buyer_bus[self.column]]
-        return Seat(power | self.other_trades(listing), bus)
-
-    def other_trades(self, listing: Listing) -> dict[str, Trade]:
-        return {}
-
-    @property
-    def cost_account(self) -> int:
-        return len(self.roster.generators) + self.column
-
-
-def power_sales(listing: Listing, row: int) -> Trade:
-    """A seller's contracts."""
-    contracts = listing.contracts_of_seller(row)
-    cells = listing.layout.cells("sold", listing.contract_place[contracts])
-    return Trade(contracts, SELLS, cells, is_power=True)
-
-
-def wheeling_quote(listing: Listing, seat: Seat, sales: Trade, prices: Floats) -> Floats:
-    """What a seller pays to deliver on each contract: ω at the buyer, less ω at home."""
-    at_home = prices[..., seat.bus, None]
-    return listing.wheeling_to_buyer(prices, sales.markets) - at_home

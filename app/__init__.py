@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from reshuffle import figures
     from reshuffle.agents.consumer import Consumer
+    from reshuffle.agents.grid_operator import GridOperator
     from reshuffle.agents.hyperscaler import Hyperscaler
     from reshuffle.agents.modular_datacenter import ModularDatacenter
+    from reshuffle.agents.plan import Plan
     from reshuffle.agents.producer import Producer
-    from reshuffle.agents.trader import Plan
     from reshuffle.coordination.schemes.scheme import Scheme
     from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
     from reshuffle.market.files.reader import load_scenario
+    from reshuffle.market.model.goods import Good
     from reshuffle.market.schema.scenario import Scenario
     from reshuffle.runs.comparison.compare import compare
     from reshuffle.runs.loading.run_folder import load_run
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Consumer",
+    "Good",
+    "GridOperator",
     "Hyperscaler",
     "InfeasibleError",
     "InputError",
@@ -54,10 +58,12 @@ __all__ = [
 
 _HOMES = {
     "Consumer": "agents.consumer",
+    "Good": "market.model.goods",
+    "GridOperator": "agents.grid_operator",
     "Hyperscaler": "agents.hyperscaler",
     "ModularDatacenter": "agents.modular_datacenter",
     "Producer": "agents.producer",
-    "Plan": "agents.trader",
+    "Plan": "agents.plan",
     "Scheme": "coordination.schemes.scheme",
     **dict.fromkeys(
         ["InfeasibleError", "InputError", "ReshuffleError", "ScenarioWarning"], "market.errors"

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from reshuffle.agents.lineup import at_work
 from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.agents.matrices.statement import Statement, span_of, statements_of
+from reshuffle.agents.regulator import Regulator
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.pool import pools_of
 from reshuffle.agents.solvers.routes import solvers_for
@@ -20,7 +22,7 @@ from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
-# Unlinked periods share a floor, and its overheads, up to so many markets or figures of a state.
+# Unlinked periods share one exchange, up to so many markets or so many figures of a state.
 _CHUNK_MARKETS, _CHUNK_FIGURES = 30_000, 1_200_000
 
 
@@ -41,6 +43,7 @@ class Coordinator:
     ) -> None:
         pooled = settings.fast and settings.scheme in (GaussSeidel, Simultaneous)
         listing = Listing(horizon, pools_of(horizon) if pooled else ())
+        traders = at_work(traders, horizon)
         self._traders, self._custom = traders, custom
         span = max(span_of(trader, horizon) for trader in traders) or 1
         shared = min(_CHUNK_MARKETS // listing.size, _CHUNK_FIGURES // listing.layout.size)
@@ -100,7 +103,7 @@ class Coordinator:
     def shadow_prices(self) -> Iterator[ShadowPrice]:
         """Those of the limits that users' agents name, with periods counted from 0."""
         for session in self.sessions:
-            for turn in session.floor.turns:
+            for turn in session.exchange.turns:
                 for price in turn.solver.shadow_prices():
                     yield price.later(session.block.number)
 
@@ -110,11 +113,13 @@ class Coordinator:
         for session in self.sessions:
             block, state, listing = session.block, session.state, Listing(session.block)
             disclosed = listing.disclosed_cost(block, state.disclosed)
-            prices = listing.read_prices(state, disclosed)
+            prices = listing.read_prices(block, state, disclosed)
             statements = statements_of(self._traders, self._custom, listing, block)
             for trader, statement in zip(self._traders, statements, strict=True):
+                if isinstance(trader, Regulator):
+                    continue  # it seeks no gain, and any offer suits it where all prices are equal
                 solver = PlainSolver(trader, statement, listing, block)
                 position = statement.seat.position_in(state.values)
-                gains = solver.gains(prices, disclosed, position, session.floor.reach)
+                gains = solver.gains(prices, disclosed, position, session.exchange.reach)
                 found += [(block.number + t + 1, trader.name, x) for t, x in enumerate(gains)]
         return sorted(found, key=lambda row: row[0])

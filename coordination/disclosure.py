@@ -25,9 +25,9 @@ _LASTING = 30  # rounds
 class Disclosing(SolverWrapper):
     """Answers for an MDC, and keeps its column of ``intensity`` true.
 
-    The ε of a small load is nearly 0/0, and would jump with every passing bargain. So at such
-    a load the MDC discloses its entry of ``first_mw``, which follows the offers instead, and by
-    twice that load it has blended into the ε of its answer. At an equilibrium the two agree.
+    The ε of a small load is nearly 0/0, and would jump whenever the MDC changed supplier. So at
+    such a load it discloses its entry of ``first_mw``, which follows the offers instead. By twice
+    that load it discloses the ε of its own answer. At an equilibrium the two agree.
     """
 
     def __init__(
@@ -40,7 +40,8 @@ class Disclosing(SolverWrapper):
         self._row = roster.mdcs.index(mdc.name)
         self._leases = listing.size * np.arange(len(block))[:, None] + leases
         self._weights = block.emission_weight[0, roster.lease_owner[roster.lease_mdc == self._row]]
-        self._rates = block.emission_rate[:, listing.seller[mdc.seat.trades["power"].markets]]
+        self._rates = block.emission_rate[:, mdc.seat.trades["power"].cells[0]]
+        self._is_lease = mdc.seat.disclosing
         extremes = self._rates.min(axis=1, initial=0.0), self._rates.max(axis=1, initial=0.0)
         self._bounds = np.column_stack(extremes).tolist()
         capacity, curtailed = block.mdc_capacity[:, self._row], block.curtailed[:, self._row]
@@ -87,7 +88,7 @@ class Disclosing(SolverWrapper):
         return position
 
     def _review_small_load(self, load: float, t: int) -> None:
-        """A small load that lasts is no passing bargain, and earns the ε of its own answer."""
+        """If a load stays small for many rounds, lower the threshold so that its own ε counts."""
         is_small = NOISE_MW < load < 2 * self._small_load[t]
         self._rounds_small[t] = self._rounds_small[t] + 1 if is_small else 0
         if load <= NOISE_MW:
@@ -98,7 +99,7 @@ class Disclosing(SolverWrapper):
     def _trades(self, position: Floats, t: int) -> tuple[Floats, float]:
         """The MW that it buys on each contract in one period, and all that it leases out."""
         own, contracts = position.reshape(len(self._leases), -1)[t], self._rates.shape[1]
-        return own[:contracts], -float(own[contracts + 1 :].sum())
+        return own[:contracts], -float(own @ self._is_lease)
 
     def _intensity_of(self, position: Floats, t: int) -> float:
         (bought, load), (cleanest, dirtiest) = self._trades(position, t), self._bounds[t]

@@ -30,7 +30,7 @@ class OptimalityCheck(SolverWrapper):
 
     def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
         position = self.solver.best_response(prices, disclosed, reach)
-        held_back = np.abs(position).max() > 0.99 * reach
+        held_back = np.abs(position[self.in_mw]).max() > 0.99 * reach
         self._felt = prices[self.markets] + held_back * self._stiffness * position
         return position
 

@@ -1,13 +1,14 @@
-"""The trading in one block of periods: its floor, and the verdict on each round."""
+"""The trading in one block of periods: its exchange, and the verdict on each round."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from reshuffle.agents.matrices.statement import use_per_mw
 from reshuffle.agents.solvers.routes import discloses
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.coordination.disclosure import Disclosing
-from reshuffle.coordination.floor import Floor
+from reshuffle.coordination.exchange import Exchange
 from reshuffle.coordination.optimality import OptimalityCheck
 from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.settings import Settings
@@ -35,22 +36,26 @@ class Session:
     ) -> None:
         """Trading starts from ``state``, or with ``rng`` from random prices."""
         self.block, listing = solvers[0].block, solvers[0].listing
-        block, scale = self.block, Scale.of(self.block)
+        statements = [statement for solver in solvers for statement in solver.statements]
+        block, scale = (
+            self.block,
+            Scale.of(self.block, listing.listed_as, use_per_mw(statements, listing)),
+        )
         self._span, self._tolerance = span, settings.tolerance
         self._intensity, self._first_mw = state.disclosed.copy(), state.disclosed.copy()
         self._checks: list[OptimalityCheck] = []
         offered = block.capacity.sum(axis=1) + block.batch_load.sum(axis=1) * span
         reach = 2 * max(offered.max(), scale.load.max())
-        self.floor = Floor([self._equipped(solver) for solver in solvers], reach)
-        self._recorder = Recorder(self.floor, listing, block)
+        self.exchange = Exchange([self._equipped(solver) for solver in solvers], reach)
+        self._recorder = Recorder(self.exchange, listing, block)
         self._recorder.restore(state)
         if rng:
-            self.floor.prices[:] = rng.uniform(
+            self.exchange.prices[:] = rng.uniform(
                 0, 2 * scale.price, (len(block), listing.size)
             ).ravel()
-        self._control = StepControl(self.floor, listing, block, span, settings)
+        self._control = StepControl(self.exchange, listing, scale, block.weight, span, settings)
         self._market_period = np.repeat(np.arange(len(block)), listing.size)
-        self._slot_period = self._market_period[self.floor.slot_market]
+        self._slot_period = self._market_period[self.exchange.slot_market]
         self.state, self._table = state, self._judged(block, state, np.arange(len(block)))
         self.residuals = self._largest()
         self.cleared = np.zeros(len(block) // span, dtype=bool)  # by part
@@ -70,7 +75,7 @@ class Session:
         table = residual_table(block, state)
         if not self._checks:
             return table
-        gaps = np.max([check.residuals(self.floor.prices) for check in self._checks], axis=0)
+        gaps = np.max([check.residuals(self.exchange.prices) for check in self._checks], axis=0)
         return np.vstack([table, np.nan_to_num(gaps[periods], nan=np.inf)])
 
     def _largest(self) -> dict[str, float]:
@@ -103,7 +108,7 @@ class Session:
         while parts := [part for part in self.open_parts if rounds[part] < max_rounds]:
             moving = parts
             while moving:
-                before = self.floor.positions.copy()
+                before = self.exchange.positions.copy()
                 self._trade(moving)
                 rounds[moving] += 1
                 movement = self._movement(before)
@@ -116,14 +121,14 @@ class Session:
         return int(rounds.max())
 
     def _trade(self, parts: list[int]) -> dict[int, Event]:
-        floor, resting = self.floor, self._resting(parts)
-        floor.open_periods = np.flatnonzero(~resting).tolist()
+        exchange, resting = self.exchange, self._resting(parts)
+        exchange.open_periods = np.flatnonzero(~resting).tolist()
         if resting.any():
-            prices, positions = floor.prices.copy(), floor.positions.copy()
+            prices, positions = exchange.prices.copy(), exchange.positions.copy()
         self._control.round(parts)
         if resting.any():
-            np.copyto(floor.prices, prices, where=resting[self._market_period])
-            np.copyto(floor.positions, positions, where=resting[self._slot_period])
+            np.copyto(exchange.prices, prices, where=resting[self._market_period])
+            np.copyto(exchange.positions, positions, where=resting[self._slot_period])
         return self._stop_runaways()
 
     def _resting(self, parts: list[int]) -> Mask:
@@ -134,11 +139,11 @@ class Session:
 
     def _movement(self, before: Floats) -> Floats:
         """By part, the largest excess demand in MW, or pull on an agent in $/MWh."""
-        floor = self.floor
-        pull = floor.stiffness * total_by(
-            floor.slot_market, np.abs(floor.positions - before), floor.prices.size
+        exchange = self.exchange
+        pull = exchange.stiffness * total_by(
+            exchange.slot_market, np.abs(exchange.positions - before), exchange.prices.size
         )
-        largest = np.maximum(np.abs(floor.excess_demand), pull)
+        largest = np.maximum(np.abs(exchange.excess_demand), pull)
         return largest.reshape(self.cleared.size, -1).max(axis=1)
 
     def _judge(self, parts: list[int]) -> Floats:
@@ -161,7 +166,7 @@ class Session:
         return self._table.max(axis=0).reshape(-1, self._span).max(axis=1)
 
     def _stop_runaways(self) -> dict[int, Event]:
-        prices = self.floor.prices
+        prices = self.exchange.prices
         if np.abs(prices).max() < _RUNAWAY:
             return {}
         parts = np.unique(self._market_period[~(np.abs(prices) < _RUNAWAY)] // self._span).tolist()

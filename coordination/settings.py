@@ -9,13 +9,14 @@ import numpy as np
 
 from reshuffle.coordination.schemes import SCHEMES
 from reshuffle.coordination.schemes.scheme import Scheme
-from reshuffle.coordination.stiffness import KINDS
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
 from reshuffle.market.errors import InputError
+from reshuffle.market.kinds import KINDS
 from reshuffle.market.schema.fields import number
 from reshuffle.market.words import quoted, suggestion
 
 DEFAULT_MAX_ROUNDS = 10_000
+STIFFNESS_KEYS = tuple(kind.name for kind in KINDS)
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,12 @@ class Settings:
     seed: int | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.stiffness, Mapping):  # one number is for every kind of market
+            object.__setattr__(self, "stiffness", dict.fromkeys(STIFFNESS_KEYS, self.stiffness))
         for kind in self.stiffness:
-            if kind not in KINDS:
+            if kind not in STIFFNESS_KEYS:
                 raise InputError(
-                    f"stiffness: unknown key {quoted(kind)}. {suggestion(kind, KINDS)}"
+                    f"stiffness: unknown key {quoted(kind)}. {suggestion(kind, STIFFNESS_KEYS)}"
                 )
         figures = {f"stiffness of {kind}": value for kind, value in self.stiffness.items()}
         for name, value in (figures | {"tolerance": self.tolerance}).items():

@@ -1,7 +1,7 @@
 """Steering a scheme to equilibrium: acceleration, retuning and remedies for a stall.
 
-A floor may hold several *parts*: runs of periods that no agent links to the rest. They share each
-round's arithmetic, but each is steered apart, just as if it traded alone.
+An exchange may hold several *parts*: runs of periods that no agent links to the rest. They share
+each round's arithmetic, but each is steered apart, just as if it traded alone.
 
 Only Gauss-Seidel and exchange ADMM are steered. Tâtonnement is stopped when it stalls, and a
 user's own scheme is left to run.
@@ -14,7 +14,7 @@ import numpy as np
 
 from reshuffle.agents.matrices.stack import relative_hours
 from reshuffle.coordination.anderson import Anderson
-from reshuffle.coordination.floor import Floor
+from reshuffle.coordination.exchange import Exchange
 from reshuffle.coordination.schemes import Simultaneous, Tatonnement
 from reshuffle.coordination.schemes.scheme import FixedPointScheme, Scheme
 from reshuffle.coordination.settings import Settings
@@ -22,7 +22,7 @@ from reshuffle.coordination.stall import StallWatch
 from reshuffle.coordination.stiffness import Tuner, first_guess, kinds_of
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Block
+from reshuffle.market.model.scale import Scale
 
 _PATIENCE = 200  # rounds; it is tripled after the first remedy
 Event = tuple[str, str]  # its kind, and a sentence
@@ -43,16 +43,22 @@ class _Part:
 
 class StepControl:
     def __init__(
-        self, floor: Floor, listing: Listing, block: Block, span: int, settings: Settings
+        self,
+        exchange: Exchange,
+        listing: Listing,
+        scale: Scale,
+        weight: Floats,
+        span: int,
+        settings: Settings,
     ) -> None:
-        self._floor, self._listing, self._block = floor, listing, block
+        self._exchange, self._listing, self._scale = exchange, listing, scale
         self._accelerate, self._size = settings.accelerate, span * listing.size
-        self._hours = np.repeat(relative_hours(block.weight, span), listing.size)
+        self._hours = np.repeat(relative_hours(weight, span), listing.size)
         self._kinds = np.tile(kinds_of(listing), span)
-        floor.stiffen(first_guess(block, listing, settings.stiffness))
+        exchange.stiffen(first_guess(scale, listing, settings.stiffness))
         self._parts = [
             _Part(slice(start, start + self._size), StallWatch(_PATIENCE, listing, self._size))
-            for start in range(0, floor.prices.size, self._size)
+            for start in range(0, exchange.prices.size, self._size)
         ]
         if not settings.stiffness:  # a stiffness that the user chose is kept until it stalls
             for part in self._parts:
@@ -60,12 +66,12 @@ class StepControl:
         self._adopt(settings.scheme())
 
     def _tuner(self, part: _Part) -> Tuner:
-        return Tuner(self._floor, part.markets, self._kinds, self._hours[part.markets])
+        return Tuner(self._exchange, part.markets, self._kinds, self._hours[part.markets])
 
     def _adopt(self, scheme: Scheme) -> None:
         self._scheme = scheme
         if isinstance(scheme, FixedPointScheme):
-            market = scheme.point_markets(self._floor)
+            market = scheme.point_markets(self._exchange)
             order = np.argsort(market // self._size, kind="stable")
             self._entries = (
                 np.split(order, len(self._parts)) if len(self._parts) > 1 else [slice(None)]
@@ -75,9 +81,9 @@ class StepControl:
             part.forget()
 
     def round(self, parts: list[int]) -> None:
-        floor, scheme = self._floor, self._scheme
+        exchange, scheme = self._exchange, self._scheme
         if self._accelerate and isinstance(scheme, FixedPointScheme):
-            point = scheme.point(floor)
+            point = scheme.point(exchange)
             for number in parts:
                 part = self._parts[number]
                 entries, scale = self._entries[number], self._scales[number]
@@ -86,9 +92,9 @@ class StepControl:
                     part.anderson = part.anderson or Anderson(own.size)
                     own = part.anderson.next_point(part.start, own)
                 part.start, point[entries] = own, own / scale
-            scheme.move_to(floor, point)
-        floor.recount()
-        scheme.round(floor)
+            scheme.move_to(exchange, point)
+        exchange.recount()
+        scheme.round(exchange)
 
     def rest(self, number: int) -> None:
         """Drop the acceleration's memory of a part that has cleared."""
@@ -101,12 +107,12 @@ class StepControl:
             if event := self._review(number, residual):
                 events[number] = event
         if events:
-            self._floor.stiffen(self._floor.stiffness.copy())
+            self._exchange.stiffen(self._exchange.stiffness.copy())
         return events
 
     def _review(self, number: int, residual: float) -> Event | None:
         part = self._parts[number]
-        stalled = part.watch.stalled(residual, self._floor.excess_demand[part.markets])
+        stalled = part.watch.stalled(residual, self._exchange.excess_demand[part.markets])
         if not isinstance(self._scheme, FixedPointScheme):
             give_up = stalled and isinstance(self._scheme, Tatonnement)
             return ("stopped", part.watch.diagnosis()) if give_up else None
@@ -118,7 +124,7 @@ class StepControl:
         retuned = part.tuner.after_round() if part.tuner else None
         if retuned is None:
             return None
-        self._floor.stiffness[part.markets] = retuned
+        self._exchange.stiffness[part.markets] = retuned
         part.forget()
         return "retuned", "The stiffness was rebalanced."
 
@@ -127,13 +133,13 @@ class StepControl:
         if not (part.anderson and isinstance(self._scheme, FixedPointScheme)):
             return False
         assert part.start is not None
-        reached = self._scheme.point(self._floor)[self._entries[number]] * self._scales[number]
+        reached = self._scheme.point(self._exchange)[self._entries[number]] * self._scales[number]
         return part.anderson.would_undo(part.start, reached)
 
     def _remedy(self, part: _Part) -> Event:
         stall = f"The residual had not fallen for {part.watch.patience} rounds, so"
-        fresh = first_guess(self._block, self._listing, {})
-        self._floor.stiffness[part.markets] = fresh[part.markets]
+        fresh = first_guess(self._scale, self._listing, {})
+        self._exchange.stiffness[part.markets] = fresh[part.markets]
         part.tuner, part.stalls = self._tuner(part), part.stalls + 1
         part.watch = StallWatch(3 * _PATIENCE, self._listing, self._size)
         part.forget()

@@ -14,13 +14,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reshuffle.coordination.floor import Floor
+from reshuffle.coordination.exchange import Exchange
 from reshuffle.market.arrays import Floats, Indices, total_by
+from reshuffle.market.kinds import KINDS
 from reshuffle.market.model.listing import Listing
-from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 
-KINDS = "contracts", "buses", "leases", "certificates"
 _FIRST_INTERVAL = 20
 _LOOKS = 60
 _LOOKS_BY_KIND = 4
@@ -28,60 +27,39 @@ _WORTH_A_CHANGE = 1.5
 _FURTHEST = 1e5  # times the first guess, either way
 
 
-def first_guess(block: Block, listing: Listing, overrides: Mapping[str, float]) -> Floats:
-    """ρ for each period's markets, end to end."""
-    roster, scale = block.roster, Scale.of(block)
-    sellers, buyers = (x / x.sum(axis=1, keepdims=True) for x in (scale.sellers, scale.buyers))
-    # The clean premium that a hyperscaler could pay may dwarf the price of power.
-    spread = np.ptp(block.emission_rate[:, roster.plant_rows], axis=1, keepdims=True)
-    premium = np.zeros(buyers.shape)
-    premium[:, roster.hyperscaler_columns] = block.emission_weight * spread
-    buyers = total_by(listing.listed_as, buyers, len(roster.buyers))  # a pool has all its members'
-    volume = scale.load * sellers[:, listing.seller] * buyers[:, listing.buyer]
-    mdc_size = np.maximum(block.mdc_capacity, 1e-4 * scale.load)[:, roster.lease_mdc]
-    first_cloud = roster.hyperscaler_columns.start
-
-    stiffness = np.empty((len(block), listing.size))
-    stiffness[:, listing.contracts] = (
-        scale.price / volume + (premium / scale.buyers)[:, listing.buyer]
-    )
-    stiffness[:, listing.buses] = scale.price * listing.buses.size / scale.load
-    stiffness[:, listing.leases] = (
-        scale.price + premium[:, first_cloud + roster.lease_owner]
-    ) / mdc_size
-    stiffness[:, listing.certificates] = scale.price / scale.buyers[:, first_cloud + listing.holder]
-    for kind, value in overrides.items():
-        stiffness[:, getattr(listing, kind)] = value
+def first_guess(scale: Scale, listing: Listing, overrides: Mapping[str, float]) -> Floats:
+    """ρ for each period's markets, end to end. ``overrides`` fixes it for some kinds by name."""
+    stiffness = np.empty((len(scale.price), listing.size))
+    for kind in KINDS:
+        guess = kind.stiffness(listing.roster, scale, listing[kind].cells)
+        stiffness[:, listing[kind].numbers] = overrides.get(kind.name, guess)
     return stiffness.ravel()
 
 
 def kinds_of(listing: Listing) -> Indices:
     """A number for each market of a period. Those with one number are retuned together."""
-    kind = np.empty(listing.size, dtype=np.intp)
-    for number, name in enumerate(KINDS):
-        kind[getattr(listing, name)] = number
-    # The hyperscalers' contracts are a kind of their own, because of the premium.
-    columns = listing.roster.hyperscaler_columns
-    kind[np.flatnonzero((columns.start <= listing.buyer) & (listing.buyer < columns.stop))] = len(
-        KINDS
-    )
-    return kind
+    number = np.repeat(np.arange(len(KINDS)), [listing[kind].numbers.size for kind in KINDS])
+    # The hyperscalers' contracts are retuned apart, because they may carry a clean premium.
+    clouds = listing.roster.hyperscaler_columns
+    theirs = (clouds.start <= listing.buyer) & (listing.buyer < clouds.stop)
+    number[listing.contracts[theirs]] = len(KINDS)
+    return number
 
 
 class Tuner:
-    """Watches some of a floor's markets from now on, and rebalances their stiffness."""
+    """Watches some of an exchange's markets from now on, and rebalances their stiffness."""
 
-    def __init__(self, floor: Floor, markets: slice, kind: Indices, hours: Floats) -> None:
-        self._floor, self._markets, self._kind, self._hours = floor, markets, kind, hours
-        market = floor.slot_market[floor.followers] - markets.start
+    def __init__(self, exchange: Exchange, markets: slice, kind: Indices, hours: Floats) -> None:
+        self._exchange, self._markets, self._kind, self._hours = exchange, markets, kind, hours
+        market = exchange.slot_market[exchange.followers] - markets.start
         own = (market >= 0) & (market < kind.size)
-        self._slots, self._slot_market = floor.followers[own], market[own]
-        self._first = floor.stiffness[markets].copy()
+        self._slots, self._slot_market = exchange.followers[own], market[own]
+        self._first = exchange.stiffness[markets].copy()
         self._rounds, self._looks, self._next_look = 0, 0, _FIRST_INTERVAL
         self._anchor = self._now()
 
     def _now(self) -> tuple[Floats, Floats]:
-        return self._floor.prices[self._markets].copy(), self._floor.positions[self._slots]
+        return self._exchange.prices[self._markets].copy(), self._exchange.positions[self._slots]
 
     @property
     def is_due(self) -> bool:
@@ -97,7 +75,7 @@ class Tuner:
         self._next_look += _FIRST_INTERVAL * (1 + self._rounds // 300)
         (old_prices, old_positions), self._anchor = self._anchor, self._now()
         prices, positions = self._anchor
-        rho, market = self._floor.stiffness[self._markets], self._slot_market
+        rho, market = self._exchange.stiffness[self._markets], self._slot_market
         # The squared distances moved, in units that make prices and quantities comparable.
         repriced = self._hours * (prices - old_prices) ** 2 / rho
         moved = self._hours * rho * total_by(market, (positions - old_positions) ** 2, rho.size)

@@ -35,6 +35,13 @@ def summing(group: Indices, groups: int) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(groups, group.size))
 
 
+def grouped(group: Indices) -> dict[int, Indices]:
+    """For each number in ``group``, the places at which it stands."""
+    order = np.argsort(group, kind="stable")
+    numbers, starts = np.unique(group[order], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(order, starts[1:]), strict=False))
+
+
 def joined(arrays: Iterable[NDArray], dtype: type = np.intp) -> NDArray:
     """Any number of arrays, flattened and laid end to end."""
     return np.concatenate([np.zeros(0, dtype), *(np.ravel(array) for array in arrays)])

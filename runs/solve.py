@@ -8,7 +8,7 @@ from reshuffle.agents.lineup import checked_classes, line_up, with_newcomers
 from reshuffle.agents.trader import Trader
 from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
-from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.goods import Good, checked_goods
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.limits import is_long, too_many
 from reshuffle.market.schema.overrides import overridden
@@ -30,6 +30,7 @@ def solve(
     *,
     mdc_supply: str = "average",
     agents: Mapping[str, type[Trader]] | None = None,
+    goods: Mapping[str, Good] | None = None,
     **policy: Any,
 ) -> Result:
     """An equilibrium worked out centrally, with no trading.
@@ -44,10 +45,10 @@ def solve(
     settings, classes = central_settings(mdc_supply), checked_classes(agents)
     chosen = with_newcomers(load_scenario(scenario), classes).with_policy(**policy)
     if is_long(chosen):
-        return _in_chunks(chosen, policy, settings, bool(classes))
+        return _in_chunks(chosen, policy, settings, bool(classes or goods))
     require_memory(chosen, central=True)
-    setup = Setup.of(chosen, Roster(chosen, classes))
-    traders = line_up(SturdyModel(rng=0), Listing(setup.horizon), classes) if classes else []
+    setup = Setup.of(chosen, Roster(chosen, classes, own_goods=checked_goods(goods)))
+    traders = line_up(SturdyModel(rng=0), setup.horizon, classes) if classes else []
     setup = setup.with_agents(traders)
     if setup.outsiders:
         raise InputError(

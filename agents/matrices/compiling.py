@@ -5,8 +5,9 @@ only if prices enter the plan as just that payment. For a user's plan this is pr
 compiled tensors, which hold at all prices, and never guessed from its answers at a few.
 """
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -19,7 +20,7 @@ from reshuffle.agents.matrices.expressions import (
     stated_plan,
 )
 from reshuffle.agents.matrices.form import Form, compiled
-from reshuffle.agents.plan import Figures
+from reshuffle.agents.plan import Figures, Plan
 from reshuffle.agents.seat import Seat
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
@@ -40,16 +41,14 @@ def forget_forms() -> None:
     _BUILT_IN.clear()
 
 
-def built_in_form(trader: Trader, listing: Listing, seat: Seat, block: Block, own: Figures) -> Form:
+def built_in_form(trader: Trader, listing: Listing, seat: Seat, own: Figures) -> Form:
     shapes = tuple((name, value.shape) for name, value in own.items())
-    key = type(trader).plan, shapes, tuple(seat.sizes.items()), trader.plan_shape(block)
+    key = type(trader).plan, shapes, tuple(seat.sizes.items()), trader.plan_shape()
     form = _BUILT_IN.get(key)
     if form is None:
         figures, zeros = parameters(own), np.zeros(listing.size)
-        quoted = trader.quote(listing, seat, zeros, zeros)
-        free = {name: cp.Constant(value) for name, value in quoted.items()}
-        plan = stated_plan(trader, seat, Own(0, figures), free)
-        form = compiled(-plan.surplus, plan.limits, plan.choices, figures)
+        free = {name: cp.Constant(x) for name, x in seat.quote(listing, zeros, zeros).items()}
+        form = _form_of(stated_plan(trader, seat, Own(0, figures), free), 0.0, figures)
         assert form
         if len(_BUILT_IN) >= _MOST_KEPT:
             forget_forms()
@@ -58,35 +57,52 @@ def built_in_form(trader: Trader, listing: Listing, seat: Seat, block: Block, ow
 
 
 def custom_form(
-    trader: Trader, listing: Listing, seat: Seat, block: Block, own: Figures, number: int
+    trader: Trader,
+    listing: Listing,
+    seat: Seat,
+    block: Block,
+    own: Figures,
+    running: Figures,
+    number: int,
 ) -> Compiled:
+    """The form of a user's plan in period ``number``, whose figures are ``own`` and ``running``."""
     # Tensors are linear in the prices, so a payment that cancels at random prices always does.
     rng = np.random.default_rng(0)
     prices, disclosed = rng.uniform(1, 2, (2, listing.size))
-    disclosed *= block.ex_ante and bool(block.emission_weight.any())
-    costs = prices[seat.markets] - seat.marked("bears_disclosure") * disclosed[seat.markets]
-    quoted = trader.quote(listing, seat, prices, disclosed)
+    is_lease = np.isin(np.arange(listing.size), listing.leases)
+    disclosed *= is_lease * (block.ex_ante and block.emission_weight.any())
+    costs = prices[seat.markets] - seat.disclosing * disclosed[seat.markets]
+    quoted = seat.quote(listing, prices, disclosed)
     trial = {f"price.{name}": value for name, value in quoted.items()} | {"refund": costs}
 
     # A plan that multiplies or divides its own figures is compiled with most of them as numbers.
-    running = trader.running_figures(block)
     for open_figures in (own.keys(), running.keys()):
         figures = parameters({name: own[name] for name in own if name in open_figures})
         price = parameters(trial)
         given = Own(number, {name: cp.Constant(value) for name, value in own.items()} | figures)
         plan = stated_plan(trader, seat, given, {k: price[f"price.{k}"] for k in quoted})
         reusable = not (given._asked or given._read) and figures.keys() == own.keys()
-        cost = -plan.surplus - price["refund"] @ position(plan, seat)
-        form = compiled(cost, plan.limits, plan.choices, figures | price)
+        form = _form_of(plan, price["refund"] @ position(plan, seat), figures | price)
         if form:
             break
     if form and _prices_cancel(form, trial):
         # What a plan pays for carbon or building can be told apart only if it is a parameter.
         hidden = (name for name in given._read & running.keys() if not form.uses(name))
-        plain = all((own[name] == running[name][number - block.number]).all() for name in hidden)
-        return Compiled(form, plain, reusable)
+        return Compiled(form, all((own[x] == running[x]).all() for x in hidden), reusable)
     form = compiled(cp.Constant(0.0), plan.limits, plan.choices, figures)
     return Compiled(form, False, reusable)
+
+
+def _form_of(plan: Plan, refund: Any, figures: Mapping[str, cp.Parameter]) -> Form | None:
+    """A plan with an internal cost is compiled a second time, with that cost weighted by 0.
+
+    Both problems then have the same variables, so one answer gives both of their costs.
+    """
+    cost, weighed = -plan.surplus - refund, cp.Expression.cast_to_const(plan.internal_cost)
+    if not weighed.variables():
+        return compiled(cost, plan.limits, plan.choices, figures)
+    form, paid = (compiled(cost + x * weighed, plan.limits, plan.choices, figures) for x in (1, 0))
+    return form and replace(form, paid=paid)
 
 
 def link_form(

@@ -20,7 +20,7 @@ from reshuffle.market.arrays import Floats, joined
 
 @dataclass(frozen=True)
 class Tensors:
-    """Times the parameters followed by a 1, each gives an array in column order.
+    """Each array of the problem, flattened by columns, is its tensor @ [parameters, 1].
 
     The problem is to minimise ½·x'Px + q'x + constant, with b − Ax in the ``cones``.
     """

@@ -17,10 +17,12 @@ from reshuffle.agents.plan import (
     require_solvable,
     tidied,
 )
-from reshuffle.agents.seat import TOTAL, Seat
+from reshuffle.agents.seat import TOTAL, USES, Seat
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError, ReshuffleError
+from reshuffle.market.kinds import CONTRACTS
+from reshuffle.market.words import quoted, suggestion
 
 _CURVATURES = {"b1", "c1"}  # CVXPY must know their sign to see that a problem is convex
 
@@ -68,7 +70,7 @@ def parameters(figures: Figures) -> dict[str, Figure]:
 
 
 def stated_plan(trader: Trader, seat: Seat, own: Own, price: Mapping[str, cp.Expression]) -> Plan:
-    """The agent's plan with the policy's rules added, and its total among the extras."""
+    """The agent's plan with its rules added. Its total and its uses are among the extras."""
     culprit, prices, newest = _culprit(trader, "plan"), SimpleNamespace(**price), cp.Variable().id
     plan = tidied(_called(trader.plan, culprit, own, prices), culprit)
     own._read = {name for name, x in vars(own).items() if getattr(x, "was_read", False)}
@@ -77,34 +79,67 @@ def stated_plan(trader: Trader, seat: Seat, own: Own, price: Mapping[str, cp.Exp
             f"{culprit} reads the value of a price, but a plan is stated once for all prices. Use "
             "the price itself in the surplus, as in price.contract @ power."
         )
-    if trader.has_own_link and _uses_older([plan.surplus, *plan.limits.values()], newest):
+    parts = [plan.surplus, plan.internal_cost, *plan.limits.values(), *plan.uses.values()]
+    if trader.has_own_link and _uses_older(parts, newest):
         raise InputError(
             f"{culprit} uses a variable that was made outside it. Make one in each period's plan, "
             "name it in extras, and hold its rows equal in link."
         )
-    wanted = seat.sizes["power"], seat.sizes.get("leases", 0)
+    wanted = seat.sizes.get("power", 0), seat.sizes.get("leases", 0)
     if (plan.power.size, plan.leases.size) != wanted:
         raise InputError(
             f"{culprit} needs {wanted[0]} entries in power, one for each contract, and "
             f"{wanted[1]} in leases. Size them by price.contract and price.lease."
         )
-    trader.add_rules(plan, own, prices)
+    if TOTAL in seat.trades and (trader.is_custom or TOTAL not in plan.extras):
+        side, total = seat.trades[TOTAL].side, cp.Constant(0.0)
+        for name, trade in seat.trades.items():
+            if trade.kind is CONTRACTS and trade.markets.size:
+                total += side * trade.side * cp.sum(plan.choices[name])
+        plan.extras[TOTAL] = total
+    for rule in trader.RULES:
+        rule.add_to(plan, own, prices)
+    _pay_for_goods(plan, list(trader.roster.goods), seat, prices, culprit)
     if trader.is_custom:
         given = [*vars(own).values(), *price.values()]
         plan.surplus = _frozen(plan.surplus, given, culprit)
+        plan.internal_cost = _frozen(plan.internal_cost, given, culprit)
         plan.limits = {name: _frozen(x, given, culprit) for name, x in plan.limits.items()}
-        require_solvable(plan.surplus, plan.limits, culprit)
+        if not plan.internal_cost.is_convex():
+            raise InputError(
+                f"{culprit}: internal_cost is not convex by CVXPY's rules. Make it so."
+            )
+        require_solvable(plan.surplus - plan.internal_cost, plan.limits, culprit)
         if not all(choice.is_affine() for choice in plan.choices.values()):
             raise InputError(
                 f"{culprit}: power, leases and extras must be linear in its variables."
             )
-    if seat.bus is not None and (trader.is_custom or TOTAL not in plan.extras):
-        side, total = seat.trades["power"].side, cp.Constant(0.0)
-        for name, trade in seat.trades.items():
-            if trade.is_power and trade.markets.size:
-                total += side * trade.side * cp.sum(plan.choices[name])
-        plan.extras[TOTAL] = total
     return plan
+
+
+def _pay_for_goods(
+    plan: Plan, goods: list[str], seat: Seat, price: SimpleNamespace, culprit: str
+) -> None:
+    """Make the plan buy what it uses. Permits are free where there is no cap."""
+    for name, use in plan.uses.items():
+        if name not in goods:
+            hint = suggestion(name, goods[1:]) if goods[1:] else "No goods were given."
+            raise InputError(
+                f"{culprit} uses the unknown good {quoted(name)}. {hint} To add it, pass "
+                f"goods={{{quoted(name)}: reshuffle.Good(supply=...)}}."
+            )
+        if not use.is_affine():
+            raise InputError(
+                f"{culprit}: its use of {name!r} is not linear in its variables. Make a variable, "
+                "limit it to be at least that expression, and give the variable as the use."
+            )
+        if TOTAL not in seat.trades:
+            raise InputError(f"{culprit}: only those who buy or sell power can use a good.")
+    if USES in seat.trades:
+        used = [plan.uses.get(goods[good], 0.0) for good in seat.trades[USES].cells[1]]
+        bought = plan.extras[USES] = cp.Variable(len(used))
+        plan.limits[USES] = bought == cp.hstack(used)
+        plan.surplus -= price.good @ bought
 
 
 def position(plan: Plan, seat: Seat) -> cp.Expression:
@@ -120,7 +155,9 @@ def stated_links(
     extras, nothing = dict(choices), cp.Variable((weight.size, 0))
     power, leases = extras.pop("power", nothing), extras.pop("leases", nothing)
     plan, newest = Schedule(power, leases, extras), cp.Variable().id
-    limits = named_limits(trader.built_in_links(own, plan), culprit)
+    limits = named_limits(
+        {k: x for rule in trader.RULES for k, x in rule.links(trader, own, plan).items()}, culprit
+    )
     limits |= named_limits(_called(trader.link, culprit, own, plan), culprit)
     if trader.is_custom:
         given = [parameter for choice in choices.values() for parameter in choice.parameters()]

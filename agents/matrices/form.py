@@ -26,7 +26,7 @@ class Entries(NamedTuple):
 
     rows: Indices
     columns: Indices
-    slopes: sparse.csr_array  # times the figures followed by a 1, their values
+    slopes: sparse.csr_array  # the entries' values are slopes @ [figures, 1]
 
 
 class Filled(NamedTuple):
@@ -49,8 +49,9 @@ class Form:
     cones: tuple[Cone, ...]
     choices: dict[str, Indices]  # each named choice's columns, in its own shape
     limits: dict[str, Indices]  # each named limit's rows, in its own shape
-    row_signs: Floats  # times a row's dual, that of the limit as it was written
+    row_signs: Floats  # −1 where CVXPY turned a limit round, which turns its dual round too
     probed: bool
+    paid: "Form | None" = None  # the same problem without its internal cost, if it has one
 
     @property
     def size(self) -> int:

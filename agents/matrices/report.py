@@ -8,7 +8,7 @@ import numpy as np
 from reshuffle.agents.matrices.stack import Stack
 from reshuffle.agents.plan import is_bookkeeping
 from reshuffle.market.arrays import Floats, joined
-from reshuffle.market.model.state import Layout
+from reshuffle.market.model.state import COSTS, Layout
 
 
 class Report:
@@ -29,15 +29,16 @@ class Report:
         # Entry sources[i] of x followed by z is logged in cell targets[i] of the flattened state.
         self._sources, self._targets = joined(sources), joined(targets)
         self._scales = joined(scales, float)
-        self._paying = [n for n, each in enumerate(statements) if each.account is not None]
-        accounts = joined([statements[number].account for number in self._paying])  # type: ignore[misc]
-        self._cost_cells = [layout.cells(name, accounts) for name in ("running_cost", "other_cost")]
+        agents = np.array([statement.agent for statement in statements])
+        self._paying = np.flatnonzero(agents < len(layout.roster.participants))
+        self._cost_cells = [layout.cells(name, agents[self._paying]) for name in COSTS]
 
     def write(self, x: Floats, z: Floats, values: Floats) -> None:
         size = self._stack.qp.q.size
         values.put(self._targets, np.concatenate([x[:size], z])[self._sources] * self._scales)
-        for cells, costs in zip(self._cost_cells, self._stack.costs(x[:size]), strict=True):
-            values[:, cells] = costs[:, self._paying]
+        if self._paying.size:
+            for cells, costs in zip(self._cost_cells, self._stack.costs(x[:size]), strict=True):
+                values[:, cells] = costs[:, self._paying]
 
 
 class ShadowPrice(NamedTuple):

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from reshuffle.agents.matrices.form import Filled, Form
 from reshuffle.agents.matrices.qp import Cone, Qp
-from reshuffle.agents.matrices.statement import Statement, instances
+from reshuffle.agents.matrices.statement import Instances, Statement, instances
 from reshuffle.market.arrays import Floats, Indices, joined, total_by
 
 
@@ -33,7 +33,7 @@ class NamedRows(NamedTuple):
     name: str
     periods: Indices
     rows: Indices
-    scale: Floats  # times the rows' duals, the limit's shadow prices
+    scale: Floats  # the limit's shadow prices are the rows' duals times this
     by_period: bool = True  # False for a link that is one limit for all of its periods
 
 
@@ -54,7 +54,7 @@ class Stack:
         self._columns = self._rows = 0
         self._constants = np.zeros((2, len(weight) * len(statements)))  # running, and the rest
         for group in instances(statements):
-            self._add_periods(*group)
+            self._add_periods(group)
         for number, statement in enumerate(statements):
             for index, link in enumerate(statement.links):
                 if link:
@@ -70,13 +70,16 @@ class Stack:
         P, A = matrix("P", self._columns), matrix("A", self._rows)
         q, b, equal = gathered("q", float), gathered("b", float), gathered("equal", bool)
         self.qp = Qp(P, q, A, b, equal, tuple(self._cones))
-        self.running_q = gathered("running q", float)
+        # The costs that are paid: without the internal ones, and also without carbon and building.
+        weighs = any(form.paid for each in statements for form in each.forms)
+        self.paid_P = matrix("paid P", self._columns) if weighs else P
+        self._paid_q, self.running_q = gathered("paid q", float), gathered("running q", float)
         self.column_period, self.row_period = gathered("column period"), gathered("row period")
         self.column_statement = gathered("column statement")
+        self._pieces.clear()
 
-    def _add_periods(
-        self, form: Form, members: list[tuple[int, Indices]], filled: Filled, running_q: Floats
-    ) -> None:
+    def _add_periods(self, group: Instances) -> None:
+        form, members, filled, paid, running_q = group
         period = joined(periods for _, periods in members)
         number = np.repeat([each for each, _ in members], [each.size for _, each in members])
         hours, order = self.hours[period, None], np.arange(period.size)
@@ -86,12 +89,18 @@ class Stack:
             own = slice(start, start + periods.size)
             self._placed[member].append(Placed(form, periods, columns[own], rows[own]))
             start = own.stop
-        constants = running_q[:, -1], filled.q[:, -1] - running_q[:, -1]
+        constants = running_q[:, -1], paid.q[:, -1] - running_q[:, -1]
         self._constants[:, period * len(self.statements) + number] = constants
-        self._add_columns(hours * filled.q[:, :-1], hours * running_q[:, :-1], period, number)
-        self._add("P", hours * filled.P)
-        self._add("P rows", columns[:, None] + form.P.rows)
-        self._add("P columns", columns[:, None] + form.P.columns)
+        self._add_columns(
+            [hours * q[:, :-1] for q in (filled.q, paid.q, running_q)], period, number
+        )
+        for name, entries, values in (
+            ("P", form.P, filled.P),
+            ("paid P", (form.paid or form).P, paid.P),
+        ):
+            self._add(name, hours * values)
+            self._add(f"{name} rows", columns[:, None] + entries.rows)
+            self._add(f"{name} columns", columns[:, None] + entries.columns)
         self._add_rows(form, filled, columns[:, None] + form.A.columns, period)
 
     def _add_link(self, number: int, form: Form, periods: Indices) -> None:
@@ -102,12 +111,12 @@ class Stack:
         column[added] = self._columns + np.arange(added.sum())
         self._links.append((number, Placed(form, periods, column, np.array([self._rows]))))
         free = np.zeros((1, added.sum()))
-        self._add_columns(free, free, periods[:1], np.array([number]))
+        self._add_columns([free] * 3, periods[:1], np.array([number]))
         self._add_rows(form, form.fill({}, 1), column[form.A.columns], periods[:1])
 
-    def _add_columns(self, q: Floats, running_q: Floats, period: Indices, number: Indices) -> None:
-        self._add("q", q)
-        self._add("running q", running_q)
+    def _add_columns(self, costs: list[Floats], period: Indices, number: Indices) -> None:
+        for name, q in zip(("q", "paid q", "running q"), costs, strict=True):
+            self._add(name, q)
         self._add("column period", np.repeat(period, q.shape[1]))
         self._add("column statement", np.repeat(number, q.shape[1]))
         self._columns += q.size
@@ -170,8 +179,8 @@ class Stack:
 
     def costs(self, x: Floats) -> Floats:
         """Dollars an hour at x, shaped (2, periods, statements): running costs, then the others."""
-        running = x * (self.running_q + self.qp.P @ x / 2)
-        by_column = np.stack([running, x * (self.qp.q - self.running_q)])
+        running = x * (self.running_q + self.paid_P @ x / 2)
+        by_column = np.stack([running, x * (self._paid_q - self.running_q)])
         totals = total_by(self._owner, by_column, self._constants.shape[1])
         shape = 2, len(self.weight), len(self.statements)
         return totals.reshape(shape) / self.hours[:, None] + self._constants.reshape(shape)

@@ -1,18 +1,20 @@
 """An agent's whole problem over a block of periods, as numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from reshuffle.agents.figures import figures_of, running_figures
 from reshuffle.agents.matrices.compiling import Compiled, built_in_form, custom_form, link_form
 from reshuffle.agents.matrices.expressions import in_period
 from reshuffle.agents.matrices.form import Filled, Form
 from reshuffle.agents.plan import Figures
-from reshuffle.agents.seat import Seat
+from reshuffle.agents.seat import USES, Seat
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 
@@ -24,7 +26,7 @@ class Statement:
     name: str
     is_custom: bool
     seat: Seat
-    account: int | None  # its place in the state's arrays of costs
+    agent: int  # its number in the roster
     cells: dict[str, Indices]  # where a state logs its named limits and extras
     figures: Figures
     running_figures: Figures
@@ -60,14 +62,18 @@ def statement_of(
     trader: Trader,
     listing: Listing,
     block: Block,
-    pooled: tuple[Seat, Figures] | None = None,
+    pool: Callable[[Seat, Figures], tuple[Seat, Figures]] | None = None,
 ) -> Statement:
-    """``pooled`` gives another seat, and the figures that go with it, for a built-in agent."""
-    seat, figures = pooled or (trader.seat_in(listing), trader.figures(block))
-    for name in trader.by_contract if listing.pools else ():  # pools have fewer, with no floors
-        figures[name] = figures[name][:, : seat.sizes["power"]]
-    compile_periods = _custom_forms if trader.is_custom else _built_in_forms
-    found, form_of = compile_periods(trader, listing, seat, block, figures)
+    """``pool`` may merge some of a built-in agent's contracts, and their figures."""
+    seat = trader.seat_in(listing)
+    figures = figures_of(trader, seat, block)
+    if pool:
+        seat, figures = pool(seat, figures)
+    running = running_figures(trader, figures, block)
+    if trader.is_custom:
+        found, form_of = _custom_forms(trader, listing, seat, block, figures, running)
+    else:
+        found, form_of = _built_in_forms(trader, listing, seat, block, figures)
     forms = tuple(each.form for each in found if each.form)
     if len(forms) < len(found):
         forms = ()
@@ -86,10 +92,10 @@ def statement_of(
         name=trader.name,
         is_custom=trader.is_custom,
         seat=seat,
-        account=trader.cost_account,
-        cells={name: listing.layout.cells(name, rows) for name, rows in trader.rows().items()},
+        agent=trader.agent_number,
+        cells=listing.layout.logged_by(trader.agent_number),
         figures=figures,
-        running_figures=trader.running_figures(block),
+        running_figures=running,
         forms=forms,
         form_of=form_of,
         span=span,
@@ -124,20 +130,20 @@ def _built_in_forms(
     if form_of.any():
         _, first_places, form_of = np.unique(form_of, return_index=True, return_inverse=True)
         firsts = first_places.tolist()
-    forms = (built_in_form(trader, listing, seat, block, in_period(figures, t)) for t in firsts)
+    forms = (built_in_form(trader, listing, seat, in_period(figures, t)) for t in firsts)
     return [Compiled(form, whole=True, reusable=True) for form in forms], form_of
 
 
 def _custom_forms(
-    trader: Trader, listing: Listing, seat: Seat, block: Block, figures: Figures
+    trader: Trader, listing: Listing, seat: Seat, block: Block, figures: Figures, running: Figures
 ) -> tuple[list[Compiled], Indices]:
     found: list[Compiled] = []
     form_of, reusable = np.zeros(len(block), dtype=np.intp), dict[int, int]()
     for index, pattern in enumerate(_patterns(figures, len(block))):
         form_of[index] = reusable.get(pattern, len(found))
         if pattern not in reusable:
-            own = in_period(figures, index)
-            found.append(custom_form(trader, listing, seat, block, own, block.number + index))
+            own = in_period(figures, index), in_period(running, index)
+            found.append(custom_form(trader, listing, seat, block, *own, block.number + index))
             if found[-1].reusable:
                 reusable[pattern] = len(found) - 1
     return found, form_of
@@ -149,7 +155,8 @@ class Instances(NamedTuple):
     form: Form
     members: list[tuple[int, Indices]]  # a statement's number, and its periods, in row order
     filled: Filled
-    running_q: Floats  # the linear cost without carbon and building, with the constant last
+    paid: Filled  # the same without any internal cost
+    running_q: Floats  # what is paid, without carbon and building; the constant is last
 
 
 def instances(statements: Sequence[Statement]) -> Iterator[Instances]:
@@ -170,5 +177,21 @@ def instances(statements: Sequence[Statement]) -> Iterator[Instances]:
             name: np.concatenate([each.running_figures[name][periods] for each, periods in chosen])
             for name in figures.keys() & first.running_figures.keys()
         }
-        running_q = (form.q @ form.vector(figures | running, count)).T
-        yield Instances(form, members, form.fill(figures, count), running_q)
+        filled, paid = form.fill(figures, count), form.paid or form
+        running_q = (paid.q @ paid.vector(figures | running, count)).T
+        without = paid.fill(figures, count) if form.paid else filled
+        yield Instances(form, members, filled, without, running_q)
+
+
+def use_per_mw(statements: Sequence[Statement], listing: Listing) -> Floats:
+    """By participant and good, the most that one unit of any variable adds to its use."""
+    found = np.zeros(GOODS.shape(listing.roster))
+    users = [each for each in statements if USES in each.seat.trades]
+    for form, members, filled, *_ in instances(users):
+        on_others = ~np.isin(form.A.columns, form.choices[USES])
+        in_row = on_others & (form.A.rows == form.limits[USES][:, None])
+        largest = (np.abs(filled.A)[:, None] * in_row).max(axis=2, initial=0)
+        ends = np.cumsum([periods.size for _, periods in members])
+        for (number, _), own in zip(members, np.split(largest, ends), strict=False):
+            np.maximum.at(found, users[number].seat.trades[USES].cells, own.max(axis=0))
+    return found

@@ -2,7 +2,7 @@
 
 A *bundle* is a set of variables that enter every limit only through their sum X, as a
 datacenter's contracts do in one period. The cheapest way to split X among them is found by
-sorting, as in ``water_filling``. The cost of one more MW, the *level*, then rises with X in
+sorting, as in ``kinks``. The cost of one more MW, the *level*, then rises with X in
 straight pieces. Newton's method solves the small programme on the present pieces, moves to the
 pieces on which that answer lies, and stops when they are the same.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from reshuffle.agents.matrices.qp import Qp, Solution
+from reshuffle.agents.solvers.kinks import Pieces
 from reshuffle.agents.solvers.parts import Parts
 from reshuffle.market.arrays import Floats, Indices
 
@@ -96,13 +97,10 @@ class BundledParts:
         parts = list(parts)
         at = np.flatnonzero(np.isin(self._part, parts))
         threshold = linear[self._columns[at]] + self._rho[at] * self._floor[at]
-        width = self._real[at] / self._rho[at]
-        order = np.where(self._real[at], threshold, np.inf).argsort(axis=1)
-        # With the k lowest wet, the volume above the floors is level·wet − under.
-        wet, under = (
-            np.take_along_axis(x, order, axis=1).cumsum(axis=1) for x in (width, width * threshold)
-        )
-        (x, z), level, unsettled = self._newton(linear, parts, at, wet, under)
+        # The padding goes last, where its slope of 0 changes nothing.
+        kinks = np.where(self._real[at], threshold, threshold.max(axis=1, keepdims=True) + 1)
+        pieces = Pieces.of(kinks, self._real[at] / self._rho[at])
+        (x, z), level, unsettled = self._newton(linear, parts, at, pieces)
 
         column_part, row_part = self._given[1:]
         for whole, small, kept, part in (
@@ -122,19 +120,20 @@ class BundledParts:
         return self._x, self._z
 
     def _newton(
-        self, linear: Floats, parts: list[int], at: Indices, wet: Floats, under: Floats
+        self, linear: Floats, parts: list[int], at: Indices, pieces: Pieces
     ) -> tuple[Solution, Floats, list[int]]:
         """The small programme's answer, each bundle's level, and any parts that did not settle."""
         added, linear = self._added[self._kept_columns], linear[self._kept_columns]
         totals, base, each = self._totals[at], self._base[at], np.arange(at.size)
-        levels = (self._volume[at, None] + under) / wet  # the true level is the lowest of a row
+        levels = pieces.levels(self._volume[at, None])
         for _ in range(_MOST_STEPS):
             piece = each, levels.argmin(axis=1)
-            added[totals], linear[totals] = 1 / wet[piece], (under[piece] - base) / wet[piece]
+            added[totals] = 1 / pieces.slope[piece]
+            linear[totals] = (pieces.offset[piece] - base) / pieces.slope[piece]
             self._small.stiffen(added, parts)
             x, z = self._small.solve(linear, parts)
             self._volume[at] = np.maximum(x[totals] - base, 0)
-            levels = (self._volume[at, None] + under) / wet
+            levels = pieces.levels(self._volume[at, None])
             level = levels.min(axis=1)
             moved = levels[piece] - level > _SAME_LEVEL * (1 + np.abs(level))
             parts = np.unique(self._part[at[moved]]).tolist()

@@ -52,8 +52,7 @@ class CompiledSolver(Solver):
 
     @cached_property
     def _disclosing(self) -> Indices:
-        marks = [statement.seat.marked("bears_disclosure") for statement in self.statements]
-        return np.flatnonzero(self.by_slot(marks))
+        return np.flatnonzero(self.by_slot([each.seat.disclosing for each in self.statements]))
 
     @cached_property
     def _run(self) -> int:
@@ -72,10 +71,15 @@ class CompiledSolver(Solver):
     def _on_columns(self, by_slot: Floats) -> Floats:
         return total_by(self._columns, self._hours * by_slot, self._stack.qp.q.size)
 
-    def _linear_cost(self, prices: Floats, disclosed: Floats, pull: Floats | float) -> Floats:
-        costs = prices[self.markets] - pull
+    def _costs(self, prices: Floats, disclosed: Floats) -> Floats:
+        """What the agent pays for each unit of its position."""
+        costs = prices[self.markets]
         if self._disclosing.size:
             costs[self._disclosing] -= disclosed[self.markets[self._disclosing]]
+        return costs
+
+    def _linear_cost(self, prices: Floats, disclosed: Floats, pull: Floats | float) -> Floats:
+        costs = self._costs(prices, disclosed) - pull
         return self._stack.qp.q + self._on_columns(self._signs * costs)
 
     def stiffen(self, stiffness: Floats) -> None:
@@ -95,17 +99,21 @@ class CompiledSolver(Solver):
 
     def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
         qp = self._stack.qp
-        chosen = sparse.eye_array(qp.q.size, format="csr")[self._columns]
-        bounded = qp.with_rows(
-            sparse.vstack([chosen, -chosen]), np.full(2 * self.markets.size, reach)
-        )
+        chosen = sparse.eye_array(qp.q.size, format="csr")[self._columns[self.in_mw]]
+        both_ways = sparse.vstack([chosen, -chosen])
+        bounded = qp.with_rows(both_ways, np.full(both_ways.shape[0], reach))
         x, z = replace(bounded, q=self._linear_cost(prices, disclosed, 0.0)).solve()
         self._solution = x, z[: qp.b.size]
         return self._signs * x[self._columns]
 
+    def _answer(self) -> Solution | None:
+        """The last answer, as x and z of the stack."""
+        return self._solution
+
     def report(self, values: Floats) -> None:
-        if self._solution:
-            self._report.write(*self._solution, values)
+        if answer := self._answer():
+            self._report.write(*answer, values)
 
     def shadow_prices(self) -> list[ShadowPrice]:
-        return custom_shadow_prices(self._stack, self._solution[1]) if self._solution else []
+        answer = self._answer()
+        return custom_shadow_prices(self._stack, answer[1]) if answer else []

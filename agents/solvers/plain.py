@@ -17,6 +17,7 @@ from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import COSTS
 
 
 class PlainSolver(Solver):
@@ -28,7 +29,6 @@ class PlainSolver(Solver):
         self._runs = [slice(at, at + self._span) for at in range(0, len(block), self._span)]
         self._problems = self._stated()
         self._position = np.zeros((len(block), statement.seat.markets.size))
-        self._payment = np.zeros(len(block))
         self._shadow_prices: dict[int, list[ShadowPrice]] = {}  # by run of periods
 
     def _stated(self) -> list[PlainProblem]:
@@ -84,12 +84,10 @@ class PlainSolver(Solver):
         return gains
 
     def _solve(self, part: int, problem: cp.Problem, prices: Floats, disclosed: Floats) -> None:
-        run, seat = self._runs[part], self._statement.seat
+        run = self._runs[part]
         prices, disclosed = (x.reshape(len(self.block), -1)[run] for x in (prices, disclosed))
-        quoted = self._trader.quote(self.listing, seat, prices, disclosed)
+        quoted = self._statement.seat.quote(self.listing, prices, disclosed)
         self._position[run] = self._problems[part].solve(problem, quoted)
-        borne = seat.marked("bears_disclosure") * disclosed[:, seat.markets]
-        self._payment[run] = ((prices[:, seat.markets] - borne) * self._position[run]).sum(axis=1)
 
     def report(self, values: Floats) -> None:
         statement, layout = self._statement, self.listing.layout
@@ -105,11 +103,10 @@ class PlainSolver(Solver):
                 if name in statement.cells and statement.cells[name].size == figures.shape[1]:
                     rows = np.arange(self._span) if periods == [None] else np.array(periods)
                     values[run.start + rows[:, None], statement.cells[name]] = figures
-            if statement.account is not None:
-                costs = problem.costs(self._payment[run]) if statement.whole else (np.nan, np.nan)
-                running, other = costs
-                values[run, layout.cells("running_cost", statement.account)[0]] = running
-                values[run, layout.cells("other_cost", statement.account)[0]] = other
+            if statement.agent < len(layout.roster.participants):
+                costs = problem.costs() if statement.whole else np.full((2, 1), np.nan)
+                for name, dollars in zip(COSTS, costs, strict=True):
+                    values[run, layout.cells(name, statement.agent)[0]] = dollars
 
     def shadow_prices(self) -> list[ShadowPrice]:
         statement = self._statement

@@ -17,6 +17,7 @@ from reshuffle.agents.plan import Figures, Limits
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InfeasibleError, SolverError
+from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 
@@ -35,7 +36,7 @@ class PlainProblem:
         zeros, self._own, self._price, self.plans = np.zeros(listing.size), [], [], []
         for index in range(len(block)):
             own = expressions.parameters(expressions.in_period(statement.figures, index))
-            price = expressions.parameters(trader.quote(listing, seat, zeros, zeros))
+            price = expressions.parameters(seat.quote(listing, zeros, zeros))
             given = expressions.Own(block.number + index, own)
             self.plans.append(expressions.stated_plan(trader, seat, given, price))
             self._own.append(own)
@@ -45,7 +46,7 @@ class PlainProblem:
         self.links = self._links(trader, block) if statement.span else {}
         self.limits = [x for plan in self.plans for x in plan.limits.values() if x.size]
         self.limits += self.links.values()
-        self.surplus = self.hours @ cp.hstack([plan.surplus for plan in self.plans])
+        self.surplus = self.hours @ cp.hstack([x.surplus - x.internal_cost for x in self.plans])
         self.root = cp.Parameter(self.position.shape)  # √ρ
         self.goal = cp.Parameter(self.position.shape)  # √ρ times the target
         self.reach = cp.Parameter()
@@ -64,7 +65,8 @@ class PlainProblem:
 
     @cached_property
     def free(self) -> cp.Problem:
-        bounds = [self.position <= self.reach, self.position >= -self.reach]
+        mw = self.position[:, ~self._statement.seat.entries(GOODS)]
+        bounds = [mw <= self.reach, mw >= -self.reach]
         return cp.Problem(cp.Maximize(self.surplus), self.limits + bounds)
 
     def solve(self, problem: cp.Problem, quoted: Figures) -> Floats:
@@ -94,13 +96,15 @@ class PlainProblem:
         with np.errstate(all="ignore"):
             return np.array([plan.surplus.value for plan in self.plans], dtype=float)
 
-    def costs(self, payment: Floats) -> tuple[Floats, Floats]:
-        """The last answer's running costs and other costs, given what it pays for its position."""
-        statement, whole = self._statement, self.surpluses()
+    def costs(self) -> tuple[Floats, Floats]:
+        """The last answer's running costs and other costs. At prices of 0, they are all it pays."""
+        statement = self._statement
+        self._fill(self._price, dict.fromkeys(self._price[0], np.zeros(len(self.plans))))
+        whole = self.surpluses()
         self._fill(self._own, statement.running_figures)
         running = self.surpluses()
         self._fill(self._own, statement.figures)
-        return -running - payment, running - whole
+        return -running, running - whole
 
     def duals(self) -> Iterator[tuple[str, list[int | None], Floats]]:
         """Each limit's name, its periods, and its shadow prices with a row for each."""

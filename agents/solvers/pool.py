@@ -17,11 +17,14 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from reshuffle.agents.matrices.statement import Statement
+from reshuffle.agents.seat import TOTAL
+from reshuffle.agents.solvers.kinks import Pieces
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.agents.solvers.totals import Totals
 from reshuffle.market.arrays import Floats, Indices, crossing, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
+from reshuffle.market.model.prices import regions
 from reshuffle.market.model.state import State
 
 MOST_BILATERAL = 1000  # consumers' contracts in one period
@@ -32,25 +35,25 @@ def pools_of(block: Block) -> list[Indices]:
     roster = block.roster
     contracts = roster.may_contract[:, roster.consumer_columns].sum(axis=0)
     buses = roster.buyer_bus[roster.consumer_columns]
-    places = list(zip(roster.network.island[buses], buses, strict=True))
+    places = list(zip(regions(block)[1][buses], buses, strict=True))
     return pools_among(places, contracts.tolist(), bool(roster.custom) or bool(block.floors.any()))
 
 
 def pools_among(
     places: Sequence[tuple[int, Hashable]], contracts: Sequence[int], told_apart: bool
 ) -> list[Indices]:
-    """Group consumers, given each one's island and bus and its number of contracts.
+    """Group consumers, given each one's region and bus and its number of contracts.
 
     A small market has no pools. Nor has one in which forward positions or users' agents can tell
-    consumers' contracts apart. The members of a pool are on one island, each at a bus of its own.
+    consumers' contracts apart. The members of a pool are in one region, each at a bus of its own.
     """
     if told_apart or sum(contracts) <= MOST_BILATERAL:
         return []
     pools: dict[tuple[int, int], list[int]] = {}
     earlier_at_bus = Counter[Hashable]()
-    for column, (island, bus) in enumerate(places):
+    for column, (region, bus) in enumerate(places):
         if contracts[column]:
-            pools.setdefault((island, earlier_at_bus[bus]), []).append(column)
+            pools.setdefault((region, earlier_at_bus[bus]), []).append(column)
             earlier_at_bus[bus] += 1
     return [np.array(members) for members in pools.values() if len(members) > 1]
 
@@ -64,7 +67,7 @@ class Pool(Solver):
         super().__init__(statements, listing, block)
         contracts = statements[0].seat.trades["power"].markets
         self._members, self._sellers = members, listing.seller[contracts]
-        own = np.r_[contracts, [each.seat.bus for each in statements]]
+        own = joined([contracts, *(each.seat.trades[TOTAL].markets for each in statements)])
         self.markets = joined([listing.size * np.arange(len(block))[:, None] + own])
         self._totals = totals = Totals(statements, listing, block)
         self._r, self._s, self._least, self._most = (
@@ -97,11 +100,9 @@ class Pool(Solver):
         # flatter where a member reaches its least.
         capped = np.isfinite(most)
         at_most, at_least = (-start - slope * x for x in (np.where(capped, most, least), least))
-        kinks = np.hstack([threshold, at_most, at_least])
-        order = kinks.argsort(axis=1)
-        kinks = np.take_along_axis(kinks, order, axis=1)
-        bends = np.take_along_axis(np.hstack([width, capped / slope, -1 / slope]), order, axis=1)
-        rises = bends.cumsum(axis=1) + (~capped / slope).sum(axis=1, keepdims=True)
+        bends = np.hstack([width, capped / slope, -1 / slope])
+        kinks, rises, _ = Pieces.of(np.hstack([threshold, at_most, at_least]), bends)
+        rises += (~capped / slope).sum(axis=1, keepdims=True)
         heights = surplus(kinks[:, :1]) + (rises[:, :-1] * np.diff(kinks)).cumsum(axis=1)
         piece = (heights <= 0).sum(axis=1, keepdims=True)
         level, rise = (np.take_along_axis(x, piece, axis=1) for x in (kinks, rises))
@@ -117,7 +118,7 @@ class Pool(Solver):
 
     def report(self, values: Floats) -> None:
         demand = self._position[:, self._sellers.size :]
-        self._totals.report(demand.T.reshape(-1, 1), self._rent.T.reshape(-1, 1), values)
+        self._totals.report(None, demand.T.reshape(-1, 1), self._rent.T.reshape(-1, 1), values)
 
     def slots(self) -> tuple[Indices, Indices]:
         """A state has no cell for a pool's contract; ``share_out`` logs it instead."""

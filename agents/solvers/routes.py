@@ -1,13 +1,14 @@
-"""Choosing the fastest route that is exact for each agent's problem."""
+"""Choosing the fastest route that is exact for each agent, from its compiled problem alone."""
 
 from collections.abc import Sequence
 
-from reshuffle.agents.grid_operator import GridOperator
+import numpy as np
+
 from reshuffle.agents.matrices.statement import Statement
 from reshuffle.agents.solvers.compiled import CompiledSolver
-from reshuffle.agents.solvers.line_limits import GridSolver
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.pool import Pool
+from reshuffle.agents.solvers.projection import Projection, elimination_of
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.agents.solvers.totals import can_be_sorted
 from reshuffle.agents.solvers.water_filling import WaterFilling
@@ -23,57 +24,53 @@ def solvers_for(
     block: Block,
     fast: bool,
 ) -> list[Solver]:
-    """Solvers that answer for ``traders`` in order. Without ``fast``, all are plain."""
+    """Solvers that answer for ``traders``. Without ``fast``, all are plain.
+
+    They are in the agents' order, except among neighbours who share no market and so cannot tell
+    which of them answered first.
+    """
     solvers: list[Solver] = []
     span = max(statement.span for statement in statements) or 1
-    waiting: dict[int | None, Statement] = {}  # by bus: agents to be sorted together
+    waiting: dict[tuple, list[Statement]] = {}  # by the shape of their seat: to be sorted together
+    taken = np.zeros(listing.size, dtype=bool)  # the markets of those who are waiting
 
-    def close_group() -> None:
-        if waiting:
-            solvers.append(WaterFilling(list(waiting.values()), listing, block))
-            waiting.clear()
+    def let_them_answer() -> None:
+        solvers.extend(WaterFilling(group, listing, block) for group in waiting.values())
+        waiting.clear()
+        taken[:] = False
 
     pools = _pools(statements, listing, block)
     for trader, statement in zip(traders, statements, strict=True):
-        if statement.account in pools:
-            if pools[statement.account] not in solvers:
-                close_group()
-                solvers.append(pools[statement.account])
-            continue
-        compiled = fast and statement.is_quadratic
-        if compiled and can_be_sorted(statement):
-            first = next(iter(waiting.values()), statement)
-            if statement.seat.bus in waiting or _outline(first) != _outline(statement):
-                close_group()
-            waiting[statement.seat.bus] = statement
-            continue
-        close_group()
-        if not compiled:
+        seat = statement.seat
+        if taken[seat.markets].any():
+            let_them_answer()
+        if statement.agent in pools:
+            if pools[statement.agent] not in solvers:
+                let_them_answer()
+                solvers.append(pools[statement.agent])
+        elif not (fast and statement.is_quadratic):
             solvers.append(PlainSolver(trader, statement, listing, block))
+        elif can_be_sorted(statement):
+            waiting.setdefault((seat.signs[0], *seat.sizes.items()), []).append(statement)
+            taken[seat.markets] = True
         else:
-            route = GridSolver if isinstance(trader, GridOperator) else CompiledSolver
+            route = Projection if elimination_of(statement) else CompiledSolver
             solver = route([statement], listing, block)
             solver.together = 1 if discloses(statement, block) else span
             solvers.append(solver)
-    close_group()
+    let_them_answer()
     return solvers
 
 
 def discloses(statement: Statement, block: Block) -> bool:
     """Whether an agent's answer must come with its ε, which is then sought period by period."""
-    return block.ex_ante and any(x.bears_disclosure for x in statement.seat.trades.values())
+    return block.ex_ante and "mdc" in block.roster.owned[statement.agent]
 
 
 def _pools(statements: Sequence[Statement], listing: Listing, block: Block) -> dict[int, Pool]:
-    """The pool of each consumer that has one, by its place in the arrays of costs."""
-    by_account, pools = {each.account: each for each in statements}, dict[int, Pool]()
+    """The pool of each consumer that has one, by the consumer's number."""
+    by_agent, pools = {each.agent: each for each in statements}, dict[int, Pool]()
     for members in listing.pools:
-        accounts = (len(listing.roster.generators) + members).tolist()
-        pool = Pool([by_account[account] for account in accounts], listing, block, members)
-        pools |= dict.fromkeys(accounts, pool)
+        agents = listing.roster.owner("buyers")[members].tolist()
+        pools |= dict.fromkeys(agents, Pool([by_agent[x] for x in agents], listing, block, members))
     return pools
-
-
-def _outline(statement: Statement) -> tuple[int, int]:
-    power = statement.seat.trades["power"]
-    return power.side, power.markets.size

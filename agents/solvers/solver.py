@@ -10,12 +10,14 @@ lease carries) hold one period's markets after another's.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.agents.matrices.statement import Statement
-from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.arrays import Floats, Indices, Mask, joined
+from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 
@@ -38,7 +40,12 @@ class Solver(ABC):
     def slots(self) -> tuple[Indices, Indices]:
         """Where a period's state logs each entry of a position, or −1, and with what sign."""
         seats = [each.seat for each in self.statements]
-        return self.by_slot([x.cells for x in seats]), self.by_slot([x.signs for x in seats])
+        return self.by_slot([x.logged_at for x in seats]), self.by_slot([x.signs for x in seats])
+
+    @cached_property
+    def in_mw(self) -> Mask:
+        """Which entries of a position are in MW. The others are in the units of some good."""
+        return self.by_slot([~each.seat.entries(GOODS) for each in self.statements]) > 0
 
     def position_in(self, values: Floats) -> Floats:
         """The position that the values of a block's state stand for."""

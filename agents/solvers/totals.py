@@ -3,7 +3,8 @@
     minimise    c·x + ½·r·X² + s·X        where X = Σ x
     subject to  x ≥ floor,  least ≤ X ≤ most
 
-Most producers and all consumers have this shape, and the sorting routes solve it exactly.
+It may also use goods in proportion to X. Most producers and all consumers have this shape, and the
+sorting routes solve it exactly.
 """
 
 from collections.abc import Sequence
@@ -14,11 +15,11 @@ import numpy as np
 
 from reshuffle.agents.matrices.form import Form, fixed_values
 from reshuffle.agents.matrices.statement import Statement, instances
-from reshuffle.agents.seat import TOTAL
-from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.agents.seat import TOTAL, USES
+from reshuffle.market.arrays import NOTHING, Floats, Indices, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.state import Layout
+from reshuffle.market.model.state import COSTS, Layout
 
 
 class Split(NamedTuple):
@@ -29,30 +30,39 @@ class Split(NamedTuple):
     floors: Indices  # rows
     least: int
     most: int | None
+    uses: Indices  # for each good that it uses, the entry of A that says how much for each MW
 
 
 @lru_cache(maxsize=500)
 def split_of(form: Form) -> Split | None:
     """None unless the form has just this shape."""
     parts, total = form.choices.get("power"), form.choices.get(TOTAL)
-    if parts is None or total is None or form.size != parts.size + 1 or form.equal.sum() != 1:
+    used, use_rows = form.choices.get(USES, NOTHING), form.limits.get(USES, NOTHING)
+    if parts is None or total is None or form.paid or form.size != parts.size + 1 + used.size:
         return None
-    value, in_balance = fixed_values(form.A.slopes), form.equal[form.A.rows]
-    balance = np.zeros(form.size)
+    if form.equal.sum() != 1 + used.size or form.b[form.equal].nnz:
+        return None
+    if (form.P.rows != total).any() or (form.P.columns != total).any() or form.q[used].nnz:
+        return None
+    value, in_use = fixed_values(form.A.slopes), np.isin(form.A.rows, use_rows)
+    per_mw = np.flatnonzero(in_use & (form.A.columns == total))
+    if not per_mw.size == used.size == in_use.sum() / 2:
+        return None
+    in_balance, balance = form.equal[form.A.rows] & ~in_use, np.zeros(form.size)
     balance[form.A.columns[in_balance]] = value[in_balance]
-    if not balance[total] or (balance[parts] != -balance[total]).any() or form.b[form.equal].nnz:
+    if not balance[total] or (balance[parts] != -balance[total]).any() or balance[used].any():
         return None
-    if (form.P.rows != total).any() or (form.P.columns != total).any():
-        return None
-    rows, columns, sign = (x[~in_balance] for x in (form.A.rows, form.A.columns, value))
+    bounds = ~form.equal[form.A.rows]
+    rows, columns, sign = (x[bounds] for x in (form.A.rows, form.A.columns, value))
     lower, upper = sign == -1, sign == 1
-    one_each = np.array_equal(np.sort(columns[lower]), np.arange(form.size))
-    bounds_only = rows.size == form.equal.size - 1 == lower.sum() + upper.sum()
+    one_each = np.array_equal(np.sort(columns[lower]), np.sort(np.r_[parts, total]))
+    bounds_only = rows.size == (~form.equal).sum() == lower.sum() + upper.sum()
     if not (one_each and bounds_only and columns[upper].tolist() in ([], [total])):
         return None
-    lower_row = rows[lower][np.argsort(columns[lower])]
+    lower_row = np.zeros(form.size, dtype=np.intp)
+    lower_row[columns[lower]] = rows[lower]
     most = int(rows[upper][0]) if upper.any() else None
-    return Split(parts, int(total), lower_row[parts], int(lower_row[total]), most)
+    return Split(parts, int(total), lower_row[parts], int(lower_row[total]), most, per_mw)
 
 
 def can_be_sorted(statement: Statement) -> bool:
@@ -65,17 +75,21 @@ class Totals:
 
     def __init__(self, statements: Sequence[Statement], listing: Listing, block: Block) -> None:
         rows, layout = len(statements) * len(block), listing.layout
-        self.c, self.floor = np.zeros((2, rows, statements[0].seat.sizes["power"]))
+        sizes = statements[0].seat.sizes
+        self.c, self._running_c, self.floor = np.zeros((3, rows, sizes["power"]))
+        self.uses = np.zeros((rows, sizes.get(USES, 0)))  # of each good, for each MW
         self.r, self.s, self.least, self.most = np.zeros((4, rows, 1))
         self._running_s, self._constant = np.zeros((2, rows, 1))
         cells = np.full((rows, 4), -1)
-        for form, members, filled, running_q in instances(statements):
+        for form, members, filled, _, running_q in instances(statements):
             split = split_of(form)
             assert split
             at = joined(number * len(block) + periods for number, periods in members)
             self.c[at], self.floor[at] = filled.q[:, split.parts], -filled.b[:, split.floors]
             self.r[at, 0], self.s[at, 0] = filled.P.sum(axis=1), filled.q[:, split.total]
             self._running_s[at, 0], self._constant[at, 0] = running_q[:, [split.total, -1]].T
+            self._running_c[at] = running_q[:, split.parts]
+            self.uses[at] = -filled.A[:, split.uses] * form.row_signs[form.A.rows[split.uses]]
             self.least[at, 0] = -filled.b[:, split.least]
             self.most[at, 0] = np.inf if split.most is None else filled.b[:, split.most]
             names: dict[int | None, str] = {
@@ -87,17 +101,25 @@ class Totals:
                 cells[number * len(block) + periods] = np.where(own < 0, -1, shifted)
         self._logged = np.flatnonzero(cells >= 0)
         self._targets = cells.ravel()[self._logged]
+        self._by_contract = bool(self.c.any() or self._running_c.any())
 
-    def report(self, total: Floats, rent: Floats, values: Floats) -> None:
-        """Log the duals and costs. ``rent`` is positive at the most, and negative at the least."""
+    def report(self, x: Floats | None, total: Floats, rent: Floats, values: Floats) -> None:
+        """Log the duals and costs. ``rent`` is positive at the most, and negative at the least.
+
+        ``x`` has the MW on each contract. A pool's members, who have none of their own, give None.
+        """
         duals = np.maximum(rent * (-1, 1), 0)
         running = self._constant + total * (self._running_s + self.r / 2 * total)
-        found = np.concatenate([duals, running, total * (self.s - self._running_s)], axis=1)
+        other = total * (self.s - self._running_s)
+        if x is not None and self._by_contract:
+            running += (x * self._running_c).sum(axis=1, keepdims=True)
+            other += (x * (self.c - self._running_c)).sum(axis=1, keepdims=True)
+        found = np.concatenate([duals, running, other], axis=1)
         values.put(self._targets, found.take(self._logged))
 
 
 def _cells(statement: Statement, layout: Layout, least: str, most: str | None) -> Indices:
     """Where a state logs the duals of the two limits on the total, and then the two costs."""
     duals = (statement.cells.get(name or "", np.array([-1])) for name in (least, most))
-    costs = (layout.cells(name, statement.account) for name in ("running_cost", "other_cost"))
+    costs = (layout.cells(name, statement.agent) for name in COSTS)
     return joined([*duals, *costs])

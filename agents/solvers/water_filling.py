@@ -3,9 +3,10 @@
     minimise    Σ (½·ρ·x² + c·x) + ½·r·X² + s·X        where X = Σ x
     subject to  x ≥ floor,  least ≤ X ≤ most
 
-At the optimum x = floor + max(0, level − threshold)/ρ, with threshold = c + ρ·floor: like water
-finding one level over an uneven bed. Sorting the thresholds gives the level exactly. Agents that
-share no market cannot affect each other within a round, and neither can periods, so all of them
+At the optimum x = floor + max(0, level − threshold)/ρ, with threshold = c + ρ·floor, and sorting
+the thresholds gives the level exactly (see ``kinks``). Its wheeling and its uses of goods are
+multiples of X, so their prices and pulls are a part of r and s. Agents that share no market cannot
+affect each other within a round, and neither can periods, so all of them
 are solved as rows of one array.
 """
 
@@ -15,6 +16,7 @@ import numpy as np
 
 from reshuffle.agents.matrices.statement import Statement
 from reshuffle.agents.solvers.compiled import CompiledSolver
+from reshuffle.agents.solvers.kinks import Pieces
 from reshuffle.agents.solvers.totals import Totals
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.model.listing import Listing
@@ -27,47 +29,46 @@ class WaterFilling(CompiledSolver):
     def __init__(self, statements: Sequence[Statement], listing: Listing, block: Block) -> None:
         super().__init__(statements, listing, block)
         self._totals = totals = Totals(statements, listing, block)
-        self._sign = statements[0].seat.trades["power"].side
+        self._signs_of_row = statements[0].seat.signs
         self._base = totals.floor.sum(axis=1, keepdims=True)
         self._least = np.maximum(totals.least - self._base, 0)
         self._most = np.maximum(totals.most - self._base, 0)
-        rows, contracts = totals.c.shape
-        self._position = np.zeros((rows, contracts + 1))  # the last column is the agent's bus
+        rows, self._contracts = totals.c.shape
+        self._per_mw = np.hstack([np.ones((rows, 1)), totals.uses])  # of X: its bus, then its goods
+        self._quantities = np.zeros((rows, self._signs_of_row.size))
         self._first_rows = len(block) * np.arange(len(statements))[:, None]
-        self._row_starts = np.arange(rows)[:, None] * contracts
         self._rent = np.zeros((rows, 1))
 
     def stiffen(self, stiffness: Floats) -> None:
-        totals, rho = self._totals, stiffness.reshape(self._position.shape)
-        self._stiffness = stiffness
-        self._width = 1 / rho[:, :-1]
-        self._bed = totals.c + rho[:, :-1] * totals.floor
-        self._slope = totals.r + rho[:, -1:]
+        self._stiffness, totals = stiffness, self._totals
+        rho, of_total = np.hsplit(stiffness.reshape(self._quantities.shape), [self._contracts])
+        self._width, self._bed = 1 / rho, totals.c + rho * totals.floor
+        self._slope = totals.r + (of_total * self._per_mw**2).sum(axis=1, keepdims=True)
         self._start = totals.s + self._slope * self._base
 
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
     ) -> Floats:
-        at = self._rows_of(periods)
+        at, contracts = self._rows_of(periods), self._contracts
         pulled = prices[self.markets] - self._stiffness * target
-        costs = self._sign * pulled.reshape(self._position.shape)[at]
-        threshold, width = self._bed[at] + costs[:, :-1], self._width[at]
-        start, slope = self._start[at] + costs[:, -1:], self._slope[at]
-        order = threshold.argsort(axis=1) + self._row_starts[: len(costs)]
-        widths = width.take(order)
-        # With the k lowest contracts wet, the volume above the floors is level·wet − under.
-        wet, under = widths.cumsum(axis=1), (widths * threshold.take(order)).cumsum(axis=1)
-        level = ((slope * under - start) / (1 + slope * wet)).min(axis=1, keepdims=True)
+        costs = self._signs_of_row * pulled.reshape(self._quantities.shape)[at]
+        threshold, width = self._bed[at] + costs[:, :contracts], self._width[at]
+        per_mw, slope = self._per_mw[at], self._slope[at]
+        start = self._start[at] + (costs[:, contracts:] * per_mw).sum(axis=1, keepdims=True)
+        # The volume is what X has above the floors. With no limit on X, the level is what its last
+        # MW is worth: −(start + slope·volume).
+        pieces = Pieces.of(threshold, width)
+        level = ((slope * pieces.offset - start) / (1 + slope * pieces.slope)).min(1, keepdims=True)
         level = np.minimum(level, -start)
-        wanted = np.maximum((level * wet - under).max(axis=1, keepdims=True), 0)
+        wanted = np.maximum((level * pieces.slope - pieces.offset).max(axis=1, keepdims=True), 0)
         volume = np.minimum(np.maximum(wanted, self._least[at]), self._most[at])
-        at_limit = ((volume + under) / wet).min(axis=1, keepdims=True)
-        level = np.where(volume == wanted, level, at_limit)
+        level = np.where(volume == wanted, level, pieces.levels(volume).min(axis=1, keepdims=True))
 
         self._solution, self._rent[at] = None, -(level + start + slope * volume)
-        self._position[at, :-1] = self._totals.floor[at] + np.maximum(level - threshold, 0) * width
-        self._position[at, -1:] = self._base[at] + volume
-        return self._sign * self._position.ravel()
+        above_floor = np.maximum(level - threshold, 0) * width
+        self._quantities[at, :contracts] = self._totals.floor[at] + above_floor
+        self._quantities[at, contracts:] = (self._base[at] + volume) * per_mw
+        return (self._signs_of_row * self._quantities).ravel()
 
     def _rows_of(self, periods: Sequence[int]) -> Indices | slice:
         if len(periods) == len(self.block):
@@ -77,4 +78,5 @@ class WaterFilling(CompiledSolver):
     def report(self, values: Floats) -> None:
         if self._solution:
             return super().report(values)
-        self._totals.report(self._position[:, -1:], self._rent, values)
+        x, contracts = self._quantities, self._contracts
+        self._totals.report(x[:, :contracts], x[:, contracts : contracts + 1], self._rent, values)

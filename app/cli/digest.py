@@ -7,6 +7,8 @@ import pandas as pd
 
 from reshuffle.cli.accounts import show_causes
 from reshuffle.cli.console import say, table
+from reshuffle.market.model.goods import PERMITS
+from reshuffle.market.schema.choices import EVERYWHERE
 from reshuffle.market.schema.policy import PolicyKeys, policy_label
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.market.words import counted, listing
@@ -87,6 +89,11 @@ def _prices(result: Result) -> None:
     rows = [("Nodal prices", _spread(buses["price"], 2), "$/MWh", "")]
     if (let := leases[leases["mw"] > 1e-3]).size:
         rows.append(("Lease prices", _spread(let["price_per_gpu"], 3), "$/GPU-h", ""))
+    for name, own in result.goods.groupby("good", sort=False):
+        label = "Permit price" if name == PERMITS else f"Price of {name}"
+        ends = own[["price_low", "price_high"]].fillna({"price_high": np.inf}).iloc[0].tolist()
+        span = _range(ends, 2) if len(own) == 1 else ""
+        rows.append((label, _spread(own["price"], 2), f"$/{own['unit'].iloc[0] or 'unit'}", span))
     money, spans = named_totals(result.money), result.money_ranges
     totals = {"generation_cost": ("Generation cost", "$")}
     if result.scenario.hyperscalers:
@@ -157,6 +164,11 @@ def _emissions(result: Result) -> None:
         if name not in ("hyperscaler", "mdc") and scenario.buyers_of(name):
             labels[kind.table] = f"Attributed to {kind.table}"
     labels["system"] = "System"
+    policy = scenario.policy
+    if policy.carbon_zone != EVERYWHERE and (policy.carbon_cap is not None or policy.carbon_price):
+        labels["covered"] = "  Covered by the " + (
+            "carbon price" if policy.carbon_cap is None else "cap"
+        )
     rows = [(label, f"{tonnes[key]:z,.2f}", _range(spans[key], 2)) for key, label in labels.items()]
     _table(("Emissions", "t"), rows, "lr")
     if is_wide(spans["system"]) and (tied := result._all.tied_plants):

@@ -51,6 +51,8 @@ def policy_flags(command: Function) -> Function:
             flags[name] = Annotated[bool | None, Option(help=key.help)]
         elif key.choices:
             flags[name] = Annotated[str | None, option("|".join(key.choices), key.help)]
+        elif not isinstance(getattr(PolicyKeys, name), float):  # it may be a word
+            flags[name] = Annotated[str | None, option(key.check.upper(), key.help)]
         else:
             flags[name] = Annotated[float | None, option("X", key.help)]
     return with_keywords(command, flags)

@@ -34,7 +34,8 @@ def run(
     stiffness: Annotated[
         str | None,
         o.option(
-            "KIND=X[,...]", "Fix the $/MWh per MW of contracts, buses, leases or certificates."
+            "KIND=X[,...]",
+            "Fix the $/MWh per MW of contracts, buses, leases, certificates or goods.",
         ),
     ] = None,
     fast: Annotated[
@@ -54,14 +55,14 @@ def run(
 
     A long scenario is traded in chunks on all cores. The same command resumes it.
     """
-    from reshuffle.coordination.stiffness import KINDS
+    from reshuffle.coordination.settings import STIFFNESS_KEYS
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.long.run import trading_settings
     from reshuffle.runs.trading.market import Market
     from reshuffle.runs.trading.resuming import settings_from
 
     changes = [o.pairs("--then", text, CHANGEABLE) for text in then or ()]
-    fixed = o.pairs("--stiffness", stiffness, KINDS) if stiffness else None
+    fixed = o.pairs("--stiffness", stiffness, STIFFNESS_KEYS) if stiffness else None
     how: dict[str, Any] = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
     how |= {"stiffness": fixed, "fast": fast}
     loaded, policies = load_scenario(scenario), [policy, *changes]

@@ -7,7 +7,7 @@ no proof of convergence, but it is usually the fastest scheme.
 
 import numpy as np
 
-from reshuffle.coordination.floor import Floor
+from reshuffle.coordination.exchange import Exchange
 from reshuffle.coordination.schemes.scheme import FixedPointScheme
 from reshuffle.market.arrays import Floats, Indices
 
@@ -15,21 +15,23 @@ from reshuffle.market.arrays import Floats, Indices
 class GaussSeidel(FixedPointScheme):
     name = "gauss-seidel"
 
-    def round(self, floor: Floor) -> None:
-        for turn in floor.turns:
-            floor.ask(turn, floor.excess_demand)
-        floor.prices += floor.stiffness * floor.excess_demand
+    def round(self, exchange: Exchange) -> None:
+        for turn in exchange.turns:
+            exchange.ask(turn, exchange.excess_demand)
+        exchange.prices += exchange.stiffness * exchange.excess_demand
 
     # The first agent to answer in a market replaces its old position before anyone has seen it.
-    def point(self, floor: Floor) -> Floats:
-        root, slots = np.sqrt(floor.stiffness), floor.followers
-        quantities = floor.positions[slots] * root[floor.slot_market[slots]]
-        return np.concatenate([floor.prices / root, quantities])
+    def point(self, exchange: Exchange) -> Floats:
+        root, slots = np.sqrt(exchange.stiffness), exchange.followers
+        quantities = exchange.positions[slots] * root[exchange.slot_market[slots]]
+        return np.concatenate([exchange.prices / root, quantities])
 
-    def point_markets(self, floor: Floor) -> Indices:
-        return np.concatenate([np.arange(floor.prices.size), floor.slot_market[floor.followers]])
+    def point_markets(self, exchange: Exchange) -> Indices:
+        return np.concatenate(
+            [np.arange(exchange.prices.size), exchange.slot_market[exchange.followers]]
+        )
 
-    def move_to(self, floor: Floor, point: Floats) -> None:
-        root, slots = np.sqrt(floor.stiffness), floor.followers
-        floor.prices[:] = point[: root.size] * root
-        floor.positions[slots] = point[root.size :] / root[floor.slot_market[slots]]
+    def move_to(self, exchange: Exchange, point: Floats) -> None:
+        root, slots = np.sqrt(exchange.stiffness), exchange.followers
+        exchange.prices[:] = point[: root.size] * root
+        exchange.positions[slots] = point[root.size :] / root[exchange.slot_market[slots]]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from reshuffle.coordination.floor import Floor
+from reshuffle.coordination.exchange import Exchange
 from reshuffle.market.arrays import Floats, Indices
 
 
@@ -13,8 +13,11 @@ class Scheme(ABC):
     name: ClassVar[str] = "custom"
 
     @abstractmethod
-    def round(self, floor: Floor) -> None:
-        """Ask every one of ``floor.turns``, then move ``floor.prices``."""
+    def round(self, floor: Exchange) -> None:
+        """Ask every one of the exchange's ``turns``, and then move its ``prices``.
+
+        The exchange is passed by position, so your own scheme may give it any name.
+        """
 
 
 class FixedPointScheme(Scheme):
@@ -25,11 +28,11 @@ class FixedPointScheme(Scheme):
     """
 
     @abstractmethod
-    def point(self, floor: Floor) -> Floats: ...
+    def point(self, exchange: Exchange) -> Floats: ...
 
     @abstractmethod
-    def point_markets(self, floor: Floor) -> Indices:
+    def point_markets(self, exchange: Exchange) -> Indices:
         """The market that each entry of a point belongs to."""
 
     @abstractmethod
-    def move_to(self, floor: Floor, point: Floats) -> None: ...
+    def move_to(self, exchange: Exchange, point: Floats) -> None: ...

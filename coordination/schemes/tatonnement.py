@@ -5,7 +5,7 @@ with a choice of contracts instead puts everything on the best one, so quantitie
 extremes for ever.
 """
 
-from reshuffle.coordination.floor import Floor
+from reshuffle.coordination.exchange import Exchange
 from reshuffle.coordination.schemes.scheme import Scheme
 
 STEP = 0.1  # of the stiffness: nothing damps the answers here, so steps must be shorter
@@ -14,7 +14,7 @@ STEP = 0.1  # of the stiffness: nothing damps the answers here, so steps must be
 class Tatonnement(Scheme):
     name = "tatonnement"
 
-    def round(self, floor: Floor) -> None:
-        for turn in floor.turns:
-            floor.ask(turn)
-        floor.prices += STEP * floor.stiffness * floor.excess_demand
+    def round(self, exchange: Exchange) -> None:
+        for turn in exchange.turns:
+            exchange.ask(turn)
+        exchange.prices += STEP * exchange.stiffness * exchange.excess_demand

@@ -1,8 +1,7 @@
-"""The tables of what links periods: work, batteries and certificates."""
+"""The tables of what links periods: work and batteries."""
 
 import numpy as np
 
-from reshuffle.market.accounts import money as pay
 from reshuffle.market.accounts.columns import TRACE_MW, Columns, named, stored_mw
 from reshuffle.market.arrays import total_by
 from reshuffle.market.model.period import Period
@@ -43,16 +42,4 @@ def batteries(period: Period, state: State) -> Columns:
         "discharge_mw": state.discharge,
         "level_mwh": state.level,
         "stored_value": state.stored_value,
-    }
-
-
-def certificates(period: Period, state: State) -> Columns:
-    roster = period.roster
-    plant, holder = np.nonzero(period.matching.eligible)
-    return {
-        "generator": named(roster.generators, plant),
-        "hyperscaler": named(roster.hyperscalers, holder),
-        "mw": state.certificates_sold[..., plant, holder],
-        "price": state.certificate_price[..., plant, holder],
-        "payment": pay.certificate_payments(state)[..., plant, holder],
     }

@@ -15,6 +15,7 @@ from reshuffle.market.accounts.books import Claims, by_certificates, claims, pur
 from reshuffle.market.accounts.tables import BINDING_PRICE, TRACE_MW, Columns
 from reshuffle.market.accounts.totals import over_time
 from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.kinds import CERTIFICATES
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 
@@ -39,7 +40,7 @@ def matching(block: Block, state: State) -> Columns:
         figures = {name: mwh, f"{name}_low": low, f"{name}_high": high}
         return {key: np.clip(ratio(x, basis, np.nan), 0, 1) for key, x in figures.items()}
 
-    paid = over_time(block, pay.certificate_payments(state).sum(axis=1))
+    paid = over_time(block, pay.payments(CERTIFICATES, block, state).sum(axis=1))
     leased = over_time(block, total_by(roster.lease_owner, state.leased_in, hyperscalers))
     run_here = over_time(block, total_by(roster.batch_owner, state.local, hyperscalers))
     return {

@@ -5,14 +5,16 @@ leading axis of periods. Money is in dollars an hour, and prices in $/MWh unless
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from reshuffle.market.accounts import money as pay
 from reshuffle.market.accounts.columns import TRACE_MW, Columns, named, stored_mw
-from reshuffle.market.accounts.linked_tables import batches, batteries, certificates
+from reshuffle.market.accounts.linked_tables import batches, batteries
 from reshuffle.market.accounts.totals import attributed
-from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.arrays import Floats
+from reshuffle.market.kinds import CERTIFICATES, CONTRACTS, GOODS, KINDS, LEASES, Kind, at
 from reshuffle.market.model.period import HOURS_A_YEAR, KG_PER_TONNE, Period
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.sizes import available_mw
@@ -25,29 +27,23 @@ def _per(total: Floats, mw: Floats) -> Floats:
     return np.divide(total, mw, out=np.full(mw.shape, np.nan), where=mw > TRACE_MW)
 
 
+def markets(kind: Kind, period: Period, state: State, with_payment: bool = True) -> Columns:
+    """A row for each open market of one kind."""
+    cells = np.nonzero(kind.is_open(period))
+    found = {column: named(*label) for column, label in kind.labels(period.roster, cells).items()}
+    found[kind.quantity_column] = at(getattr(state, kind.offered), cells)
+    found[kind.price_column] = at(getattr(state, kind.price), cells)
+    if with_payment:
+        found["payment"] = at(pay.payments(kind, period, state), cells)
+    return found
+
+
 def contracts(period: Period, state: State) -> Columns:
-    roster = period.roster
-    seller, buyer = np.nonzero(roster.may_contract)
-    mw = state.sold[..., seller, buyer]
-    return {
-        "generator": named(roster.sellers, seller),
-        "buyer": named(roster.buyers, buyer),
-        "mw": mw,
-        "price": state.contract_price[..., seller, buyer],
+    seller, buyer = np.nonzero(period.roster.may_contract)
+    found = markets(CONTRACTS, period, state, with_payment=False)
+    return found | {
         "floor_mw": period.floors[..., seller, buyer],
-        "emissions_t": mw * period.emission_rate[..., seller] / KG_PER_TONNE,
-    }
-
-
-def leases(period: Period, state: State) -> Columns:
-    roster = period.roster
-    return {
-        "batch": named(roster.batches, roster.lease_batch),
-        "mdc": named(roster.mdcs, roster.lease_mdc),
-        "hyperscaler": named(roster.hyperscalers, roster.lease_owner),
-        "mw": state.leased_out,
-        "price_per_gpu": state.lease_price,
-        "payment": pay.lease_payments(period, state),
+        "emissions_t": found["mw"] * period.emission_rate[..., seller] / KG_PER_TONNE,
     }
 
 
@@ -67,7 +63,7 @@ def generators(period: Period, state: State) -> Columns:
     output, rate = state.output[..., plants], period.emission_rate[..., plants]
     revenue = pay.power_revenue(state)[..., plants]
     wheeling = pay.wheeling_paid(period, state)[..., plants]
-    certified = pay.certificate_payments(state).sum(axis=-1)
+    other_income = pay.side_income(period, state)[..., plants]
     cost, carbon, building = pay.plant_costs(period, state)
     return {
         "generator": named(roster.generators),
@@ -80,10 +76,11 @@ def generators(period: Period, state: State) -> Columns:
         "wheeling_paid": wheeling,
         "carbon_paid": carbon,
         "cost": cost,
-        "surplus": revenue + certified - wheeling - carbon - cost - building,
+        "surplus": revenue + other_income - wheeling - carbon - cost - building,
         "capacity_rent": state.capacity_rent,
-        "certificate_revenue": certified,
+        "certificate_revenue": pay.bills(CERTIFICATES, period, state)[0][..., plants],
         "build_cost": building,
+        "goods_paid": pay.bills(GOODS, period, state)[1][..., plants],
     }
 
 
@@ -91,12 +88,10 @@ def buyers(period: Period, state: State) -> Columns:
     """A fixed load has no demand curve, and so no surplus. A hyperscaler's is minus its costs."""
     roster, mw, tonnes = period.roster, state.sold.sum(axis=-2), attributed(period, state)
     consumers, clouds = roster.consumer_columns, roster.hyperscaler_columns
-    mdcs, payments = roster.mdc_columns, pay.lease_payments(period, state)
+    mdcs, agents = roster.mdc_columns, roster.owner("buyers")
     power_cost = (state.contract_price * state.sold).sum(axis=-2)
-    lease_cost, lease_revenue, certificate_cost, sales, work = np.zeros((5, *mw.shape))
-    lease_cost[..., clouds] = total_by(roster.lease_owner, payments, len(roster.hyperscalers))
-    lease_revenue[..., mdcs] = total_by(roster.lease_mdc, payments, len(roster.mdcs))
-    certificate_cost[..., clouds] = pay.certificate_payments(state).sum(axis=-2)
+    lease_revenue, lease_cost = (x[..., agents] for x in pay.bills(LEASES, period, state))
+    sales, work = np.zeros((2, *mw.shape))
     received = pay.power_revenue(state) - pay.wheeling_paid(period, state)
     sales[..., roster.battery_columns] = received[..., roster.battery_rows]
     work[..., clouds], work[..., mdcs] = (
@@ -106,14 +101,14 @@ def buyers(period: Period, state: State) -> Columns:
     intensity = np.full(mw.shape, np.nan)
     intensity[..., mdcs] = state.disclosed
 
-    running, building = pay.buyer_costs(period, state)
-    spent = power_cost + lease_cost + certificate_cost + running + building
-    surplus = lease_revenue + sales - spent
+    running, carbon, building = pay.buyer_costs(period, state)
+    besides_power = pay.side_income(period, state)[..., agents] - running - carbon - building
+    surplus = besides_power + sales - power_cost
     # A consumer's benefit is that of what it asks for, which short of equilibrium is not ``mw``.
     bill = (state.contract_price * state.bought)[..., consumers].sum(axis=-2)
     built_in = np.array([name not in roster.custom for name in roster.consumers], dtype=bool)
     no_curve = built_in & (period.b0 == 0) & (period.b1 == 0)
-    surplus[..., consumers] = np.where(no_curve, np.nan, -running[..., consumers] - bill)
+    surplus[..., consumers] = np.where(no_curve, np.nan, besides_power[..., consumers] - bill)
     return {
         "buyer": named(roster.buyers),
         "kind": named(roster.buyer_kinds),
@@ -128,9 +123,11 @@ def buyers(period: Period, state: State) -> Columns:
         "emissions_t": tonnes,
         "kg_per_mwh_bought": _per(KG_PER_TONNE * tonnes, mw),
         "kg_per_mwh_leased": intensity,
-        "certificate_cost": certificate_cost,
+        "certificate_cost": pay.bills(CERTIFICATES, period, state)[1][..., agents],
         "build_cost": building,
         "power_revenue": sales,
+        "carbon_paid": carbon,
+        "goods_paid": pay.bills(GOODS, period, state)[1][..., agents],
     }
 
 
@@ -163,5 +160,7 @@ def built(period: Period, state: State) -> Columns:
     }
 
 
-_BY_PERIOD = contracts, leases, buses, generators, buyers, lines, batches, batteries, certificates
-TABLES: dict[str, Callable[[Period, State], Columns]] = {x.__name__: x for x in _BY_PERIOD}
+# The tables that have the same rows in every period. That of the goods is in ``goods``.
+TABLES: dict[str, Callable[[Period, State], Columns]] = {
+    kind.name: partial(markets, kind) for kind in KINDS if kind is not GOODS
+} | {x.__name__: x for x in (contracts, buses, generators, buyers, lines, batches, batteries)}

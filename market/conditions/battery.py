@@ -5,15 +5,16 @@ import numpy as np
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.common import Residuals, investment, purchases, sales, shifted
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.sizes import battery_mw
 from reshuffle.market.model.state import State
 
 FAMILIES = {"battery": "Batteries"}
-BLOCKS = (
-    "battery_charging battery_discharging battery_holding battery_balance battery_limits "
-    "battery_size battery_purchases battery_sales battery_totals"
-)
+BLOCKS = {
+    "batteries": "battery_charging battery_discharging battery_holding battery_balance "
+    "battery_limits",
+    "new batteries": "battery_size",
+    "battery": "battery_purchases battery_sales battery_totals",
+}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -66,12 +67,3 @@ def _merchants(block: Block, state: State) -> Residuals:
         "battery_sales": sales(block, state, rows, state.discharge_value),
         "battery_totals": np.stack(totals, axis=1),
     }
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    rows = np.arange(len(roster.batteries))
-    if name == "battery_size":
-        rows = roster.new_batteries
-    elif name in ("battery_purchases", "battery_sales", "battery_totals"):
-        rows = roster.merchants
-    return [roster.buyers[column] for column in roster.battery_buyer[rows]]

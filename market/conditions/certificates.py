@@ -1,17 +1,16 @@
-"""Certificates clear, go to the best bidder, and meet each hyperscaler's matching rule."""
+"""Certificates go to the best bidder, and meet each hyperscaler's matching rule."""
 
 import numpy as np
 
 from reshuffle.market.conditions.common import Residuals
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 
 FAMILIES = {"certificate": "Certificates"}
-BLOCKS = (
-    "certificate_clearing certificate_sales certificate_supply certificate_purchases "
-    "certificate_share certificate_hourly"
-)
+BLOCKS = {
+    "plants": "certificate_sales certificate_supply",
+    "hyperscaler": "certificate_purchases certificate_share certificate_hourly",
+}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -27,7 +26,6 @@ def conditions(block: Block, state: State) -> Residuals:
     spare = np.average(matched - rule.share * power, axis=0, weights=block.weight)
     unmatched = np.where(rule.hourly, power - matched, np.inf)
     return {
-        "certificate_clearing": bought - sold,
         "certificate_sales": np.minimum(sold, selling_loss).swapaxes(1, 2),
         "certificate_supply": np.minimum(state.certificate_rent, unsold),
         "certificate_purchases": np.minimum(bought, buying_loss),
@@ -39,10 +37,3 @@ def conditions(block: Block, state: State) -> Residuals:
             rule.every_hour, unmatched, np.minimum(state.hourly_rent, unmatched)
         ),
     }
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    if name == "certificate_clearing":
-        return []
-    sellers = name in ("certificate_sales", "certificate_supply")
-    return list(roster.generators if sellers else roster.hyperscalers)

@@ -4,6 +4,7 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.period import Block
+from reshuffle.market.model.prices import import_charges
 from reshuffle.market.model.state import State
 
 Residuals = dict[str, Floats]
@@ -21,6 +22,10 @@ def sales(block: Block, state: State, rows: slice, asked_at_home: Floats) -> Flo
     roster, omega = block.roster, state.wheeling_charge
     at_hub = asked_at_home - omega[:, roster.seller_bus[rows]]
     loss = at_hub[..., None] + omega[:, None, roster.buyer_bus] - state.contract_price[:, rows]
+    if block.coverage.imports != "free":
+        loss += (
+            import_charges(block, state)[:, rows, None] * block.coverage.inside[roster.buyer_bus]
+        )
     loss[:, ~roster.may_contract[rows]] = np.inf
     return np.minimum(state.sold[:, rows] - block.floors[:, rows], loss).swapaxes(1, 2)
 

@@ -4,11 +4,10 @@ import numpy as np
 
 from reshuffle.market.conditions.common import Residuals, purchases
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 
 FAMILIES = {"consumer": "Consumers"}
-BLOCKS = "consumer_purchases consumer_max_load consumer_min_load"
+BLOCKS = {"consumer": "consumer_purchases consumer_max_load consumer_min_load"}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -20,7 +19,3 @@ def conditions(block: Block, state: State) -> Residuals:
         "consumer_max_load": np.minimum(state.max_load_rent, block.max_load - demand),
         "consumer_min_load": np.minimum(state.min_load_rent, demand - block.min_load),
     }
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    return list(roster.consumers)

@@ -5,11 +5,10 @@ import numpy as np
 from reshuffle.market.arrays import total_by
 from reshuffle.market.conditions.common import Residuals
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 
 FAMILIES = {"grid": "Grid operator"}
-BLOCKS = "grid_wheeling grid_balance grid_reverse_limit grid_forward_limit"
+BLOCKS = {"grid": "grid_wheeling grid_balance grid_reverse_limit grid_forward_limit"}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -26,7 +25,3 @@ def conditions(block: Block, state: State) -> Residuals:
         "grid_reverse_limit": np.minimum(state.reverse_congestion, block.reverse_limit + flow),
         "grid_forward_limit": np.minimum(state.forward_congestion, block.line_limit - flow),
     }
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    return []

@@ -5,15 +5,15 @@ import numpy as np
 from reshuffle.market.arrays import total_by
 from reshuffle.market.conditions.common import Residuals, between, cycle_mean, purchases, shifted
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 
 FAMILIES = {"hyperscaler": "Hyperscalers"}
-BLOCKS = (
-    "hyperscaler_purchases hyperscaler_leasing hyperscaler_local hyperscaler_power "
-    "hyperscaler_batches hyperscaler_servers hyperscaler_firm_leases hyperscaler_waiting "
-    "hyperscaler_deadline hyperscaler_dropping"
-)
+BLOCKS = {
+    "hyperscaler": "hyperscaler_purchases hyperscaler_power hyperscaler_servers",
+    "leases in": "hyperscaler_leasing hyperscaler_firm_leases",
+    "batches": "hyperscaler_local hyperscaler_batches hyperscaler_waiting hyperscaler_deadline "
+    "hyperscaler_dropping",
+}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -68,12 +68,3 @@ def _work(block: Block, state: State) -> Residuals:
         found["hyperscaler_deadline"] = np.minimum(state.deadline_rent, may_wait - backlog)
     found["hyperscaler_dropping"] = between(state.dropped, block.batch_load, dropping_loss)
     return found
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    rows = roster.batch_owner
-    if name in ("hyperscaler_leasing", "hyperscaler_firm_leases"):
-        rows = roster.lease_owner
-    elif name in ("hyperscaler_purchases", "hyperscaler_power", "hyperscaler_servers"):
-        rows = np.arange(len(roster.hyperscalers))
-    return [roster.hyperscalers[row] for row in rows]

@@ -4,11 +4,13 @@ import numpy as np
 
 from reshuffle.market.conditions.common import Residuals, purchases
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 
 FAMILIES = {"mdc": "MDCs"}
-BLOCKS = "mdc_purchases mdc_leasing mdc_balance mdc_capacity mdc_spill mdc_spill_limit"
+BLOCKS = {
+    "mdc": "mdc_purchases mdc_balance mdc_capacity mdc_spill mdc_spill_limit",
+    "leases out": "mdc_leasing",
+}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -23,8 +25,3 @@ def conditions(block: Block, state: State) -> Residuals:
         "mdc_spill": np.minimum(state.spill, value + state.spill_rent),
         "mdc_spill_limit": np.minimum(state.spill_rent, block.curtailed - state.spill),
     }
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    rows = roster.lease_mdc if name == "mdc_leasing" else range(len(roster.mdcs))
-    return [roster.mdcs[row] for row in rows]

@@ -5,12 +5,16 @@ import numpy as np
 from reshuffle.market.arrays import total_by
 from reshuffle.market.conditions.common import Residuals, investment, sales
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import Roster
+from reshuffle.market.model.prices import permit_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
 
 FAMILIES = {"producer": "Producers"}
-BLOCKS = "producer_sales producer_capacity producer_min_output producer_steps producer_size"
+BLOCKS = {
+    "plants": "producer_sales producer_capacity producer_min_output",
+    "steps": "producer_steps",
+    "new plants": "producer_size",
+}
 
 
 def conditions(block: Block, state: State) -> Residuals:
@@ -18,6 +22,7 @@ def conditions(block: Block, state: State) -> Residuals:
     output, available = state.output[:, plants], available_mw(block, state)[:, plants]
     steps = total_by(roster.step_generator, state.step_price, len(roster.generators))
     marginal_cost = block.taxed_c0[:, plants] + block.c1[:, plants] * output + steps
+    marginal_cost += (block.home_rate * permit_prices(block, state))[:, plants]
     rents = state.capacity_rent - state.min_output_rent - block.clean * state.certificate_rent
     above_least = output - block.min_output[:, plants]
     past_step = output[:, roster.step_generator] - block.step_start
@@ -34,8 +39,3 @@ def conditions(block: Block, state: State) -> Residuals:
         built = state.plant_built[:, new]
         found["producer_size"] = investment(block, built, block.largest[:, new], loss)
     return found
-
-
-def owners(roster: Roster, name: str) -> list[str]:
-    rows = {"producer_steps": roster.step_generator, "producer_size": roster.new_plants}
-    return [roster.generators[row] for row in rows.get(name, range(len(roster.generators)))]

@@ -4,9 +4,9 @@ They are worked out from the state alone and share no code with the agents. A co
 0 ≤ x ⊥ F ≥ 0 has the residual min(x, F), and an equation has the difference of its sides.
 Every residual is in MW or $/MWh. The market has cleared when all are under the tolerance.
 
-Each module in ``_KINDS`` has ``conditions``, the names of its ``BLOCKS``, the ``FAMILIES`` that
-those names begin with, and ``owners``: the agent behind each entry of a block's last axis. A
-kind of buyer has the module of its own name.
+Each module in ``_MODULES`` has ``conditions``, its ``BLOCKS``, and the ``FAMILIES`` that their
+names begin with. ``BLOCKS`` lists the names under the sort of item on their last axis, which tells
+whose conditions they are. A kind of buyer has the module of its own name.
 """
 
 from collections.abc import Iterable, Mapping
@@ -15,16 +15,20 @@ from importlib import import_module
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions import certificates, clearing, grid_operator, producer
+from reshuffle.market.conditions import certificates, clearing, goods, grid_operator, producer
 from reshuffle.market.model.period import Block
+from reshuffle.market.model.roster import NOBODY
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.rows import BUYER_KINDS
 
 DEFAULT_TOLERANCE = 1e-3
 _BUYERS = [import_module(f"{__package__}.{kind}") for kind in BUYER_KINDS]
-_KINDS = clearing, grid_operator, producer, *_BUYERS, certificates
-BLOCKS = tuple(name for kind in _KINDS for name in kind.BLOCKS.split())
-FAMILIES = {name: title for kind in _KINDS for name, title in kind.FAMILIES.items()}
+_MODULES = clearing, grid_operator, producer, *_BUYERS, certificates, goods
+_SORT_OF = {
+    name: sort for each in _MODULES for sort, names in each.BLOCKS.items() for name in names.split()
+}
+BLOCKS = tuple(_SORT_OF)
+FAMILIES = {name: title for each in _MODULES for name, title in each.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"
 _ROW = {name: row for row, name in enumerate(BLOCKS)}
 
@@ -36,10 +40,11 @@ def residual_table(block: Block, state: State) -> Floats:
     trades must still clear.
     """
     roster, table = block.roster, np.zeros((len(BLOCKS), len(block)))
-    for kind in _KINDS:
-        for name, values in kind.conditions(block, state).items():
-            if roster.custom and (owners := kind.owners(roster, name)):
-                values = values[..., [owner not in roster.custom for owner in owners]]
+    for module in _MODULES:
+        for name, values in module.conditions(block, state).items():
+            if roster.custom and _SORT_OF[name]:
+                owner = roster.owner(_SORT_OF[name])
+                values = np.where(roster.is_custom[owner[owner != NOBODY]], 0, values)
             if values.size:
                 np.abs(values).reshape(len(block), -1).max(axis=1, out=table[_ROW[name]])
     table[np.isnan(table)] = np.inf

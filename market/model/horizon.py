@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from reshuffle.market.arrays import Floats
+from reshuffle.market.model.coverage import Coverage
+from reshuffle.market.model.goods import hourly_supply
 from reshuffle.market.model.matching import Matching
 from reshuffle.market.model.period import HOURS_A_YEAR, Block, emission_weight
 from reshuffle.market.model.roster import Roster
@@ -20,11 +22,11 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
     def of(rows: Iterable[object], key: str, missing: float = np.inf) -> Floats:
         return series_table((getattr(row, key) for row in rows), periods, missing)
 
-    sellers = _sellers(scenario)
+    sellers, weight = _sellers(scenario), of([scenario], "weight")[:, 0]
     return Block(
         roster=roster,
         number=0,
-        weight=of([scenario], "weight")[:, 0],
+        weight=weight,
         **sellers,
         **_cost_steps(scenario),
         **_demand_curves(scenario),
@@ -48,9 +50,11 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         ),
         floors=np.broadcast_to(0.0, (periods, *roster.may_contract.shape)),
         carbon_price=of([policy], "carbon_price")[:, 0],
+        supply=hourly_supply(roster.own_goods, policy.carbon_cap, weight),
         horizon=periods,
         cycle=scenario.cycle or periods,
         matching=Matching.of(scenario, sellers["emission_rate"][:, roster.plant_rows]),
+        coverage=Coverage.of(scenario),
         policy=policy,
         ex_ante=policy.disclosure == "ex-ante",
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.model.period import Period
-from reshuffle.market.model.prices import NOISE_MW, hub_offers
+from reshuffle.market.model.prices import NOISE_MW, offers_at
 from reshuffle.market.model.state import State
 
 
@@ -72,7 +72,7 @@ def _sources(period: Period, state: State) -> tuple[Floats, Floats]:
     """
     roster, columns = period.roster, period.roster.mdc_columns
     wheeling = state.wheeling_charge[..., None, roster.buyer_bus[columns]]
-    delivered = hub_offers(period, state)[..., None] + wheeling
+    delivered = offers_at(period, state, roster.buyer_bus[columns]) + wheeling
     delivered = np.where(roster.may_contract[:, columns], delivered, np.inf)
     has_own = (period.curtailed > 0) | np.isinf(delivered).all(axis=-2)
     prices = np.concatenate([delivered, np.where(has_own, 0.0, np.inf)[..., None, :]], axis=-2)

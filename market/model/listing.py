@@ -1,61 +1,85 @@
-"""Every market that has a price, numbered so that a period's prices fit in one vector.
+"""Every open market, numbered so that a period's prices fit in one vector.
 
-The vector holds the contracts, the buses, the leases and then the certificates, all in $/MWh.
+The vector holds the markets of each kind in turn, in the order of ``KINDS``.
 
-A contract is listed at its price at the hub, θ − ω at the buyer's bus. A change in a wheeling
-charge thus passes straight into the delivered prices at that bus, instead of being haggled over
-again. Likewise a lease is listed at its whole cost to the hyperscaler, ν·α + (1 − δ)/δ·ε, so a
-change in a disclosure passes straight into what the MDC is paid.
+Two kinds are *listed* at another price than the one that is paid. A contract is listed at its price
+at the hub, θ − ω at the buyer's bus. A change in a wheeling charge thus passes straight into the
+delivered prices at that bus, instead of being haggled over again. A lease is listed at its whole
+cost to the hyperscaler, ν·α + (1 − δ)/δ·ε, so a change in a disclosure passes straight into what
+the MDC is paid.
 
 Consumers may buy through ``pools``. A pool is listed with one contract for each seller, under the
-column of its first member, and all its members pay that contract's price at the hub.
+name of its first member, and all its members pay that contract's price at the hub.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Indices, crossing
+from reshuffle.market.arrays import NOTHING, Floats, Indices, Mask, crossing, grouped
+from reshuffle.market.kinds import BUSES, CONTRACTS, KINDS, LEASES, Cells, Kind
 from reshuffle.market.model.period import Period
+from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
+
+BUYS, SELLS = 1, -1
+
+
+class Markets:
+    """The open markets of one kind. Each array has an entry for each market."""
+
+    def __init__(self, kind: Kind, roster: Roster, is_open: Mask, first: int) -> None:
+        self._kind, self._roster, self.first = kind, roster, first
+        self.cells: Cells = np.nonzero(is_open)  # in the kind's arrays
+        self.places = np.flatnonzero(is_open)  # in those arrays once they are flattened
+        self.numbers = first + np.arange(self.places.size)  # in the vector of prices
+
+    @cached_property
+    def by_agent(self) -> dict[int, dict[int, Indices]]:
+        sellers, buyers = self._kind.parties(self._roster, self.cells)
+        return {SELLS: grouped(sellers), BUYS: grouped(buyers)}
 
 
 class Listing:
     def __init__(self, period: Period, pools: Sequence[Indices] = ()) -> None:
         self.roster = roster = period.roster
-        self.pools, self.listed_as = pools, np.arange(len(roster.buyers))
+        self.layout, self.pools, self.size = Layout(roster), pools, 0
+        self.listed_as = np.arange(len(roster.buyers))  # whose contracts each buyer trades on
         for members in pools:
             self.listed_as[members] = members[0]
-        self.listed = roster.may_contract & (self.listed_as == np.arange(len(roster.buyers)))
-        self.layout, self._gpus_per_mw = Layout(roster), period.gpus_per_mw
-        # Each contract's two sides, and its place in a flattened contract matrix.
-        self.seller, self.buyer = np.nonzero(self.listed)
-        self.contract_place = np.flatnonzero(self.listed)
-        # The same for certificates, whose buyers are counted among the hyperscalers.
-        self.issuer, self.holder = np.nonzero(period.matching.eligible)
-        self.certificate_place = np.flatnonzero(period.matching.eligible)
-
-        sizes = self.seller.size, len(roster.network.buses), roster.lease_mdc.size, self.issuer.size
-        self.size = sum(sizes)
-        self.contracts, self.buses, self.leases, self.certificates = np.split(
-            np.arange(self.size), np.cumsum(sizes)[:-1]
+        is_open = {kind: kind.is_open(period) for kind in KINDS}
+        is_open[CONTRACTS] = is_open[CONTRACTS] & (self.listed_as == np.arange(len(roster.buyers)))
+        self._markets: dict[Kind, Markets] = {}
+        for kind in KINDS:
+            self._markets[kind] = Markets(kind, roster, is_open[kind], self.size)
+            self.size += self[kind].numbers.size
+        self.contracts, self.buses, self.leases = (
+            self[kind].numbers for kind in (CONTRACTS, BUSES, LEASES)
         )
+        self.seller, self.buyer = self[CONTRACTS].cells
         self._delivered_to = self.buses[roster.buyer_bus[self.buyer]]
-        self._number = np.cumsum(self.listed).reshape(self.listed.shape) - 1
 
-    def contracts_of_seller(self, row: int) -> Indices:
-        return self._number[row][self.listed[row]]
+    def __getitem__(self, kind: Kind) -> Markets:
+        return self._markets[kind]
 
-    def contracts_of_buyer(self, column: int) -> Indices:
-        return self._number[self.roster.may_contract[:, column], self.listed_as[column]]
+    def markets_of(self, agent: int, kind: Kind, side: int) -> Indices:
+        """Those in which an agent buys, or those in which it sells, among the ones of a kind."""
+        first_buyer = len(self.roster.generators)
+        if kind is CONTRACTS and side == BUYS:
+            agent = first_buyer + self.listed_as[agent - first_buyer]
+        return self[kind].by_agent[side].get(agent, NOTHING)
 
     def wheeling_to_buyer(self, prices: Floats, contracts: Indices) -> Floats:
         """ω at each contract's buyer."""
         return prices.take(self._delivered_to[contracts], axis=-1)
 
-    def contract_prices(self, prices: Floats, contracts: Indices) -> Floats:
-        """θ: what the buyer pays for delivered power."""
-        return prices.take(contracts, axis=-1) + self.wheeling_to_buyer(prices, contracts)
+    def paid(self, kind: Kind, markets: Indices, prices: Floats, disclosed: Floats) -> Floats:
+        """What the buyer pays for each unit in some markets of one kind, at the listed prices."""
+        listed = prices.take(markets, axis=-1)
+        if kind is CONTRACTS:
+            return listed + self.wheeling_to_buyer(prices, markets)
+        return listed - disclosed.take(markets, axis=-1)
 
     def disclosed_cost(self, period: Period, intensity: Floats) -> Floats:
         """By market, the (1 − δ)/δ·ε that a lease carries. It is 0 unless disclosure is ex ante."""
@@ -65,47 +89,36 @@ class Listing:
             cost[..., self.leases] = weight * intensity[..., roster.lease_mdc]
         return cost
 
-    def write_prices(self, prices: Floats, disclosed_cost: Floats, state: State) -> None:
-        """Put listed prices into a block's state, as θ, ω, α and κ."""
-        network, cells = self.roster.network, self.layout.cells
-        theta = self.contract_prices(prices, self.contracts)
-        state.values[:, cells("contract_price", self.contract_place)] = theta
-        omega = prices[:, self.buses]
+    def write_prices(self, block: Period, prices: Floats, disclosed: Floats, state: State) -> None:
+        """Put into a block's state the prices that are paid, given the listed ones."""
+        for kind, markets in self._markets.items():
+            if markets.numbers.size:
+                paid = self.paid(kind, markets.numbers, prices, disclosed)
+                cells = self.layout.cells(kind.price, markets.places)
+                state.values[:, cells] = paid / kind.units_per_mw(block)
         for members in self.pools:
-            contracts = self.contracts_of_buyer(members[0])
-            delivered = prices[:, contracts, None] + omega[:, None, self.roster.buyer_bus[members]]
+            contracts = self.markets_of(self.roster.owner("buyers")[members[0]], CONTRACTS, BUYS)
+            omega = state.wheeling_charge[:, None, self.roster.buyer_bus[members]]
+            delivered = prices[:, contracts, None] + omega
             state.contract_price[:, *crossing(self.seller[contracts], members)] = delivered
-        state.wheeling_charge[:] = omega - omega[:, network.hubs[network.island]]
-        state.balance_price[:] -= omega[:, network.hubs]
-        paid = prices[:, self.leases] - disclosed_cost[:, self.leases]
-        state.lease_price[:] = paid / self._gpus_per_mw
-        kappa = prices[:, self.certificates]
-        state.values[:, cells("certificate_price", self.certificate_place)] = kappa
+        for kind in KINDS:
+            kind.finish(block, state)
 
-    def read_prices(self, state: State, disclosed_cost: Floats) -> Floats:
+    def read_prices(self, block: Period, state: State, disclosed: Floats) -> Floats:
         """The listed prices that a block's state stands for."""
-        prices = np.empty((len(state.values), self.size))
-        prices[:, self.buses] = state.wheeling_charge
-        theta = state.contract_price[:, self.seller, self.buyer]
-        prices[:, self.contracts] = theta - self.wheeling_to_buyer(prices, self.contracts)
-        paid = self._gpus_per_mw * state.lease_price
-        prices[:, self.leases] = paid + disclosed_cost[:, self.leases]
-        prices[:, self.certificates] = state.certificate_price[:, self.issuer, self.holder]
+        prices = disclosed.copy()
+        for kind, markets in self._markets.items():
+            paid = state.values[:, self.layout.cells(kind.price, markets.places)]
+            prices[:, markets.numbers] += kind.units_per_mw(block) * paid
+        prices[:, self.contracts] -= self.wheeling_to_buyer(prices, self.contracts)
         return prices
 
     def describe(self, market: int) -> str:
-        roster = self.roster
-        if market < self.contracts.size:
-            seller, buyer = self.seller[market], self.buyer[market]
-            pooled = np.count_nonzero(self.listed_as == buyer) > 1
-            whom = "the consumers" if pooled else roster.buyers[buyer]
-            return f"{roster.sellers[seller]}'s power for {whom}"
-        if market in self.buses:
-            return f"wheeling to bus {roster.network.buses[market - self.buses[0]]}"
-        if market in self.leases:
-            lease = market - self.leases[0]
-            mdc, batch = roster.lease_mdc[lease], roster.lease_batch[lease]
-            return f"{roster.mdcs[mdc]}'s GPUs for {roster.batches[batch]}"
-        pair = market - self.certificates[0]
-        plant, holder = self.issuer[pair], self.holder[pair]
-        return f"{roster.generators[plant]}'s certificates for {roster.hyperscalers[holder]}"
+        """What one market trades, such as "Coal's power for Homes"."""
+        kind = next(kind for kind in KINDS if market in self[kind].numbers)
+        cells = tuple(axis[[market - self[kind].first]] for axis in self[kind].cells)
+        labels = kind.labels(self.roster, cells).items()
+        names = {column: label.names[label.which[0]] for column, label in labels}
+        if kind is CONTRACTS and np.count_nonzero(self.listed_as == cells[1]) > 1:
+            names["buyer"] = "the consumers"
+        return kind.words.format(**names)

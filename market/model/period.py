@@ -1,11 +1,14 @@
 """A scenario's figures as arrays: for one period, or for a block of consecutive periods."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices, Mask, total_by
+from reshuffle.market.model.coverage import Coverage
+from reshuffle.market.model.goods import PERMITS
 from reshuffle.market.model.matching import Matching
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.rows import Policy
@@ -63,10 +66,12 @@ class Period:
     reverse_limit: Floats
     floors: Floats  # the least MW on each contract
     carbon_price: Floats
+    supply: Floats  # by good, for one hour; infinite for permits where there is no cap
     # the same in every period
     horizon: int  # the number of periods in the scenario
     cycle: int
     matching: Matching
+    coverage: Coverage
     policy: Policy  # as written; a key that differs by period also has an array above
     ex_ante: bool
 
@@ -88,11 +93,26 @@ class Period:
         return self.figures["mdc"]["curtailed"]
 
     @property
-    def taxed_c0(self) -> Floats:
-        """c0 with the carbon price added."""
-        return self.c0 + self.carbon_price[..., None] * self.emission_rate / KG_PER_TONNE
+    def is_capped(self) -> bool:
+        """Whether covered tonnes need permits."""
+        return PERMITS not in self.roster.own_goods and bool(np.isfinite(self.supply.flat[0]))
 
-    @property
+    @cached_property
+    def home_rate(self) -> Floats:
+        """By seller, the covered tonnes in each MWh that it makes."""
+        return self.coverage.home_rates(self.roster, self.emission_rate) / KG_PER_TONNE
+
+    @cached_property
+    def import_rate(self) -> Floats:
+        """By seller, the covered tonnes in each MWh that it sells into the zone from outside."""
+        return self.coverage.import_rates(self.roster, self.emission_rate) / KG_PER_TONNE
+
+    @cached_property
+    def taxed_c0(self) -> Floats:
+        """c0, with the carbon price added for a plant inside the carbon zone."""
+        return self.c0 + self.carbon_price[..., None] * self.home_rate
+
+    @cached_property
     def clean(self) -> Mask:
         """By generator, whether its output earns certificates."""
         return self.emission_rate[..., self.roster.plant_rows] <= self.matching.clean_rate

@@ -1,36 +1,113 @@
 """Who is in the market, where, and who may trade with whom. The same in every period."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
-from reshuffle.market.arrays import Indices, Mask
+from reshuffle.market.arrays import Indices, Mask, grouped
 from reshuffle.market.grid.network import Network
+from reshuffle.market.model.goods import PERMITS, Good
 from reshuffle.market.schema.rows import BUYER_KINDS, Battery, Generator, Sections
 from reshuffle.market.schema.scenario import Scenario
 
 GRID_OPERATOR = "Grid operator"
+NOBODY = -1
+
+
+class Items(NamedTuple):
+    """Things that an array may have an entry for, such as plants or batches."""
+
+    owner: Indices  # the agent whose plan decides on each, or NOBODY
+    names: tuple[str, ...] = ()  # only where one agent may have several
 
 
 class Roster:
     """Names, and the index arrays that tie them together.
 
+    The agents are numbered: first the generators and the buyers, which are the *participants*,
+    then the grid operator, and then a regulator for each good.
+
     A contract matrix is shaped (sellers, buyers). Its rows are the generators and then the
     merchant batteries. Its columns are the consumers, hyperscalers, MDCs and merchant batteries.
     Leases are a flat list of the eligible (batch, MDC) pairs, and cost steps a flat list of all
-    generators' segments. ``custom`` names the agents whose classes a user wrote.
+    generators' segments. ``custom`` names the agents whose classes a user wrote, and ``own_goods``
+    holds the goods that the user brought.
     """
 
     def __init__(
-        self, scenario: Scenario, custom: Collection[str] = (), network: Network | None = None
+        self,
+        scenario: Scenario,
+        custom: Collection[str] = (),
+        network: Network | None = None,
+        own_goods: Mapping[str, Good] | None = None,
     ) -> None:
         self.network = network or Network(scenario)
-        self.custom = frozenset(custom)
+        self.custom, self.own_goods = frozenset(custom), dict(own_goods or {})
+        self.goods = {PERMITS: Good(0, "t", per="horizon")} | self.own_goods  # see Period.supply
+        self.weight = np.broadcast_to(scenario.weight, scenario.periods)
         self._add_buyers(scenario)
         self._add_sellers(scenario)
         self._add_work(scenario)
         self._add_batteries(scenario)
+
+        self.participants = *self.generators, *self.buyers
+        self.grid_operator = len(self.participants)
+        self.agents = *self.participants, GRID_OPERATOR, *(f"Regulator of {x}" for x in self.goods)
+        self.is_custom: Mask = np.zeros(len(self.agents), dtype=bool)
+        self.is_custom[[self.agents.index(name) for name in self.custom & {*self.agents}]] = True
+
+    def owner(self, items: str) -> Indices:
+        """The number of the agent behind each of these items."""
+        return self.items[items].owner
+
+    @cached_property
+    def items(self) -> dict[str, Items]:
+        """Each sort of item by name. A kind of buyer is a sort, under its key in BUYER_KINDS."""
+        network, plants = self.network, np.arange(len(self.generators))
+        buyers = plants.size + np.arange(len(self.buyers))
+        found = {kind: Items(buyers[columns]) for kind, columns in self.columns.items()}
+        clouds, mdcs, merchants = (found[kind].owner for kind in ("hyperscaler", "mdc", "battery"))
+        batches = Items(clouds[self.batch_owner], self.batches)
+        batteries = Items(buyers[self.battery_buyer], self.batteries)
+        lines = Items(np.full(len(network.lines), self.grid_operator), network.lines)
+        hubs = tuple(network.buses[hub] for hub in network.hubs)
+        leases = tuple(self.batches[batch] for batch in self.lease_batch)
+        return found | {
+            "plants": Items(plants),
+            "new plants": _only(Items(plants), self.new_plants),
+            "steps": Items(self.step_generator, ("",) * self.step_generator.size),
+            "sellers": Items(np.r_[plants, merchants]),
+            "buyers": Items(buyers),
+            "batches": batches,
+            "waiting batches": _only(batches, self.max_delay > 0),
+            "droppable batches": _only(batches, self.may_drop),
+            "leases in": Items(clouds[self.lease_owner], leases),
+            "leases out": Items(mdcs[self.lease_mdc], leases),
+            "batteries": batteries,
+            "new batteries": _only(batteries, self.new_batteries),
+            "grid": Items(np.array([self.grid_operator])),
+            "islands": Items(np.full(len(hubs), self.grid_operator), hubs),
+            "rated lines": _only(lines, network.rated),
+            "goods": Items(self.grid_operator + 1 + np.arange(len(self.goods))),
+        }
+
+    @cached_property
+    def owned(self) -> list[dict[str, Indices]]:
+        """For each agent and each sort of item that it has, which of those items are its own."""
+        found: list[dict[str, Indices]] = [{} for _ in self.agents]
+        for sort, items in self.items.items():
+            for agent, rows in grouped(items.owner).items():
+                if agent != NOBODY:
+                    found[agent][sort] = rows
+        return found
+
+    @cached_property
+    def agent_bus(self) -> Indices:
+        """The bus of each participant, and then the grid operator's first hub."""
+        return np.r_[self.seller_bus[self.plant_rows], self.buyer_bus, self.network.hubs[0]]
 
     def _add_buyers(self, scenario: Sections) -> None:
         counts = {kind: len(scenario.buyers_of(kind)) for kind in BUYER_KINDS}
@@ -90,6 +167,12 @@ class Roster:
         self.battery_buyer = _indices(self.buyers.index(row.owner or row.name) for row in batteries)
         self.merchants = np.flatnonzero([row.owner is None for row in batteries])
         self.new_batteries = np.flatnonzero([row.build_cost is not None for row in batteries])
+
+
+def _only(items: Items, chosen: Indices | Mask) -> Items:
+    owner = np.full(items.owner.size, NOBODY)
+    owner[chosen] = items.owner[chosen]
+    return items._replace(owner=owner)
 
 
 def _indices(numbers: Iterable[int]) -> Indices:

@@ -11,39 +11,55 @@ from math import prod
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices, total_by
+from reshuffle.market.kinds import KINDS, Kind
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.rows import BUYER_KINDS
+
+# For each sort of item, the limits and extras of its owner's plan that a state logs.
+LOGGED = {name: kind.logged for name, kind in BUYER_KINDS.items()} | {
+    "plants": "capacity_rent min_output_rent certificate_rent",
+    "new plants": "plant_built",
+    "steps": "step_price",
+    "batches": "local batch_value",
+    "waiting batches": "backlog deadline_rent",
+    "droppable batches": "dropped",
+    "batteries": "charge discharge level stored_value charge_rent discharge_rent level_rent",
+    "new batteries": "battery_built",
+    "islands": "balance_price",
+    "rated lines": "forward_congestion reverse_congestion",
+    "goods": "good_rent",
+}
+COSTS = "running_cost", "other_cost"
+SORT_OF = {name: sort for sort, names in LOGGED.items() for name in names.split()}
 
 
 class Layout:
     """Where each of a state's arrays lies in the flat vector."""
 
     def __init__(self, roster: Roster) -> None:
-        network = roster.network
-        generators, hyperscalers = len(roster.generators), len(roster.hyperscalers)
-        names_by_shape = [
-            (roster.may_contract.shape, "contract_price sold bought"),
-            ((len(network.buses),), "wheeling_charge withdrawal"),
-            ((len(network.lines),), "forward_congestion reverse_congestion"),
-            (network.hubs.shape, "balance_price"),
-            (roster.lease_mdc.shape, "lease_price leased_out leased_in"),
-            ((generators,), "capacity_rent min_output_rent plant_built certificate_rent"),
-            (roster.step_generator.shape, "step_price"),
-            *(((roster.buyer_kinds.count(name),), x.logged) for name, x in BUYER_KINDS.items()),
-            ((len(roster.batches),), "local batch_value backlog dropped deadline_rent"),
-            ((len(roster.mdcs),), "disclosed"),
-            ((len(roster.batteries),), "charge discharge level battery_built stored_value"),
-            ((len(roster.batteries),), "charge_rent discharge_rent level_rent"),
-            ((generators, hyperscalers), "certificate_price certificates_sold certificates_bought"),
-            ((generators + len(roster.buyers),), "running_cost other_cost"),
-        ]
+        shapes = {
+            name: kind.shape(roster)
+            for kind in KINDS
+            for name in (kind.price, kind.offered, kind.asked)
+            if not hasattr(State, name)  # such an array is worked out from the others
+        }
+        shapes |= {name: roster.owner(sort).shape for name, sort in SORT_OF.items()}
+        shapes |= {"disclosed": (len(roster.mdcs),), "good_supply": (len(roster.goods),)}
+        shapes |= dict.fromkeys(COSTS, (len(roster.participants),))
         self.roster = roster
         self.places: dict[str, tuple[slice, tuple[int, ...]]] = {}
         self.size = 0
-        for shape, names in names_by_shape:
-            for name in names.split():
-                self.places[name] = slice(self.size, self.size + prod(shape)), shape
-                self.size += prod(shape)
+        for name, shape in shapes.items():
+            self.places[name] = slice(self.size, self.size + prod(shape)), shape
+            self.size += prod(shape)
+
+    def logged_by(self, agent: int) -> dict[str, Indices]:
+        """Where each limit and extra of one agent's plan is logged."""
+        return {
+            name: self.places[name][0].start + rows
+            for sort, rows in self.roster.owned[agent].items()
+            for name in LOGGED.get(sort, "").split()
+        }
 
     def cells(self, name: str, rows: Indices | int | None = None) -> Indices:
         """Where the array called ``name`` is in the flat vector: all of it, or some entries."""
@@ -61,6 +77,7 @@ class State:
     wheeling_charge: Floats  # ω by bus, against the island's hub
     lease_price: Floats  # α by lease, $/GPU-h
     certificate_price: Floats  # κ (generators, hyperscalers)
+    good_price: Floats  # π (participants, goods), in dollars for each unit of the good
     disclosed: Floats  # ε by MDC, kg per MWh leased
     # Quantities
     sold: Floats  # g (sellers, buyers)
@@ -70,6 +87,9 @@ class State:
     leased_in: Floats  # kˢ by lease
     certificates_sold: Floats  # z (generators, hyperscalers)
     certificates_bought: Floats
+    good_offered: Floats  # (participants, goods), in the good's units an hour
+    good_used: Floats
+    good_supply: Floats  # by good; 0 for one that is not on sale
     spill: Floats  # s by MDC
     local: Floats  # the part of each batch that its hyperscaler runs itself
     backlog: Floats  # MWh of each batch still waiting at the end of the period
@@ -104,10 +124,11 @@ class State:
     level_rent: Floats
     charge_value: Floats  # by merchant battery: what it would pay for one more MW
     discharge_value: Floats  # and what it would ask
-    # Dollars an hour, by the agents' own plans: for the generators and then for the buyers.
+    good_rent: Floats  # by good: what one more unit of supply would earn its regulator
+    # Dollars an hour for each participant, by its own plan. What it only weighs is left out.
     # They are NaN where a plan's costs cannot be told from its payments.
     running_cost: Floats  # fuel and dropped work; a consumer's benefit counts as negative
-    other_cost: Floats  # what it pays for carbon and for building, or weighs as carbon
+    other_cost: Floats  # what it pays for carbon and for building
 
     def __init__(self, layout: Layout, values: Floats | None = None) -> None:
         self.layout = layout
@@ -132,6 +153,10 @@ class State:
     def periods(self) -> tuple["State", ...]:
         """The state of each period of a block."""
         return tuple(State(self.layout, row) for row in self.values)
+
+    def excess_demand(self, kind: Kind) -> Floats:
+        """In each market of one kind, what is asked for less what is offered."""
+        return getattr(self, kind.asked) - getattr(self, kind.offered)
 
     @property
     def output(self) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from reshuffle.market.errors import InputError
 from reshuffle.market.schema import fields
 from reshuffle.market.schema.policy import KEYS
-from reshuffle.market.schema.rows import TABLES
+from reshuffle.market.schema.rows import TABLES, Policy
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import quoted, suggestion
 
@@ -91,7 +91,7 @@ def _row(scenario: Scenario, data: dict[str, Any], cell: Cell) -> dict[str, Any]
 
 
 def _default(cell: Cell) -> Any:
-    declared = TABLES.get(cell.table, Scenario).model_fields.items()
+    declared = (TABLES | {"policy": Policy}).get(cell.table, Scenario).model_fields.items()
     return next(field.default for name, field in declared if cell.key == (field.alias or name))
 
 

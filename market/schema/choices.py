@@ -2,3 +2,5 @@
 
 DISCLOSURES = "ex-post", "ex-ante"
 MATCHING_RULES = "none", "annual", "hourly"
+IMPORT_RULES = "free", "own-rate", "flat-rate"
+EVERYWHERE = "everywhere"  # the carbon zone that covers every bus

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reshuffle.market.schema.choices import EVERYWHERE
 from reshuffle.market.schema.limits import within_limits
 from reshuffle.market.schema.messages import Conflict, Location
 from reshuffle.market.schema.rows import BUYER_KINDS, Sections, in_period
@@ -28,7 +29,7 @@ def check_consistency(scenario: Sections) -> None:
         _consumers,
         _datacenters,
     )
-    for check in (*checks, _batteries, _horizon):
+    for check in (*checks, _batteries, _horizon, _carbon_zone):
         for conflict in check(scenario):
             raise conflict
 
@@ -221,3 +222,12 @@ def _horizon(scenario: Sections) -> Iterator[Conflict]:
                 f"varies within cycle {uneven[0] + 1}, so stored energy and waiting work would not "
                 "add up. Give each cycle one weight, or remove batteries and max_delay.",
             )
+
+
+def _carbon_zone(scenario: Sections) -> Iterator[Conflict]:
+    zone, zones = scenario.policy.carbon_zone, [bus.zone for bus in scenario.buses if bus.zone]
+    if zone not in (EVERYWHERE, *zones):
+        remedy = f"Give some buses this zone under buses, or use {EVERYWHERE}."
+        if zones:
+            remedy = suggestion(zone, [*zones, EVERYWHERE])
+        yield Conflict(("policy", "carbon_zone"), f"{quoted(zone)} is the zone of no bus. {remedy}")

@@ -4,13 +4,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
-from reshuffle.market.schema.choices import DISCLOSURES, MATCHING_RULES
+from reshuffle.market.schema.choices import DISCLOSURES, EVERYWHERE, IMPORT_RULES, MATCHING_RULES
 from reshuffle.market.schema.origins import Typed
 from reshuffle.market.words import quoted, suggestion
 
@@ -29,7 +30,12 @@ class BadFigure(ValueError):
         self.period = period
 
 
-def number(value: Any, test: Callable[[float], bool] | None = None, wanted: str = "") -> float:
+def number(
+    value: Any,
+    test: Callable[[float], bool] | None = None,
+    wanted: str = "",
+    largest: float = LARGEST_FIGURE,
+) -> float:
     """``value`` as a finite number that passes ``test``."""
     if isinstance(value, str) and re.fullmatch(r"\s*[+-]?\d{1,20}(\.\d{1,20})?\s*", value):
         value = float(value)
@@ -38,10 +44,10 @@ def number(value: Any, test: Callable[[float], bool] | None = None, wanted: str 
     typed = quoted(value.text) if isinstance(value, Typed) else ""
     if value != value:
         raise ValueError(f"is {typed or 'NaN'}, which is not a number. Write one, such as 12.5.")
-    if abs(value) > LARGEST_FIGURE:  # type: ignore[operator]
+    if abs(value) > largest:  # type: ignore[operator]
         raise ValueError(
             f"is {typed and f'{typed}, which is '}too large. Use a finite number within "
-            f"±{LARGEST_FIGURE:,.0f}."
+            f"±{largest:,.0f}."
         )
     if test and not test(float(value)):
         raise ValueError(f"is {typed or format(float(value), 'g')}. Make it {wanted}.")
@@ -105,18 +111,30 @@ def whole(value: Any) -> int:
     return int(number(value, lambda x: x >= 1 and x.is_integer(), "a whole number, 1 or more"))
 
 
-def _disclosure(value: Any) -> str:
-    word = re.sub(r"^ex[\W_]*", "ex-", str(value).strip().lower())
-    if word not in DISCLOSURES:
-        raise ValueError(f"is {quoted(value)}. {suggestion(word, DISCLOSURES)}")
-    return word
+def _one_of(choices: tuple[str, ...]) -> PlainValidator:
+    """A word among the choices, whatever its case and with or without its hyphen."""
+    by_letters = {choice.replace("-", ""): choice for choice in choices}
+
+    def read(value: Any) -> str:
+        letters = re.sub(r"[\W_]", "", str(value).lower())
+        if letters not in by_letters:
+            raise ValueError(f"is {quoted(value)}. {suggestion(value, choices)}")
+        return by_letters[letters]
+
+    return PlainValidator(read)
 
 
-def _matching(value: Any) -> str:
-    word = str(value).strip().lower()
-    if word not in MATCHING_RULES:
-        raise ValueError(f"is {quoted(value)}. {suggestion(word, MATCHING_RULES)}")
-    return word
+def _limit(value: Any) -> float | None:
+    if value is None or str(value).strip().lower() in ("none", "inf"):
+        return None
+    if isinstance(value, str):  # a flag's text, such as 2.5e6
+        with suppress(ValueError):
+            value = float(value)
+    return number(value, lambda x: x >= 0, "0 or more, or none", largest=1e15)
+
+
+def _zone(value: Any) -> str:
+    return EVERYWHERE if str(value).strip().lower() == EVERYWHERE else bus_id(value)
 
 
 def _delay(value: Any) -> int:
@@ -152,7 +170,7 @@ def _emission_rate(value: Any) -> Series | str:
 _NOT_NEGATIVE = (lambda x: x >= 0), "0 or more"
 _POSITIVE = (lambda x: x > 0), "more than 0"
 _SHARE = (lambda x: (x >= 0) & (x <= 1)), "a share from 0 to 1"
-_amounts = _series(*_NOT_NEGATIVE)
+amounts = _series(*_NOT_NEGATIVE)
 
 Name = Annotated[str, PlainValidator(name)]
 Names = Annotated[tuple[str, ...], PlainValidator(_names)]
@@ -164,14 +182,17 @@ Amount = Annotated[float, _figure(*_NOT_NEGATIVE)]
 Positive = Annotated[float, _figure(lambda x: x >= 1e-9, "more than 0")]
 Prices = Annotated[Series, PlainValidator(_series())]
 PositivePrices = Annotated[Series, PlainValidator(_series(*_POSITIVE))]
-Amounts = Annotated[Series, PlainValidator(_amounts)]
+Amounts = Annotated[Series, PlainValidator(amounts)]
 _INFINITY_IS_NONE = BeforeValidator(lambda x: None if isinstance(x, float) and x == math.inf else x)
 Cap = Annotated[Amounts | None, _INFINITY_IS_NONE]
 FlowLimit = Annotated[Prices | None, _INFINITY_IS_NONE]  # below 0, it forces a flow back
 EmissionRate = Annotated[Series | str, PlainValidator(_emission_rate)]
 Segments = Annotated[tuple[tuple[float, float], ...], PlainValidator(_segments)]
-Disclosure = Annotated[str, PlainValidator(_disclosure)]
-Matching = Annotated[str, PlainValidator(_matching)]
+Disclosure = Annotated[str, _one_of(DISCLOSURES)]
+Matching = Annotated[str, _one_of(MATCHING_RULES)]
+Imports = Annotated[str, _one_of(IMPORT_RULES)]
+Zone = Annotated[str, PlainValidator(_zone)]
+Limit = Annotated[float | None, PlainValidator(_limit)]
 Delay = Annotated[int, PlainValidator(_delay)]
 Weights = Annotated[Series, PlainValidator(_series(lambda x: x >= 1e-9, "more than 0 hours"))]
 Shares = Annotated[Series, PlainValidator(_series(*_SHARE))]

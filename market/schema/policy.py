@@ -6,12 +6,13 @@ nothing heavy, because ``--help`` needs it.
 """
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
 
 from reshuffle.market.errors import InputError
-from reshuffle.market.schema.choices import DISCLOSURES, MATCHING_RULES
+from reshuffle.market.schema.choices import DISCLOSURES, EVERYWHERE, IMPORT_RULES, MATCHING_RULES
 from reshuffle.market.words import quoted, suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -72,6 +73,44 @@ class PolicyKeys:
             "Amounts", "Carbon price", "$/t, paid by producers.", "carbon {:g} $/t", (), (0, 200, 5)
         ),
     ] = 0.0
+    carbon_cap: Annotated[
+        float | None,
+        Key(
+            "Limit",
+            "Carbon cap",
+            "The most covered tonnes over all periods, or none. Permits for them are auctioned.",
+            "cap of {:,.10g} t",
+        ),
+    ] = None
+    carbon_zone: Annotated[
+        str,
+        Key(
+            "Zone",
+            "Carbon zone",
+            "The zone whose plants the cap and the carbon price cover, or everywhere.",
+            "carbon zone {}",
+        ),
+    ] = EVERYWHERE
+    carbon_imports: Annotated[
+        str,
+        Key(
+            "Imports",
+            "Imports into the zone",
+            "What a seller outside the carbon zone is covered for, on its sales into it.",
+            "{} imports",
+            choices=IMPORT_RULES,
+        ),
+    ] = "free"
+    import_rate: Annotated[
+        float,
+        Key(
+            "Amount",
+            "Flat rate on imports",
+            "The kg/MWh that imports are covered for under the flat rate.",
+            "imports at {:g} kg/MWh",
+            slider=(0, 1000, 1),
+        ),
+    ] = 428.0
     gpus_per_mw: Annotated[
         float,
         Key(
@@ -150,11 +189,19 @@ def policy_label(policy: Mapping[str, Any]) -> str:
 def _label(key: Key, value: Any) -> str:
     if isinstance(value, bool):
         return key.label if value else f"not {key.label}"
+    if value is None or (value == "none" and key.check == "Limit"):
+        return f"no {key.title.lower()}"
     if isinstance(value, str):
-        return key.label.format("no" if value == "none" else value.replace("-", " "))
+        word = "no" if value == "none" else re.sub("^ex-", "ex ", value)
+        return key.label.format(word if key.choices else value)
     if isinstance(value, list | tuple):
         return f"{key.title.lower()} by period"
     return key.label.format(value, percent=100 * value)
+
+
+def in_full(policy: Mapping[str, Any]) -> dict[str, Any]:
+    """A whole policy as keywords. There None would leave a key as it is, so it becomes "none"."""
+    return {key: "none" if value is None else value for key, value in policy.items()}
 
 
 def require_changeable(policy: Mapping[str, Any]) -> None:

@@ -58,7 +58,7 @@ class Scenario(Sections):
         """Plain dicts and lists in the shape of a scenario file, to edit and load again."""
         data: dict[str, Any] = {"format": FORMAT, "name": self.name, **self.written()}
         data |= {table: [row.written() for row in data[table]] for table in TABLES if table in data}
-        return data | {"policy": dict(self.policy)}
+        return data | {"policy": {key: x for key, x in self.policy if x is not None}}
 
     def with_policy(self, **changes: Any) -> "Scenario":
         """A copy with these policy keys changed. ``None`` leaves a key as it is."""

@@ -37,5 +37,7 @@ def market_without_datacenters(setup: Setup) -> tuple[Block, Custom]:
         }
     )
     kept = {name: getattr(setup.horizon, name) for name in (*DEMAND, "floors")}
-    horizon = horizon_of(idle, Roster(idle, staying, setup.roster.network)).changed(**kept)
+    horizon = horizon_of(
+        idle, Roster(idle, staying, setup.roster.network, setup.roster.own_goods)
+    ).changed(**kept)
     return horizon, {name: setup.custom[name] for name in staying}

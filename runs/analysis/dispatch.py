@@ -33,7 +33,7 @@ class Dispatch:
     def outputs(self) -> Indices:
         """The column of each plant's output, shaped (periods, generators)."""
         programme, plants = self.programme, len(self.block.roster.generators)
-        number = {statement.account: n for n, statement in enumerate(programme.statements)}
+        number = {statement.agent: n for n, statement in enumerate(programme.statements)}
         return np.hstack([programme.stack.columns(number[g], TOTAL) for g in range(plants)])
 
     @cached_property

@@ -8,6 +8,7 @@ from scipy import sparse
 from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.errors import SolverError
+from reshuffle.market.model.prices import regions
 from reshuffle.runs.analysis.dispatch import Dispatch
 from reshuffle.runs.analysis.sensitivity import binding_rows
 from reshuffle.runs.central.face import Face, Matrix, picking
@@ -30,11 +31,15 @@ class Kinks:
         self._step = max((_CONE_STEP if self._qp.cones else _STEP) * load, _LEAST_STEP_MW)
 
     def up(self, period: int, bus: int) -> Floats:
-        """A newcomer at the bus buys in whichever of its island's markets are cheapest."""
+        """A newcomer at the bus buys in whichever of its region's markets are cheapest."""
         programme, roster = self._dispatch.programme, self._dispatch.block.roster
-        listing, island, clearing = programme.listing, roster.network.island, self._clearing(period)
-        on_island = island[roster.seller_bus[listing.seller]] == island[bus]
-        markets = np.unique(clearing[listing.contracts[on_island]])
+        listing, region, clearing = (
+            programme.listing,
+            regions(programme.block)[1],
+            self._clearing(period),
+        )
+        nearby = region[roster.buyer_bus[listing.buyer]] == region[bus]
+        markets = np.unique(clearing[listing.contracts[nearby]])
         size, count = self._qp.q.size, markets.size
         buying = sparse.eye_array(count, size + count, k=size, format="csr")
         qp = self._with_demand(clearing[listing.buses[[bus]]], self._step)

@@ -17,13 +17,14 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices, Mask
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.prices import NOISE_MW, hub_offers
+from reshuffle.market.model.prices import NOISE_MW, offers_at, regions
 from reshuffle.runs.analysis.dispatch import Dispatch
 from reshuffle.runs.analysis.kinks import Kinks
 from reshuffle.runs.analysis.sensitivity import Binding
 from reshuffle.runs.central.face import picking
 
 KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
+_NO_BUYER = "nobody buys on this side of the border"
 _SAME_RATE = 0.01  # kg/MWh
 _LEAST_SHARE = 1e-5  # if tied plants supply less of the extra MW, that is rounding
 _UNSOLVED_KINK = "may differ up and down: too many kinks to solve each"
@@ -55,6 +56,9 @@ class MarginalRates:
 
 def marginal_rates(horizon: Block, solved: Iterable[Dispatch]) -> MarginalRates:
     rates = MarginalRates.unknown(horizon, NO_SUPPLY)
+    region, roster = regions(horizon)[1], horizon.roster
+    island, served = roster.network.island, roster.buyer_bus[roster.may_contract.any(axis=0)]
+    rates.note[:, np.isin(island, island[served]) & ~np.isin(region, region[served])] = _NO_BUYER
     for dispatch in solved:
         _Finder(dispatch).write(rates)
     return rates
@@ -66,20 +70,20 @@ def gravest(notes: Iterable[str]) -> str:
 
 
 def _cheapest_contracts(dispatch: Dispatch) -> Indices:
-    """By period and island, the market in which a newcomer would buy, or −1 if there is none."""
+    """By period and bus, the market in which a newcomer would buy, or −1 if there is none."""
     block, state, listing = dispatch.block, dispatch.optimum.state, dispatch.programme.listing
     roster, seller, buyer = block.roster, listing.seller, listing.buyer
     at_hub = state.contract_price - state.wheeling_charge[:, None, roster.buyer_bus]
-    offer = np.minimum(hub_offers(block, state), 1e12)[:, seller]
+    offer = np.minimum(offers_at(block, state, roster.buyer_bus)[:, seller, buyer], 1e12)
     # Of a seller's contracts the best-paying sets its price, and one in use does so most surely.
     in_use = (state.sold - block.floors)[:, seller, buyer] > NOISE_MW
     rank = offer + np.where(in_use, 0, 1e-4 + 1e-6 * np.abs(offer - at_hub[:, seller, buyer]))
-    island = roster.network.island[roster.seller_bus[seller]]
-    found = np.full((len(block), roster.network.hubs.size), -1)
-    for number in np.unique(island):
-        own = np.flatnonzero(island == number)
+    firsts, region = regions(block)
+    found, sold_in = np.full((len(block), firsts.size), -1), region[roster.buyer_bus[buyer]]
+    for number in np.unique(sold_in):
+        own = np.flatnonzero(sold_in == number)
         found[:, number] = own[rank[:, own].argmin(axis=1)]
-    return found
+    return found[:, region]
 
 
 class _Finder:
@@ -91,7 +95,7 @@ class _Finder:
 
     def __init__(self, dispatch: Dispatch) -> None:
         self._dispatch, programme, block = dispatch, dispatch.programme, dispatch.block
-        contracts = _cheapest_contracts(dispatch)[:, block.roster.network.island]
+        contracts = _cheapest_contracts(dispatch)
         self._period, self._bus = np.nonzero(contracts >= 0)
         self._contract = contracts[self._period, self._bus]
         self._places = (block.number + self._period) * contracts.shape[1] + self._bus

@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.accounts.totals import attributed
 from reshuffle.market.arrays import Floats
+from reshuffle.market.kinds import CONTRACTS, KINDS, Kind
 from reshuffle.market.model.state import State
 from reshuffle.runs.ties.books import datacenter_groups, datacenter_members
 from reshuffle.runs.ties.equilibria import Equilibria
 from reshuffle.runs.ties.spans import Span, span_of
 
-# For each table, the column that has a range, and the name of that range in ``Prices``.
-_PRICES = {
-    "buses": ("price", "nodal"),
-    "lines": ("shadow_price", "lines"),
-    "leases": ("price_per_gpu", "leases"),
-    "certificates": ("price", "certificates"),
+# For each table, the column that has a range, and its kind of market or its name in ``Prices``.
+_PRICES: dict[str, tuple[str, Kind | str]] = {
+    kind.name: (kind.price_column, kind) for kind in KINDS if kind is not CONTRACTS
 }
+_PRICES |= {"buses": ("price", "nodal"), "lines": ("shadow_price", "lines")}
 
 
 def emission_ranges(equilibria: Equilibria, state: State) -> pd.DataFrame:
@@ -61,6 +61,7 @@ def totals_of(equilibria: Equilibria, physical: bool = False) -> dict[str, Any]:
         low, high = equilibria.datacenters(total=True, physical=True)
         ends = np.stack([np.minimum(low, ends[0]), np.maximum(high, ends[1])])
     found: dict[str, Any] = {name: _listed(span) for name, span in equilibria.tonnes.items()}
+    found["covered"] = _listed(equilibria.covered(equilibria.horizon.coverage))
     found = {"system": found["system"]} if physical else found
     each = {}
     for (kind, name), span in zip(
@@ -79,11 +80,23 @@ def with_price_ranges(equilibria: Equilibria, name: str, table: pd.DataFrame) ->
         return table
     column, kind = _PRICES[name]
     values = table[column].to_numpy(dtype=float).reshape(len(equilibria.horizon), -1)
-    low, high = equilibria.prices(kind, values).reshape(2, -1)
+    return _with_ends(table, column, equilibria.prices(kind, values), priceless=name == "buses")
+
+
+def with_good_ranges(equilibria: Equilibria, rows: GoodRows, table: pd.DataFrame) -> pd.DataFrame:
+    price, used = equilibria.goods(rows, table["price"].to_numpy(), table["used"].to_numpy())
+    table = table.assign(price=np.maximum(table["price"], 0))
+    return _with_ends(_with_ends(table, "price", np.maximum(price, 0)), "used", used)
+
+
+def _with_ends(
+    table: pd.DataFrame, column: str, span: Floats, priceless: bool = False
+) -> pd.DataFrame:
+    """Where one end is infinite, the figure is the other. With neither, it may be ``priceless``."""
+    low, high = span.reshape(2, -1)
     ends = {f"{column}_low": _finite(low), f"{column}_high": _finite(high)}
-    # Where one end is infinite the price is the other. A bus that has neither has no price.
-    moved = np.isinf(low) | np.isinf(high) if name == "buses" else np.isinf(low) ^ np.isinf(high)
-    ends[column] = np.where(moved, np.fmin(*ends.values()), values.flat)
+    moved = np.isinf(low) | np.isinf(high) if priceless else np.isinf(low) ^ np.isinf(high)
+    ends[column] = np.where(moved, np.fmin(*ends.values()), table[column])
     return table.assign(**ends)
 
 

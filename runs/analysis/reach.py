@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Indices, Mask, summing
+from reshuffle.market.kinds import CERTIFICATES
 from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.runs.central.face import Matrix
 from reshuffle.runs.central.optimum import Optimum
@@ -17,7 +18,7 @@ _NO_PRICE = 1e-7  # $/MWh
 def bill_reach(optimum: Optimum, groups: Mask) -> Floats:
     """The net bills of some groups of agents in all markets, as prices vary and quantities stay.
 
-    ``groups`` has a row for each, which picks among the generators, the buyers and last the grid.
+    ``groups`` has a row for each, which picks among all of the roster's agents.
     """
     return _at_other_prices(optimum, _hours(optimum, groups), optimum.programme.clearing_rows())
 
@@ -25,9 +26,8 @@ def bill_reach(optimum: Optimum, groups: Mask) -> Floats:
 def certificate_reach(optimum: Optimum) -> Floats:
     """Each hyperscaler's bill for certificates, as both prices and quantities vary."""
     programme, roster = optimum.programme, optimum.block.roster
-    agents = np.eye(len(roster.generators) + len(roster.buyers) + 1, dtype=bool)
-    hyperscalers = agents[len(roster.generators) :][roster.hyperscaler_columns]
-    rows = programme.clearing_rows()[:, programme.listing.certificates]
+    hyperscalers = roster.owner("hyperscaler")[:, None] == np.arange(len(roster.agents))
+    rows = programme.clearing_rows()[:, programme.listing[CERTIFICATES].numbers]
     hours, prices = (
         _hours(optimum, hyperscalers),
         optimum.z * np.isin(np.arange(optimum.z.size), rows),
@@ -47,7 +47,7 @@ def lease_reach(optimum: Optimum) -> Floats:
 
 def _hours(optimum: Optimum, groups: Mask) -> Floats:
     """By group and column, the hours that the column stands for, or 0 if it is another's."""
-    return groups[:, optimum.column_account] * optimum.column_hours
+    return groups[:, optimum.column_agent] * optimum.column_hours
 
 
 def _at_other_prices(optimum: Optimum, hours: Floats, market_rows: Indices) -> Floats:

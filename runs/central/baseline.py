@@ -77,6 +77,7 @@ def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
         return horizon, {}
     fixed = without_datacenters(scenario, horizon).changed(
         carbon_price=np.zeros(len(horizon)),
+        supply=np.full((len(horizon), 1), np.inf),
         min_load=np.where(np.isnan(load), horizon.min_load, load),
         max_load=np.where(np.isnan(load), horizon.max_load, load),
     )
@@ -165,7 +166,7 @@ def _dispatch(programme: Programme, by_capacity: bool) -> tuple[State, Mask]:
     """
     block, stack, roster = programme.block, programme.stack, programme.block.roster
     optimum, plants = Optimum(programme, np.zeros(block.curtailed.shape)), len(roster.generators)
-    number = {statement.account: n for n, statement in enumerate(programme.statements)}
+    number = {statement.agent: n for n, statement in enumerate(programme.statements)}
     totals = [stack.columns(number[x], TOTAL) for x in range(plants + len(roster.consumers))]
     columns = np.hstack([*totals[:plants], programme.columns("discharge"), *totals[plants:]])
     most_load = np.minimum(block.max_load, block.capacity.sum(axis=1, keepdims=True))

@@ -12,7 +12,7 @@ from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import listing
 from reshuffle.runs.central.programme import Custom, Programme, programmes
-from reshuffle.runs.central.shortage import binding_lines, in_periods, shortage
+from reshuffle.runs.central.shortage import binding_lines, in_periods, scarce_goods, shortage
 
 _MOST_UNPOOLED = 1000  # contracts in all periods
 _SLIGHT = 1e-7
@@ -26,6 +26,12 @@ def require_feasible(
     """Raise InfeasibleError, with the cause and a remedy, unless every period can be met."""
     if _can_be_met(horizon, custom):
         return
+    if np.isfinite(horizon.supply).any():
+        for periods in unmet_periods(horizon, custom):
+            block = horizon.during(periods)
+            if cause := scarce_goods(Programme(block, custom, len(block))):
+                raise InfeasibleError(f"{name} is infeasible{cause}")
+        horizon = horizon.changed(supply=np.full(horizon.supply.shape, np.inf))  # not to blame
     unmatched, tightest = _with_share(horizon, 0.0), (1 - _SLIGHT, "")
     whole, half, none = (unmatched.changed(floors=x * horizon.floors) for x in (1, 0.5, 0))
     in_whole, in_half, in_none = map(restate, (whole, half, none))

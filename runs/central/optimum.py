@@ -59,11 +59,10 @@ class Optimum:
         return np.where(np.abs(self.x) > NOISE_MW, self.x, 0)
 
     @cached_property
-    def column_account(self) -> Indices:
-        """By column, its agent's place in the arrays of costs, or −1 for the grid operator."""
+    def column_agent(self) -> Indices:
+        """By column, the number of the agent whose variable it is."""
         stack = self.programme.stack
-        account = np.array([-1 if x.account is None else x.account for x in stack.statements])
-        return account[stack.column_statement]
+        return np.array([each.agent for each in stack.statements])[stack.column_statement]
 
     @cached_property
     def column_hours(self) -> Floats:

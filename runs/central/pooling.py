@@ -1,6 +1,6 @@
 """Pooling the contracts of buyers that are known to be indifferent between sellers.
 
-On one island, all built-in consumers would buy from the same sellers at the same prices. So would
+In one region, all built-in consumers would buy from the same sellers at the same prices. So would
 all MDCs and hyperscalers that ignore carbon, and all merchant batteries. The central programme
 gives each such group one market, which keeps it small. Afterwards the pool's purchases are shared
 out pro rata. A user's agent keeps every contract, since its plan may tell them apart.
@@ -10,12 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from reshuffle.agents.figures import BY_CONTRACT
 from reshuffle.agents.plan import Figures
 from reshuffle.agents.seat import Seat
-from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats, Indices, total_by
+from reshuffle.market.kinds import CONTRACTS
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
+from reshuffle.market.model.prices import regions
 
 _GROUP = {"consumer": 0, "mdc": 1, "hyperscaler": 1, "battery": 2}
 
@@ -25,29 +27,31 @@ class Pools:
 
     def __init__(self, listing: Listing, block: Block, pooled: bool = True) -> None:
         roster, self._listing = listing.roster, listing
-        alone = np.array([name in roster.custom for name in roster.buyers])
+        alone = roster.is_custom[roster.owner("buyers")]
         alone |= [not pooled or kind not in _GROUP for kind in roster.buyer_kinds]
         alone[roster.hyperscaler_columns] |= block.emission_weight[0] > 0
-        custom_seller = np.array([name in roster.custom for name in roster.sellers])
-        island = roster.network.island[roster.buyer_bus]
-        group = np.array([_GROUP.get(x, 0) for x in roster.buyer_kinds]) + len(_GROUP) * island
+        custom_seller, region = roster.is_custom[roster.owner("sellers")], regions(block)[1]
+        group = np.array([_GROUP.get(x, 0) for x in roster.buyer_kinds])
+        group += len(_GROUP) * region[roster.buyer_bus]
         self.is_pooled = ~(alone[listing.buyer] | custom_seller[listing.seller])  # by contract
         inside = np.flatnonzero(self.is_pooled)
         _, first, member = np.unique(group[listing.buyer[inside]], True, True)
         self.market: Indices = np.arange(listing.size)
         self.market[inside] = inside[first][member]
 
-    def seated(self, trader: Trader, block: Block) -> tuple[Seat, Figures]:
+    def merged(self, seat: Seat, figures: Figures) -> tuple[Seat, Figures]:
         """A built-in agent's seat among the pools, and its figures for that seat."""
-        seat, figures = trader.seat_in(self._listing), trader.figures(block)
-        trades = dict(seat.trades)
+        trades, figures = dict(seat.trades), dict(figures)
         for name, trade in seat.trades.items():
-            if trade.is_power:
-                markets, pool = np.unique(self.market[trade.markets], return_inverse=True)
-                trades[name] = replace(trade, markets=markets, cells=np.full(markets.size, -1))
-                for figure in trader.by_contract if name == "power" else ():
-                    figures[figure] = total_by(pool, figures[figure], markets.size)
-        return Seat(trades, seat.bus), figures
+            if trade.kind is CONTRACTS:
+                markets, first, pool = np.unique(self.market[trade.markets], True, True)
+                trades[name] = replace(trade, markets=markets, logged_at=np.full(markets.size, -1))
+                for figure in figures.keys() & BY_CONTRACT[trade.side]:
+                    x = figures[figure]  # floors add up, and all else is alike throughout a pool
+                    figures[figure] = (
+                        total_by(pool, x, first.size) if figure == "floors" else x[:, first]
+                    )
+        return Seat(trades), figures
 
     def shared_out(self, sold: Floats, bought: Floats, floors: Floats) -> Floats:
         """The MW on each contract.

@@ -14,9 +14,9 @@ from reshuffle.agents.lineup import line_up
 from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
 from reshuffle.agents.matrices.stack import Stack
 from reshuffle.agents.matrices.statement import Statement, statement_of
-from reshuffle.agents.seat import SELLS
 from reshuffle.market.arrays import Floats, Indices, Mask, chunks, joined
-from reshuffle.market.model.listing import Listing
+from reshuffle.market.kinds import CONTRACTS
+from reshuffle.market.model.listing import SELLS, Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.model.stocks import drop_idle_stock
@@ -39,12 +39,11 @@ class Programme(InParts):
     ) -> None:
         self.block, self.listing = block, Listing(block)
         self._pools, periods = Pools(self.listing, block, pooled), block.periods
-        self._traders = line_up(None, self.listing, {})
         self.statements = [
             custom[trader.name].during(periods)
-            if trader.name in block.roster.custom and trader.cost_account is not None
-            else statement_of(trader, self.listing, block, self._pools.seated(trader, block))
-            for trader in self._traders
+            if block.roster.is_custom[trader.agent_number]
+            else statement_of(trader, self.listing, block, self._pools.merged)
+            for trader in line_up(None, block, {})
         ]
         self.span = span or max(statement.span for statement in self.statements) or 1
         self.stack = Stack(self.statements, block.weight, self.span)
@@ -77,7 +76,7 @@ class Programme(InParts):
         if not self._floors.any():
             return
         columns, least = [], []
-        for number, name, contracts in self._power_trades():
+        for number, name, contracts in self._power_trades:
             pooled = contracts[self._pools.is_pooled[contracts]]
             seat = self.statements[number].seat
             if seat.trades[name].side != SELLS and self._floors[:, pooled].any():
@@ -89,12 +88,16 @@ class Programme(InParts):
         self.qp = self.qp.with_rows(-chosen, -joined(least, float))
         self.row_period = np.r_[self.row_period, np.tile(np.arange(len(block)), len(columns))]
 
-    def _power_trades(self) -> Iterator[tuple[int, str, Indices]]:
+    @cached_property
+    def _power_trades(self) -> list[tuple[int, str, Indices]]:
         """Each statement's number, the name of a choice of power, and the contracts behind it."""
-        for number, trader in enumerate(self._traders):
-            for name, trade in trader.seat_in(self.listing).trades.items():
-                if trade.is_power and trade.markets.size:
-                    yield number, name, trade.markets
+        return [
+            (number, name, contracts)
+            for number, statement in enumerate(self.statements)
+            for name, trade in statement.seat.trades.items()
+            if trade.kind is CONTRACTS
+            and (contracts := self.listing.markets_of(statement.agent, CONTRACTS, trade.side)).size
+        ]
 
     def clearing_rows(self) -> Indices:
         """The row that clears each listed market in each period. A hub has none, and gets −1."""
@@ -110,7 +113,7 @@ class Programme(InParts):
         span = self.listing.layout.places[array][0]
         found = np.full((len(self.block), span.stop - span.start), -1)
         for statement, columns in zip(self.statements, self._positions, strict=True):
-            cells = statement.seat.cells
+            cells = statement.seat.logged_at
             inside = (span.start <= cells) & (cells < span.stop)
             found[:, cells[inside] - span.start] = columns[:, inside]
         for number, name, periods, columns in self.stack.extras():
@@ -125,8 +128,8 @@ class Programme(InParts):
         state = State(listing.layout, np.zeros((len(block), listing.layout.size)))
         self._report.write(x, z, state.values)
         for statement, columns in zip(self.statements, self._positions, strict=True):
-            logged = statement.seat.cells >= 0
-            state.values[:, statement.seat.cells[logged]] = x[columns[:, logged]]
+            logged = statement.seat.logged_at >= 0
+            state.values[:, statement.seat.logged_at[logged]] = x[columns[:, logged]]
         for array in (state.leased_in, state.leased_out, state.local, state.spill):
             np.maximum(array, 0, out=array)
         self._write_contracts(x, state)
@@ -140,7 +143,7 @@ class Programme(InParts):
             rent = z[first + number * len(block) :][: len(block), None]
             prices[:, contracts] -= rent / hours
         state.disclosed[:] = 0 if intensity is None else intensity
-        listing.write_prices(prices, listing.disclosed_cost(block, state.disclosed), state)
+        listing.write_prices(block, prices, listing.disclosed_cost(block, state.disclosed), state)
         drop_idle_stock(block, state)
         return state
 
@@ -148,7 +151,7 @@ class Programme(InParts):
         """For each period and contract, the column of its seller's sales and of its buyer's
         purchases. Contracts in one pool share them."""
         found = np.zeros((2, len(self.block), self.listing.contracts.size), dtype=np.intp)
-        for number, name, contracts in self._power_trades():
+        for number, name, contracts in self._power_trades:
             trade = self.statements[number].seat.trades[name]
             place = trade.markets.searchsorted(self._pools.market[contracts])
             side = found[0 if trade.side == SELLS else 1]
@@ -179,7 +182,7 @@ class Programme(InParts):
 
 def linked_span(horizon: Block, custom: Custom) -> int:
     """The number of consecutive periods that must be solved together."""
-    built_in = line_up(None, Listing(horizon), {})
+    built_in = line_up(None, horizon, {})
     spans = [trader.linked_periods(horizon) for trader in built_in] + [
         x.span for x in custom.values()
     ]

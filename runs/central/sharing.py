@@ -27,20 +27,26 @@ def shared_out(
     if len(roster.buyers) == len(roster.consumers):
         return state.sold
     movable = np.maximum(state.sold - block.floors, 0) * contracts
-    sold, left, wanted = state.sold - movable, movable.sum(axis=2), movable.sum(axis=1)
+    sold, wanted, side = (
+        state.sold - movable,
+        movable.sum(axis=1),
+        block.coverage.side[roster.buyer_bus],
+    )
+    # What is sold across a border that charges imports must stay on its own side of it.
+    left = {each: movable @ (side == each) for each in np.unique(side)}
     # Buyers with the same traits form a group, and the groups are served in order of their traits.
     weight, is_mdc = _carbon_weights(block), np.array(roster.buyer_kinds) == "mdc"
-    traits = np.column_stack([-weight, ~is_mdc, contracts.sum(axis=0), contracts.T])
+    traits = np.column_stack([-weight, ~is_mdc, contracts.sum(axis=0), contracts.T, side])
     group_of = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
     for group in range(group_of.max() + 1):
         buyers = np.flatnonzero(group_of == group)
-        supply = left * contracts[:, buyers[0]]
+        supply = left[side[buyers[0]]] * contracts[:, buyers[0]]
         amount = wanted[:, buyers].sum(axis=1, keepdims=True)
         mix = _first(amount, supply, rates) if weight[buyers[0]] else amount * _shares(supply)
         if is_mdc[buyers[0]] and mdc_rate is not None:
             mix = _steered(mix, supply, rates, mdc_rate)
         sold[..., buyers] += mix[..., None] * _shares(wanted[:, buyers])[:, None]
-        left = np.maximum(left - mix, 0)
+        left[side[buyers[0]]] = np.maximum(left[side[buyers[0]]] - mix, 0)
     return sold
 
 

@@ -15,6 +15,7 @@ from reshuffle.agents.matrices.stack import NamedRows
 from reshuffle.agents.plan import is_bookkeeping
 from reshuffle.market.arrays import Floats, joined
 from reshuffle.market.errors import SolverError
+from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import counted, listing
 from reshuffle.runs.central.programme import Custom, Programme
@@ -43,6 +44,8 @@ def in_periods(block: Block, periods: np.ndarray | None = None) -> str:
 def shortage(block: Block, custom: Custom) -> str:
     """When it happens, a colon, what is short and the remedy. Empty if all can be met."""
     programme = Programme(block, custom, len(block))
+    if cause := scarce_goods(programme):
+        return cause
     try:
         slack, z = _relaxed(programme, lambda limit: limit.name in _SHORTFALLS)
     except SolverError:
@@ -72,6 +75,47 @@ def shortage(block: Block, custom: Custom) -> str:
     return f"{when}: {'; '.join(causes)}.{binding_lines(programme, z)} To mend it, {mend}."
 
 
+def scarce_goods(programme: Programme) -> str:
+    """Like ``shortage``, where more permits or more of a user's goods would mend everything."""
+    block, roster = programme.block, programme.block.roster
+    if not programme.listing[GOODS].numbers.size:
+        return ""
+    try:
+        slack, _ = _relaxed(programme, lambda limit: limit.name == "good_rent")
+    except SolverError:
+        return ""
+    causes = []
+    for limit, extra in slack:
+        number = programme.statements[limit.statement].agent - roster.owner("goods")[0]
+        (name, good), supply = list(roster.goods.items())[number], block.supply[:, number]
+        worst, when = int(extra[:, 0].argmax()), in_periods(block, extra.argmax(axis=0))
+        given, least = supply[worst], supply[worst] + extra[worst, 0]
+        if good.per == "horizon":
+            given, when = supply @ block.weight, ""
+            least = given + extra[0, 0] * (block.weight[0] if limit.by_period else 1)
+        if least - given <= _SLIGHT * (1 + given):
+            continue
+        if name in roster.own_goods:
+            unit = f" {good.unit}".rstrip()
+            causes.append(
+                f"the supply of {name!r} is {given:,.10g}{unit}{when}, and the least that would do "
+                f"is {_rounded_up(least)}{unit}. Raise it to that, or let the plans use less."
+            )
+        else:
+            causes.append(
+                f"carbon_cap is {given:,.10g} t, but the plants that must run emit more. The least "
+                f"cap that can be met is {_rounded_up(least)} t. Raise carbon_cap to that, lower "
+                "min_output or the fixed loads, or add clean plants."
+            )
+    return ": " + " Also, ".join(causes) if causes else ""
+
+
+def _rounded_up(amount: float) -> str:
+    """To six digits or the nearest hundredth, whichever is finer, but never below the amount."""
+    digits = max(2, 5 - math.floor(math.log10(amount)))
+    return f"{math.ceil(amount * 10**digits - 1e-3) / 10**digits:,.15g}"
+
+
 def _longest_wait(block: Block, batches: list[str]) -> int:
     return int(block.roster.max_delay[np.isin(block.roster.batches, batches)].max(initial=0))
 
@@ -98,6 +142,11 @@ def _relaxed(
 ) -> tuple[Slack, Floats]:
     """The least slack on the chosen limits with which all can be met, and the duals."""
     qp, limits = programme.qp.without_cost(), list(filter(chosen, programme.stack.limits()))
+    # A limit over several periods is one row, which is listed once for each of them.
+    limits = [
+        x if x.by_period else x._replace(rows=x.rows[:1], scale=x.scale[:1], periods=x.periods[:1])
+        for x in limits
+    ]
     rows = joined(limit.rows for limit in limits)
     signs = joined((np.sign(limit.scale) for limit in limits), float)
     easing = sparse.csr_array((-signs, (rows, np.arange(rows.size))), shape=(qp.b.size, rows.size))

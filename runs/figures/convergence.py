@@ -1,5 +1,7 @@
 """How a run converged: its residuals and its prices, round by round."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -11,6 +13,7 @@ from reshuffle.market.accounts.tables import TRACE_MW
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.errors import InputError
+from reshuffle.market.kinds import BUSES, CONTRACTS, GOODS, KINDS, LEASES
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
@@ -69,13 +72,13 @@ def residuals(result: Result) -> Picture:
 
 @styled
 def prices(result: Result, period: int | str = 1) -> Picture:
-    """θ on the largest contracts, ω at each bus, α on each lease and ε at each MDC, by round."""
+    """Each kind of price by round: θ on the largest contracts, ω, α with ε, and any others."""
     trajectory, at = _trajectory(result), style.period_index(result, period)
     roster, rates = result._setup.roster, result._setup.periods[at].emission_rate
     rounds = np.array(trajectory.rounds)
     ends = np.isin(rounds, np.cumsum([stage.rounds for stage in result.stages]))
-    certified = result._setup.horizon.matching.eligible
-    count = 2 + 2 * bool(roster.mdcs) + int(certified.any())
+    others = list(_other_prices(result, at))
+    count = 2 + 2 * bool(roster.mdcs) + len(others)
     rows = -(-count // 2)
     title = f"{style.subject(result, at + 1)}: prices by round"
     picture = style.titled(title, result, size=(13, 2 + 3 * rows))
@@ -119,14 +122,31 @@ def prices(result: Result, period: int | str = 1) -> Picture:
                 loc="outside lower center",
                 ncols=7,
             )
-    if certified.any():
-        kappa = trajectory.array("certificate_price")[:, at, certified][:, :_MOST_LINES]
-        _bundle(panels[-1], rounds, kappa, ends, style.GREEN)
-        panels[-1].set(title="κ: each certificate", ylabel="Price ($/MWh)")
+    for axes, (title, unit, series) in zip(panels[::-1], others[::-1], strict=False):
+        _bundle(axes, rounds, series[:, :_MOST_LINES], ends, style.GREEN)
+        axes.set(title=title, ylabel=f"Price ({unit})")
     for axes in panels:
         mark_stages(axes, result, labels=True)
         axes.set_xlabel("Round")
     return picture
+
+
+def _other_prices(result: Result, period: int) -> Iterator[tuple[str, str, Floats]]:
+    """The title, unit and lines of a panel for each good, and for each further kind of market."""
+    trajectory, roster = _trajectory(result), result._setup.roster
+    horizons = [result.at_stage(n)._setup.horizon for n in range(len(result.stages))]
+    for kind in (kind for kind in KINDS if kind not in (CONTRACTS, BUSES, LEASES)):
+        was_open = np.any([kind.is_open(horizon) for horizon in horizons], axis=0)
+        if not was_open.any():
+            continue
+        prices = trajectory.array(kind.price)[:, period]
+        if kind is not GOODS:
+            yield f"{kind.symbol}: each {kind.noun}", kind.unit, prices[:, was_open]
+            continue
+        for number, (name, good) in enumerate(roster.goods.items()):
+            if (users := was_open[:, number]).any():
+                unit = style.plain(f"$/{good.unit or 'unit'}")
+                yield f"{kind.symbol}: {style.plain(name)}", unit, prices[:, users, number]
 
 
 def _bundle(

@@ -14,6 +14,7 @@ import pandas as pd
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError
 from reshuffle.market.files.text import read_text
+from reshuffle.market.model.goods import saved_goods
 from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
@@ -58,7 +59,8 @@ def load_run(folder: str | PathLike[str]) -> Result:
         fields = saved_fields(saved)
         stages = fields["stages"]
         scenario = scenario_as_run(folder)
-        layout = Layout(Roster(scenario, saved["settings"].get("agents", ())))
+        custom_names, goods = saved["settings"].get("agents", ()), saved_goods(saved["settings"])
+        layout = Layout(Roster(scenario, custom_names, own_goods=goods))
 
         history = _history(reading := folder / "rounds.csv", stages, saved["residuals"])
         with np.load(reading := folder / "state.npz") as arrays:
@@ -122,6 +124,8 @@ def _history(path: Path, stages: Sequence[Stage], blocks: dict[str, float]) -> p
     history = history[history["round"].notna()].sort_values("round", ignore_index=True)
     if history[["round", "stage", *blocks]]["round"].tolist() != list(range(1, ends[-1] + 1)):
         raise ValueError("it has other rounds than summary.json")
+    if "covered_t" not in history and "system_t" in history:  # an earlier release had no zones
+        history["covered_t"] = history["system_t"]
     exact = [(ends[-1], blocks)]
     for end, stage in zip(ends, stages, strict=True):
         tonnes = {f"{name}_t": value for name, value in stage.emissions_t.items()}

@@ -73,6 +73,8 @@ class Task:
         report["residuals"], report["notes"] = result.residuals, result._setup.notes
         if block.roster.new_plants.size or block.roster.new_batteries.size:
             report["built"] = result.built.to_dict("records")  # they link all periods in one chunk
+        report["permits"] = result._summary_of_permits()  # a cap links all periods too
+        texts["goods"] = result.goods.to_csv(index=False, lineterminator="\n").encode()
         return texts
 
     def _periods_table(self, figures: list[dict[str, Floats]], status: str) -> bytes:

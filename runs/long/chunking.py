@@ -38,7 +38,8 @@ def linked_periods(stages: Sequence[Scenario]) -> int:
         # An agent links one cycle or all periods, and two cycles are enough to tell which.
         sample = cut(scenario, slice(0, min(2 * (scenario.cycle or 1), scenario.periods)))
         span = linked_span(horizon_of(sample, Roster(sample)), {})
-        spans.append(scenario.periods if span == sample.periods else span)
+        is_capped = scenario.policy.carbon_cap is not None
+        spans.append(scenario.periods if span == sample.periods or is_capped else span)
         if spans[-1] * period_size(scenario)[0] > MOST_AT_ONCE:
             raise InputError(_cannot_be_cut(scenario, sample, spans[-1]))
     return max(spans)
@@ -102,7 +103,10 @@ def _cannot_be_cut(scenario: Scenario, sample: Scenario, span: int) -> str:
         f"Let at most {most:,} weighted periods stand for them all, as `reshuffle import rts-gmlc "
         "--typical-days 4` does"
     )
-    if new:
+    if scenario.policy.carbon_cap is not None:
+        cause = "the cap counts tonnes over all of them"
+        remedy = f"{typical}. Or use a carbon_price, which links nothing."
+    elif new:
         cause = f"one size is chosen for {listing(new, most=3)}"
         remedy = f"{typical}, or remove build_cost."
     elif (rule.share[~rule.every_hour] > 0).any():

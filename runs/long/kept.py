@@ -111,7 +111,7 @@ def emission_ranges(block: Block, state: State) -> dict[str, Any]:
         ends = emission_range(block, state, members) @ block.weight
         return ends.tolist() if np.isfinite(ends).all() else None
 
-    return dict.fromkeys(["system", "consumers", "batteries"]) | {
+    return dict.fromkeys(["system", "consumers", "batteries", "covered"]) | {
         "workload": span(_datacenters(block)),
         "hyperscalers": span(kinds == "hyperscaler"),
         "mdcs": span(kinds == "mdc"),
@@ -121,6 +121,8 @@ def emission_ranges(block: Block, state: State) -> dict[str, Any]:
 
 def emission_range(block: Block, state: State, members: Mask) -> Floats:
     """Ex ante the MDCs' emissions steer the leases, so they are held as they were disclosed."""
+    if block.coverage.side.any():  # sorting cannot tell which swaps across a border cost nothing
+        return np.full((2, len(block)), np.nan)
     weights = block.emission_weight[0]
     if not (block.ex_ante and weights.any() and block.roster.mdcs):
         return tonnes_range(block, state, members)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from reshuffle.coordination.settings import Settings
-from reshuffle.market.schema.policy import CHANGEABLE
+from reshuffle.market.schema.policy import CHANGEABLE, in_full
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.results.result import Result
@@ -29,7 +29,7 @@ def stage_results(
     trade = market.run if log_rounds else market._settle
     for number, scenario in enumerate(stages):
         if number:
-            market.change(**{key: getattr(scenario.policy, key) for key in CHANGEABLE})
+            market.change(**in_full({key: getattr(scenario.policy, key) for key in CHANGEABLE}))
         yield trade(settings["max_rounds"])
         if not market.converged:
             return

@@ -26,7 +26,7 @@ from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import scenario_as_run
 
 _NAMES = "name", "generator", "buyer", "hyperscaler", "mdc", "batch", "battery", "owner", "line"
-_WORDS = *_NAMES, "bus", "from", "to", "kind", "status", "timestamp"  # columns that hold text
+_WORDS = *_NAMES, "bus", "from", "to", "kind", "status", "timestamp", "good", "unit"  # hold text
 
 
 class LongResult(Result):
@@ -42,6 +42,7 @@ class LongResult(Result):
 
     periods = Table("Each period's headline figures, in each stage.")
     totals = Table("Each generator's and buyer's sums over all periods.")
+    goods = Table("The price, use and supply of permits.")
     built = Table("The size of each new plant and battery.")
 
     def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
@@ -77,6 +78,10 @@ class LongResult(Result):
     @property
     def caused_t(self) -> float:
         return _with_nan(self._summary["caused_t"])
+
+    @property
+    def permit_price(self) -> float:
+        return _with_nan(self._summary.get("permit_price", 0.0))
 
     @property
     def ranges_note(self) -> str:
@@ -126,6 +131,8 @@ class LongResult(Result):
 
     def _table(self, name: str) -> pd.DataFrame:
         path = self.folder / f"{name}.csv"
+        if name == "goods" and "permit_price" not in self._summary:  # saved before there were caps
+            return pd.DataFrame(columns=["good", "period", "price", "used", "supply"])
         if not path.exists() and len(self.failures) == len(self._summary["long"]["batches"]):
             raise InputError(f"No chunk was cleared, so there is no {path.name}. {self.reason}")
         try:

@@ -18,7 +18,7 @@ _OUTPUT_HELD = (
     "Ties between plants were not searched for. They could move the system's emissions, and widen "
     "any range. To search for them, add --ranges."
 )
-_GROUPS = "system", "consumers", "hyperscalers", "mdcs", "workload", "batteries"
+_GROUPS = "system", "consumers", "hyperscalers", "mdcs", "workload", "batteries", "covered"
 
 
 def long_summary(
@@ -41,6 +41,7 @@ def long_summary(
         reason,
         joined,
         **totals[-1],
+        **({} if failed else reports[0]["permits"]),
         seconds=sum(report["seconds"] for report in reports),
         ranges_note="" if settings["ranges"] else _OUTPUT_HELD,
         residuals={} if failed else worst(report["residuals"] for report in reports),

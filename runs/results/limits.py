@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from reshuffle.agents.figures import figures_of
 from reshuffle.agents.lineup import line_up
 from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.agents.trader import Trader
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.state import State
+from reshuffle.market.model.state import SORT_OF, State
 
 COLUMNS = "period", "agent", "limit", "item", "shadow_price"
 _WHOLE_HORIZON = "matching_rent"
@@ -30,15 +31,17 @@ def limits_table(horizon: Block, state: State, custom: pd.DataFrame | None) -> p
     custom = custom_limits([]) if custom is None else custom
     named, logged = list(zip(custom["agent"], custom["limit"], strict=True)), set()
     labels, cells, known = [], [], set(named)
-    for trader in line_up(None, Listing(horizon), {}):
-        rows, absent = trader.rows(), _absent(trader, horizon)
-        if trader.name in horizon.roster.custom:
-            logged |= {(trader.name, name) for name in rows}
-            absent |= {name for name in rows if (trader.name, name) not in known}
-        for name in (name for name in trader.limit_words if name not in absent):
-            own = np.atleast_1d(rows[name])
-            labels += [(trader.name, name, item) for item in trader.item_names(name, own)]
-            cells += state.layout.cells(name, own).tolist()
+    listing, roster = Listing(horizon), horizon.roster
+    for trader in line_up(None, horizon, {}):
+        own, absent = state.layout.logged_by(trader.agent_number), _absent(trader, listing, horizon)
+        if roster.is_custom[trader.agent_number]:
+            logged |= {(trader.name, name) for name in own}
+            absent |= {name for name in own if (trader.name, name) not in known}
+        for name in (name for name in trader.limit_words if name in own and name not in absent):
+            names = roster.items[SORT_OF[name]].names
+            items = (names[row] if names else "" for row in trader.rows(SORT_OF[name]))
+            labels += [(trader.name, name, item * (item != trader.name)) for item in items]
+            cells += own[name].tolist()
     table = pd.DataFrame(labels, columns=COLUMNS[1:-1]).iloc[
         np.tile(range(len(cells)), len(horizon))
     ]
@@ -52,8 +55,9 @@ def limits_table(horizon: Block, state: State, custom: pd.DataFrame | None) -> p
     return pd.concat(parts, ignore_index=True)
 
 
-def _absent(trader: Trader, horizon: Block) -> set[str]:
+def _absent(trader: Trader, listing: Listing, horizon: Block) -> set[str]:
     """The limits of its kind that this agent does not have."""
-    figures = {name for name, x in trader.figures(horizon).items() if np.isfinite(x).any()}
+    own = figures_of(trader, trader.seat_in(listing), horizon)
+    figures = {name for name, x in own.items() if np.isfinite(x).any()}
     absent = {name for name, figure in trader.optional_limits.items() if figure not in figures}
     return absent | ({_WHOLE_HORIZON} if "every_hour" in figures else set())

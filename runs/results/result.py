@@ -10,12 +10,18 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.market.accounts import tables, totals
+from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import without_dust
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.analysis.accounts import Accounts
-from reshuffle.runs.analysis.ranges import emission_ranges, totals_of, with_price_ranges
+from reshuffle.runs.analysis.ranges import (
+    emission_ranges,
+    totals_of,
+    with_good_ranges,
+    with_price_ranges,
+)
 from reshuffle.runs.analysis.saved_ranges import EARLIER, SavedRanges
 from reshuffle.runs.analysis.tonnes import SavedAccounts
 from reshuffle.runs.central.setup import Setup
@@ -97,7 +103,7 @@ class Result:
 
     @property
     def emissions_t(self) -> dict[str, float]:
-        """Tonnes in all: system, consumers, hyperscalers, mdcs, workload and batteries."""
+        """Tonnes in all: system, consumers, hyperscalers, mdcs, workload, batteries and covered."""
         return dict(self.stages[-1].emissions_t)
 
     def at_stage(self, index: int) -> Self:
@@ -137,6 +143,26 @@ class Result:
         low, high = self._all.sizes
         sizes = tables.built(self._setup.horizon.period(0), self._states[0])
         return pd.DataFrame(sizes | {"mw_low": low, "mw_high": high})
+
+    @cached_property
+    def goods(self) -> pd.DataFrame:
+        """The price, use and supply of permits and of your own goods, with their ranges."""
+        state, horizon = self._all.settled, self._setup.horizon
+        rows = GoodRows(horizon.roster, np.isfinite(horizon.supply[0]))
+        table = rows.table(state.good_price, state.good_used, state.good_supply)
+        return self._finished(with_good_ranges(self._all, rows, table))
+
+    @property
+    def permit_price(self) -> float:
+        """In $/t. It is 0 where there is no cap, or where the cap leaves permits over."""
+        return self._summary_of_permits()["permit_price"]
+
+    def _summary_of_permits(self) -> dict[str, Any]:
+        if self.scenario.policy.carbon_cap is None:
+            return {"permit_price": 0.0, "permit_price_range": [0.0, 0.0]}
+        price, *ends = self.goods.loc[0, ["price", "price_low", "price_high"]].tolist()
+        ends = [None if np.isnan(end) else end for end in ends]
+        return {"permit_price": price, "permit_price_range": ends if ends != [None] * 2 else None}
 
     @cached_property
     def limits(self) -> pd.DataFrame:
@@ -208,7 +234,7 @@ class Result:
     def _write(self, folder: Path) -> None:
         write_json(folder / "summary.json", self._summary)
         write_scenario(scenario_as_saved(self.scenario), folder)
-        for name in (*tables.TABLES, "built", "limits", "ranges", "matching"):
+        for name in (*tables.TABLES, "goods", "built", "limits", "ranges", "matching"):
             path, stamps = folder / f"{name}.csv", self.scenario.timestamps
             if name == "contracts" and self._state.sold.size > writer.MANY_ROWS:
                 writer.write_many_contracts(path, self._setup.horizon, self._all.settled, stamps)
@@ -229,6 +255,7 @@ class Result:
     def _summary(self) -> dict[str, Any]:
         own = "seconds ranges_t money_ranges ranges_note money residuals settings events warnings"
         known = {key: getattr(self, key) for key in own.split()} | self._accounts.summary()
+        known |= self._summary_of_permits()
         known["physical_ranges_t"] = totals_of(self._all, physical=True)
         known["ex_ante_equilibria"] = example_emissions(self._all, self._setup.horizon)
         return summary(self.scenario, self.status, self.reason, self.stages, **known)

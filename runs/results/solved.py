@@ -10,6 +10,7 @@ from reshuffle.agents.trader import Trader
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
 from reshuffle.market.errors import InputError, SolverError
+from reshuffle.market.model.goods import written_goods
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.runs.central.reference import Supply, reference
 from reshuffle.runs.central.setup import Setup
@@ -42,7 +43,7 @@ def solved(setup: Setup, supply: Supply = "average") -> Result:
     status = "converged" if residual < DEFAULT_TOLERANCE else "not-converged"
     reason = f"The central method left a residual of {residual:.3g}. Let the agents trade instead."
     figures = ["round", "stage", "residual", *(f"{name}_t" for name in tonnes), "reshuffled_mw"]
-    settings = central_settings(supply)
+    settings = central_settings(supply) | written_goods(setup.roster.own_goods)
     return Result(
         scenario=setup.scenario,
         status=status,

@@ -5,7 +5,7 @@ from typing import Any
 
 from reshuffle.market.model.period import KG_PER_TONNE, emission_weight
 from reshuffle.market.schema.cells import with_cells
-from reshuffle.market.schema.policy import PolicyKeys, policy_label
+from reshuffle.market.schema.policy import PolicyKeys, in_full, policy_label
 from reshuffle.market.schema.scenario import Scenario
 
 
@@ -35,7 +35,7 @@ class Stage:
     def scenario_from(self, last: Scenario) -> Scenario:
         """This stage's scenario, given that of the run's last stage."""
         restored = with_cells(last, self.replaced) if self.replaced else last
-        return restored.with_policy(**self.policy)
+        return restored.with_policy(**in_full(self.policy))
 
 
 def implied_carbon_price(delta: float) -> float:

@@ -31,6 +31,8 @@ def summary(
         "residual": stages[-1].residual if stages else None,
         "seconds": 0.0,
         "emissions_t": stages[-1].emissions_t if stages else None,
+        "permit_price": None,
+        "permit_price_range": None,
         "ranges_t": {"system": None, "workload": None},
         "physical_ranges_t": None,
         "money_ranges": None,
@@ -57,9 +59,10 @@ def saved_fields(saved: dict[str, Any]) -> dict[str, Any]:
 
 
 def _saved_stage(saved: dict[str, Any]) -> Stage:
-    """An earlier release lacked some policy keys and batteries, so they take their defaults."""
+    """An earlier release lacked some policy keys, batteries and a carbon zone."""
     policy, tonnes = dict(Policy()) | saved["policy"], saved["emissions_t"]
-    return Stage(**saved | {"policy": policy, "emissions_t": tonnes | {"batteries": 0.0} | tonnes})
+    later = {"batteries": 0.0, "covered": tonnes["system"]}
+    return Stage(**saved | {"policy": policy, "emissions_t": tonnes | later | tonnes})
 
 
 def save_infeasible(scenario: Scenario, reason: str, folder: Path) -> None:

@@ -10,8 +10,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import Floats, without_dust
 from reshuffle.market.errors import InputError
+from reshuffle.market.kinds import GOODS, KINDS, Kind, at
 from reshuffle.market.model.state import Layout, State
 
 BUDGET_BYTES = 256 * 2**20
@@ -59,35 +61,35 @@ class Trajectory:
         values = np.array([[vector[span] for vector in frame] for frame in self._frames.values()])
         return values.reshape(len(values), values.shape[1] if len(values) else 0, *shape)
 
-    @cached_property
-    def contracts(self) -> pd.DataFrame:
-        """θ as ``price``, with the MW that the producer offers and the MW that the buyer asks."""
-        roster = self._layout.roster
-        seller, buyer = np.nonzero(roster.may_contract)
-        names = {"price": "contract_price", "mw": "sold", "asked_mw": "bought"}
-        return self._tidy(
-            {"generator": (roster.sellers, seller), "buyer": (roster.buyers, buyer)},
-            {column: self.array(name)[:, :, seller, buyer] for column, name in names.items()},
-        )
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        """Each kind of market has a table under its own name, such as ``contracts``."""
+        for kind in (kind for kind in KINDS if kind.name == name):
+            setattr(self, name, self._markets(kind))
+            return getattr(self, name)
+        raise AttributeError(f"A trajectory has no table called {name!r}.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(kind.name for kind in KINDS)]
+
+    def _markets(self, kind: Kind) -> pd.DataFrame:
+        """The price of each market that was ever open, with what was offered and asked for."""
+        names = {kind.price_column: kind.price, kind.quantity_column: kind.offered}
+        names |= {"asked_mw": kind.asked} if kind.asked in self._layout.places else {}
+        arrays = {column: self.array(name) for column, name in names.items()}
+        is_open = kind.always_open(self._layout.roster)
+        cells = np.nonzero(np.any(list(arrays.values()), axis=(0, 1, 2)) | is_open)
+        figures = {column: at(array, cells) for column, array in arrays.items()}
+        return self._tidy(kind.labels(self._layout.roster, cells), figures)
 
     @cached_property
-    def leases(self) -> pd.DataFrame:
-        """α as ``price_per_gpu``, with the MW that the MDC offers and the hyperscaler asks."""
-        roster = self._layout.roster
-        names = {"price_per_gpu": "lease_price", "mw": "leased_out", "asked_mw": "leased_in"}
-        return self._tidy(
-            {"batch": (roster.batches, roster.lease_batch), "mdc": (roster.mdcs, roster.lease_mdc)},
-            {column: self.array(name) for column, name in names.items()},
-        )
-
-    @cached_property
-    def buses(self) -> pd.DataFrame:
-        """ω as ``wheeling``, and the grid operator's withdrawals."""
-        figures = {
-            "wheeling": self.array("wheeling_charge"),
-            "withdrawal_mw": self.array("withdrawal"),
-        }
-        return self._tidy({"bus": (self._layout.roster.network.buses, None)}, figures)
+    def goods(self) -> pd.DataFrame:
+        """Each good's price, use and supply. A price for the whole horizon has no period."""
+        price, used, supply = map(self.array, (GOODS.price, GOODS.asked, "good_supply"))
+        shown = np.any([price, used], axis=(0, 1, 2, 3)) | supply.any(axis=(0, 1))
+        table = GoodRows(self._layout.roster, shown).table(price, used, supply)
+        rounds = np.repeat(np.array(self.rounds, dtype=int), len(table) // max(len(self.rounds), 1))
+        table.insert(0, "round", rounds)
+        return table.assign(**{x: without_dust(table[x].to_numpy()) for x in ("price", "used")})
 
     @cached_property
     def lines(self) -> pd.DataFrame:
@@ -100,22 +102,6 @@ class Trajectory:
         """ε as ``kg_per_mwh_leased``. Ex post it is worked out, but no hyperscaler sees it."""
         figures = {"kg_per_mwh_leased": self.array("disclosed"), "spill_mw": self.array("spill")}
         return self._tidy({"mdc": (self._layout.roster.mdcs, None)}, figures)
-
-    @cached_property
-    def certificates(self) -> pd.DataFrame:
-        """κ as ``price``, with the MW offered and asked, for each pair that was ever listed."""
-        roster = self._layout.roster
-        names = {
-            "price": "certificate_price",
-            "mw": "certificates_sold",
-            "asked_mw": "certificates_bought",
-        }
-        arrays = {column: self.array(name) for column, name in names.items()}
-        plant, holder = np.nonzero(np.any(list(arrays.values()), axis=(0, 1, 2)))
-        return self._tidy(
-            {"generator": (roster.generators, plant), "hyperscaler": (roster.hyperscalers, holder)},
-            {column: array[:, :, plant, holder] for column, array in arrays.items()},
-        )
 
     @cached_property
     def batteries(self) -> pd.DataFrame:
@@ -155,11 +141,11 @@ class Trajectory:
 
     def _tidy(
         self,
-        labels: dict[str, tuple[tuple[str, ...], np.ndarray | None]],
+        labels: Mapping[str, tuple[tuple[str, ...], np.ndarray | None]],
         figures: dict[str, Floats],
     ) -> pd.DataFrame:
-        at, period, item = np.indices(next(iter(figures.values())).shape).reshape(3, -1)
-        columns = {"round": np.array(self.rounds, dtype=int)[at], "period": period + 1}
+        logged, period, item = np.indices(next(iter(figures.values())).shape).reshape(3, -1)
+        columns = {"round": np.array(self.rounds, dtype=int)[logged], "period": period + 1}
         for column, (names, rows) in labels.items():
             columns[column] = pd.Categorical.from_codes(item if rows is None else rows[item], names)
         return pd.DataFrame(columns | {key: without_dust(x.ravel()) for key, x in figures.items()})

@@ -14,7 +14,8 @@ _FIGURES = (
 _LATER = (
     "batteries_t certificate_cost build_cost system_low_t system_high_t workload_bill "
     "workload_bill_low workload_bill_high generation_cost_low generation_cost_high "
-    "congestion_rent_low congestion_rent_high"
+    "congestion_rent_low congestion_rent_high covered_t covered_low_t covered_high_t "
+    "permit_price permit_price_low permit_price_high"
 )
 _MONEY_RANGES = {  # by column, its key in a result's ``money_ranges``
     "workload_bill": "workload_cost",
@@ -26,7 +27,9 @@ COLUMNS = "status", "rounds", *_FIGURES.split(), "reason", *_LATER.split()
 
 def measure(result: Result) -> Row:
     money = result.money
-    span, system = (result.ranges_t[name] or (None, None) for name in ("workload", "system"))
+    names, permits = ("workload", "system", "covered"), result._summary_of_permits()
+    span, system, covered = (result.ranges_t[name] or (None, None) for name in names)
+    permit_low, permit_high = permits["permit_price_range"] or (None, None)
     return {f"{name}_t": tonnes for name, tonnes in result.emissions_t.items()} | {
         "workload_low_t": span[0],
         "workload_high_t": span[1],
@@ -38,6 +41,11 @@ def measure(result: Result) -> Row:
         "system_low_t": system[0],
         "system_high_t": system[1],
         "workload_bill": named_totals(money)["workload_cost"],
+        "covered_low_t": covered[0],
+        "covered_high_t": covered[1],
+        "permit_price": permits["permit_price"],
+        "permit_price_low": permit_low,
+        "permit_price_high": permit_high,
         **_money_ranges(result),
     }
 

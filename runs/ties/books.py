@@ -51,8 +51,8 @@ class Sales:
         self.optimum, self._listing = optimum, optimum.programme.listing
         self.sold, self.bought = optimum.programme.contract_columns()
 
-    def to(self, buyers: slice = slice(None)) -> Matrix:
-        """MW sold to these buyers, which must be whole kinds so that no pool is split."""
+    def to(self, buyers: slice | Mask = slice(None)) -> Matrix:
+        """MW sold to these buyers, who must make up whole pools."""
         listing, roster = self._listing, self._listing.roster
         wanted = np.isin(listing.buyer, np.arange(len(roster.buyers))[buyers])
         return self._totals(self.sold, wanted, listing.seller, len(roster.sellers))

@@ -11,9 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from reshuffle.market.accounts import totals
+from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.errors import SolverError
-from reshuffle.market.model.period import Block
+from reshuffle.market.kinds import GOODS, Kind
+from reshuffle.market.model.coverage import Coverage
+from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.runs.central.face import Matrix
@@ -111,9 +114,49 @@ class Equilibria:
 
         return np.maximum(around(self._found(ranges, mw.shape, total=True), mw), 0)
 
-    def prices(self, kind: str, values: Floats) -> Floats:
-        """``kind`` is one of the ranges of ``Prices``, and ``values`` are the run's own."""
-        return around(self._found(lambda: getattr(self._prices, kind), values.shape), values)
+    def prices(self, kind: Kind | str, values: Floats) -> Floats:
+        """``kind`` is a kind of market, "nodal" or "lines". ``values`` are the run's own."""
+
+        def ranges() -> Floats:
+            return getattr(self._prices, kind) if isinstance(kind, str) else self._prices.of(kind)
+
+        return around(self._found(ranges, values.shape), values)
+
+    def goods(self, rows: GoodRows, price: Floats, used: Floats) -> tuple[Floats, Floats]:
+        """The price and the use in each row of the table of goods, given the run's own."""
+        roster, total = self._roster, not rows.period.any()
+
+        def prices() -> Floats:
+            return self._sales.optimum.prices.ranges(rows.mean @ self._prices.good_figures)
+
+        def uses() -> Floats:
+            by_good = sparse.kron(
+                np.ones((1, len(roster.participants))), sparse.eye_array(len(roster.goods))
+            )
+            by_good = sparse.kron(sparse.eye_array(len(self.horizon)), by_good)
+            figures = rows.total @ by_good @ self._sales.optimum.quantity(GOODS.asked)
+            return self._books.face.ranges(Matrix(figures))
+
+        return (
+            around(self._found(prices, price.shape, total), price),
+            around(self._found(uses, used.shape, total), used),
+        )
+
+    def covered(self, coverage: Coverage) -> Span | None:
+        """The tonnes that a rule covers over all periods. No pool may reach across its border."""
+        block, roster = self.horizon, self._roster
+        if coverage.inside.all():
+            return self.tonnes["system"]
+
+        def ranges() -> Floats:
+            at_home = by_period(coverage.home_rates(roster, block.emission_rate)) @ self._sales.to()
+            imports = self._sales.to(coverage.inside[roster.buyer_bus])
+            imported = by_period(coverage.import_rates(roster, block.emission_rate)) @ imports
+            return self._books.face.ranges(self._weight @ (at_home + imported) / KG_PER_TONNE)
+
+        kilograms = coverage.kilograms(roster, block.emission_rate, self._state.sold)
+        now = float(totals.over_time(block, kilograms).sum()) / KG_PER_TONNE
+        return span_of(around(self._found(ranges, (), total=True), now, 0.01 + _NOISE * abs(now)))
 
     @cached_property
     def money(self) -> dict[str, Span | None]:

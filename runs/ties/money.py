@@ -7,6 +7,7 @@ its quantities, whichever of the prices hold. So the two effects on its bill sim
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Mask
+from reshuffle.market.kinds import GOODS
 from reshuffle.runs.central.face import Face, Matrix
 from reshuffle.runs.central.optimum import Optimum
 
@@ -15,10 +16,10 @@ def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
     """How far each total can fall and rise from that of ``optimum.state``, in dollars."""
     programme, roster = optimum.programme, optimum.block.roster
     stack, qp = programme.stack, programme.qp
-    account, hours = optimum.column_account, optimum.column_hours
-    buyer = account - len(roster.generators)
-    hyperscaler = np.isin(buyer, np.arange(len(roster.buyers))[roster.hyperscaler_columns])
-    clears = np.isin(np.arange(qp.b.size), programme.clearing_rows())
+    agent, hours = optimum.column_agent, optimum.column_hours
+    hyperscaler = np.isin(agent, roster.owner("hyperscaler"))
+    billed = np.delete(programme.clearing_rows(), programme.listing[GOODS].numbers, axis=1)
+    clears = np.isin(np.arange(qp.b.size), billed)
     unpaid_carbon = optimum.lease_carbon @ optimum.quantity("leased_in")
 
     def paid(agents: Mask) -> Floats:
@@ -28,10 +29,10 @@ def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
             optimum.prices, for_these_quantities
         )
 
-    plant = (account >= 0) & (buyer < 0)
+    plant, running = agent < len(roster.generators), stack.running_q + stack.paid_P @ optimum.x
     return {
-        "generation_cost": _reach(quantities, plant * hours * (stack.running_q + qp.P @ optimum.x)),
-        "congestion_rent": -paid(account < 0)[::-1],
+        "generation_cost": _reach(quantities, plant * hours * running),
+        "congestion_rent": -paid(agent == roster.grid_operator)[::-1],
         "workload_cost": paid(hyperscaler),
     }
 

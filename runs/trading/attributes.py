@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from reshuffle.agents.producer import Producer
 from reshuffle.agents.trader import Buyer, Trader
 from reshuffle.market.errors import InputError
 from reshuffle.market.schema.cells import value_at, with_cells
@@ -58,14 +57,11 @@ def refuse_assignment(name: str, value: Any, present: Mapping[str, Any]) -> None
 
 def _rows(scenario: Scenario, traders: Sequence[Trader]) -> Iterator[tuple[Trader, str, Row]]:
     """Each agent that has a row in the scenario, with its table and that row."""
-    plants = {row.name: row for row in scenario.generators}
-    buyers = {row.name: row for row in scenario.buyers}
+    rows: list[Row] = [*scenario.generators, *scenario.buyers]
     for trader in traders:
-        if isinstance(trader, Producer):
-            yield trader, "generators", plants[trader.roster.generators[trader.row]]
-        elif isinstance(trader, Buyer):
-            table = BUYER_KINDS[trader.kind].table
-            yield trader, table, buyers[trader.roster.buyers[trader.column]]
+        if trader.agent_number < len(rows):
+            table = BUYER_KINDS[trader.kind].table if isinstance(trader, Buyer) else "generators"
+            yield trader, table, rows[trader.agent_number]
 
 
 def _assigned_keys(trader: Trader, row: Row) -> list[str]:

@@ -10,6 +10,7 @@ from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.coordination.settings import Settings
 from reshuffle.market.accounts.standings import Standings, standings
 from reshuffle.market.accounts.totals import emissions, reshuffled_mw
+from reshuffle.market.model.goods import written_goods
 from reshuffle.market.model.state import State
 from reshuffle.market.words import counted
 from reshuffle.runs.central.setup import Setup
@@ -30,7 +31,7 @@ class Log:
         self.logbook = Logbook()
         self.rows: list[dict[str, float]] = []
         self._opening_round, self._opening_states = 0, list[State]()
-        self._standings: Standings = {}
+        self._standings: Standings = []
         self._totals: dict[State, tuple[dict[str, float], float]] = {}  # tonnes, and reshuffled MW
 
     def continue_from(self, earlier: Result, coordinator: Coordinator) -> None:
@@ -60,7 +61,7 @@ class Log:
         self.setups[len(self.stages)] = setup
         self._opening_round, self._opening_states = self.rounds, coordinator.states
         self._totals = {}
-        self.interrupted, self._standings = False, {}
+        self.interrupted, self._standings = False, []
         self.shadow_prices.pop(len(self.stages), None)
 
     def end_stage(self, coordinator: Coordinator, replaced: dict[str, Any]) -> None:
@@ -74,7 +75,7 @@ class Log:
 
     def add_round(self, coordinator: Coordinator, events: list[dict[str, Any]]) -> None:
         self.rounds += 1
-        self.interrupted, self._standings = False, {}
+        self.interrupted, self._standings = False, []
         self.events += [{"round": self.rounds} | event for event in events]
         self.logbook.add(self.rounds, [row for state in coordinator.states for row in state.values])
         self.rows.append(self.row(coordinator))
@@ -123,7 +124,9 @@ class Log:
             history=self.history(coordinator),
             trajectory=Trajectory(state.layout, self.logbook.frames),
             seconds=self.seconds,
-            settings=settings.written() | {"agents": list(self.custom)},
+            settings=settings.written()
+            | {"agents": list(self.custom)}
+            | written_goods(self.setup.roster.own_goods),
             events=tuple(self.events),
             warnings=self.setup.warnings,
             _state=state,

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from reshuffle.agents.lineup import checked_classes
+from reshuffle.agents.lineup import checked_classes, with_regulators
 from reshuffle.agents.trader import Trader
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.coordination.schemes.scheme import Scheme
 from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings, seed_from
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.reader import Source
+from reshuffle.market.model.goods import Good, checked_goods
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.policy import KEYS, require_changeable, takes_policy
 from reshuffle.market.words import quoted
@@ -38,9 +39,10 @@ class Market(SturdyModel):
     ``scenario`` is a bundled name, a TOML file's path, a dict or a Scenario, and the policy
     keywords override it. Given a Result instead, the market trades on from where that ended,
     with its settings. Otherwise the scheme is Gauss-Seidel, accelerated, to a tolerance of 0.001.
-    ``stiffness`` fixes ρ for "contracts", "buses", "leases" or "certificates". With ``fast=False``
-    every answer is a plain ``problem.solve()``. ``agents`` maps names to your own classes. ``seed``
-    (or ``rng``, as Mesa calls it) draws random starting prices and a random order of turns.
+    ``stiffness`` fixes ρ for every market, or as a dict for "contracts", "buses", "leases",
+    "certificates" or "goods". With ``fast=False`` every answer is a plain ``problem.solve()``.
+    ``agents`` maps names to your own classes, and ``goods`` to each Good that their plans use.
+    ``seed`` (or ``rng``, as Mesa calls it) draws the starting prices and the order of turns.
 
     Raises InputError for bad input, and InfeasibleError if no trades could meet the limits.
     """
@@ -53,9 +55,10 @@ class Market(SturdyModel):
         scheme: str | type[Scheme] | None = None,
         tolerance: float | None = None,
         accelerate: bool | None = None,
-        stiffness: Mapping[str, float] | None = None,
+        stiffness: float | Mapping[str, float] | None = None,
         fast: bool | None = None,
         agents: Mapping[str, type[Trader]] | None = None,
+        goods: Mapping[str, Good] | None = None,
         seed: int | None = None,
         rng: int | np.random.Generator | None = None,
         **policy: Any,
@@ -69,9 +72,9 @@ class Market(SturdyModel):
         super().__init__(rng=seed or 0)
 
         if isinstance(scenario, Result):
-            setup = resuming.last_setup(scenario, classes)
+            setup = resuming.last_setup(scenario, classes, checked_goods(goods))
         else:
-            setup = opening.first_setup(scenario, classes, policy)
+            setup = opening.first_setup(scenario, classes, checked_goods(goods), policy)
         shuffler = None if seed is None else self.rng
         self._traders = opening.traders_in_turn(self, setup, classes, shuffler)
         setup = opening.checked(setup, self._traders, {} if earlier else policy)
@@ -90,6 +93,7 @@ class Market(SturdyModel):
             self.change(**policy)
 
     def _seated(self, setup: Setup, start: State, rng: np.random.Generator | None) -> Coordinator:
+        self._traders = with_regulators(self, self._traders, setup.horizon)
         started, traders, settings = perf_counter(), self._traders, self._settings
         with _thread_pools().limit(limits=1):
             seated = Coordinator(traders, setup.custom, setup.horizon, settings, start, rng)
@@ -191,9 +195,9 @@ class Market(SturdyModel):
             raise InputError("Nobody has traded under this policy yet. Call step() or run() first.")
         return pd.DataFrame(self._coordinator.gains(), columns=["period", "agent", "gain"])
 
-    def _standing(self, account: int | None) -> tuple[float, float]:
-        """The MW and the surplus of the agent with this place in the arrays of costs."""
-        return self._log.standings(self._coordinator)[account]
+    def _standing(self, agent: int) -> tuple[float, float]:
+        """The quantity and the surplus of the agent with this number."""
+        return self._log.standings(self._coordinator)[agent]
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _NOT_ATTRIBUTES and "_log" in vars(self) and not hasattr(self, name):

@@ -11,7 +11,7 @@ from reshuffle.agents.lineup import line_up, with_newcomers
 from reshuffle.agents.trader import Trader
 from reshuffle.market.errors import ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
-from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.goods import Good
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.overrides import overridden
 from reshuffle.runs.central.setup import Setup
@@ -20,11 +20,14 @@ from reshuffle.runs.trading.memory import require_memory
 
 
 def first_setup(
-    source: Source, classes: Mapping[str, type[Trader]], policy: Mapping[str, Any]
+    source: Source,
+    classes: Mapping[str, type[Trader]],
+    goods: Mapping[str, Good],
+    policy: Mapping[str, Any],
 ) -> Setup:
     scenario = with_newcomers(load_scenario(source), classes).with_policy(**policy)
     require_memory(scenario)
-    return Setup.of(scenario, Roster(scenario, classes))
+    return Setup.of(scenario, Roster(scenario, classes, own_goods=goods))
 
 
 def traders_in_turn(
@@ -33,11 +36,11 @@ def traders_in_turn(
     classes: Mapping[str, type[Trader]],
     rng: np.random.Generator | None,
 ) -> list[Trader]:
-    """With ``rng`` the order is random, but the grid operator still goes last."""
-    *traders, operator = line_up(model, Listing(setup.horizon), classes)
+    """With ``rng`` the order is random, but the grid operator and regulators still go last."""
+    traders, count = line_up(model, setup.horizon, classes), len(setup.roster.participants)
     if rng:
-        traders = [traders[place] for place in rng.permutation(len(traders))]
-    return [*traders, operator]
+        traders[:count] = [traders[place] for place in rng.permutation(count)]
+    return traders
 
 
 def next_setup(

@@ -8,6 +8,7 @@ import numpy as np
 from reshuffle.coordination.schemes import SCHEMES
 from reshuffle.coordination.settings import Settings, scheme_named
 from reshuffle.market.errors import InputError
+from reshuffle.market.model.goods import Good
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
 from reshuffle.market.words import listing
@@ -28,19 +29,24 @@ def settings_from(given: Mapping[str, Any], earlier: Result | None) -> Settings:
     return Settings(**chosen)
 
 
-def last_setup(earlier: Result, custom: Collection[str]) -> Setup:
+def last_setup(earlier: Result, custom: Collection[str], goods: Mapping[str, Good]) -> Setup:
     """A run folder holds no code, so the classes of a user's agents must be given again."""
     if missing := [name for name in earlier.settings.get("agents", ()) if name not in custom]:
         raise InputError(
             f"This run had your own classes for {listing(missing)}. Pass them again in agents."
         )
     old = earlier._setup
-    if new := [name for name in custom if name not in (*old.roster.sellers, *old.roster.buyers)]:
+    if new := [name for name in custom if name not in old.roster.agents]:
         raise InputError(
             f"agents: {listing(new)} cannot join a run that has begun. Start a new Market from "
             "result.scenario."
         )
-    roster = Roster(old.scenario, custom, old.roster.network)
+    if goods and goods != old.roster.own_goods:
+        raise InputError(
+            "goods: a run that has begun keeps the goods that it had. Leave them out, or start a "
+            "new Market from result.scenario."
+        )
+    roster = Roster(old.scenario, custom, old.roster.network, old.roster.own_goods)
     return Setup(old.scenario, old.horizon.changed(roster=roster), old.notes)
 
 

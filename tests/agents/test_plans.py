@@ -56,7 +56,7 @@ def is_plain(market):
 
 def _solvers(market):
     for session in market._coordinator.sessions:
-        for turn in session.floor.turns:
+        for turn in session.exchange.turns:
             yield getattr(turn.solver, "solver", turn.solver)
 
 

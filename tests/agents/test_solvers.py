@@ -8,7 +8,7 @@ from markets import edited, feasible_market
 import reshuffle
 from reshuffle.agents.lineup import line_up
 from reshuffle.agents.matrices.statement import statements_of
-from reshuffle.agents.solvers import bundles, line_limits, parts
+from reshuffle.agents.solvers import bundles, parts
 from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.routes import solvers_for
 from reshuffle.market.model.listing import Listing
@@ -16,6 +16,9 @@ from reshuffle.market.model.listing import Listing
 MARKETS = {
     "steps": lambda: reshuffle.Market(edited("generators", 1, segments=[[20, 30]])),
     **{f"one period {n}": lambda n=n: feasible_market(n, most_buses=8) for n in range(3)},
+    "capped": lambda: reshuffle.Market(
+        everything(carbon_cap=700_000, carbon_zone="a", carbon_imports="flat-rate", carbon_price=5)
+    ),
     "linked": lambda: reshuffle.Market(
         everything(matching="hourly", clean_share=0.9, firm_leases=True, delta=0.9, forward=0.5)
     ),
@@ -25,7 +28,7 @@ MARKETS = {
 @pytest.mark.parametrize(
     ("name", "smallest_bundle", "newton_steps"),
     [
-        *((name, 30, 25) for name in ("steps", "one period 0", "linked")),
+        *((name, 30, 25) for name in ("steps", "one period 0", "linked", "capped")),
         *((name, 2, 25) for name in ("one period 1", "linked")),
         ("one period 2", 2, 1),  # too few steps, so that the whole programme takes over
     ],
@@ -33,17 +36,16 @@ MARKETS = {
 def test_every_route_answers_random_prices_as_cvxpy_does(
     name, smallest_bundle, newton_steps, monkeypatch
 ):
-    monkeypatch.setattr(line_limits, "_ALL_WATCHED", 3)
     monkeypatch.setattr(parts, "_MOST_DENSE", 30)
     monkeypatch.setattr(bundles, "_SMALLEST", smallest_bundle)
     monkeypatch.setattr(bundles, "_MOST_STEPS", newton_steps)
     block = MARKETS[name]().result()._setup.horizon
     listing, rng, periods = Listing(block), np.random.default_rng(0), range(len(block))
-    traders, size = line_up(None, listing, {}), len(block) * listing.size
+    traders, size = line_up(None, block, {}), len(block) * listing.size
     statements = statements_of(traders, {}, listing, block)
     solvers = solvers_for(traders, statements, listing, block, fast=True)
     routes = {type(solver).__name__ for solver in solvers}
-    assert routes == {"WaterFilling", "CompiledSolver", "GridSolver"}
+    assert routes == {"WaterFilling", "CompiledSolver", "Projection"}
     stiffness, trader_of = rng.uniform(0.1, 10, size), dict(zip(statements, traders, strict=True))
     for solver in solvers:
         plain = [PlainSolver(trader_of[x], x, listing, block) for x in solver.statements]
@@ -51,7 +53,9 @@ def test_every_route_answers_random_prices_as_cvxpy_does(
             each.stiffen(stiffness[each.markets])
         for _ in range(3):
             prices, target = rng.uniform(-20, 90, size), rng.normal(0, 20, size)
-            disclosed = rng.uniform(0, 30, size)
+            disclosed = rng.uniform(0, 30, size) * np.isin(
+                np.arange(size) % listing.size, listing.leases
+            )
             fast, *expected = (
                 each.answer(prices, disclosed, target[each.markets], periods)
                 for each in (solver, *plain)

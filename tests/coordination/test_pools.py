@@ -18,7 +18,7 @@ def always_pooled(monkeypatch):
 
 
 def pools(market):
-    listing = market._coordinator.sessions[0].floor.turns[0].solver.listing
+    listing = market._coordinator.sessions[0].exchange.turns[0].solver.listing
     return [members.tolist() for members in listing.pools]
 
 

@@ -75,28 +75,39 @@ LINKED_BREAKS = {
     "certificate_share": ("certificates_bought", (SOLAR, 0), -10),
     "certificate_hourly": ("certificates_bought", (SOLAR, 0), 100),
 }
-BREAKS |= LINKED_BREAKS
+# These need a cap, and imports that pay for carbon.
+PERMITS = 0
+CAPPED_BREAKS = {
+    "good_clearing": ("good_offered", (COAL, PERMITS), 1),
+    "good_one_price": ("good_price", (COAL, PERMITS), 1),
+    "good_scarcity": ("good_used", (COAL, PERMITS), 5),
+    "good_permits": ("sold", (COAL, HOMES), 5),
+}
+BREAKS |= LINKED_BREAKS | CAPPED_BREAKS
+CAP = {"carbon_cap": 700_000, "carbon_zone": "a", "carbon_imports": "own-rate", "carbon_price": 5}
 
 
 @cache
-def equilibrium(linked=False):
+def equilibrium(linked=False, capped=False):
     data = edited("generators", COAL, segments=[[300, 50]])
     if linked:
         data = everything(matching="hourly", clean_share=0.9, same_zone=True, firm_leases=True)
+    if capped:
+        data = everything(**CAP)
     result = reshuffle.solve(data, disclosure="ex-ante")
     return result._setup.horizon, result._state
 
 
-def broken(array, cell, amount, linked=False):
-    period, state = equilibrium(linked)
+def broken(array, cell, amount, linked=False, capped=False):
+    period, state = equilibrium(linked, capped)
     copy = State(state.layout, state.values.copy())
     getattr(copy, array)[0][cell] += amount
     return residuals(period, copy)
 
 
-@pytest.mark.parametrize("linked", [False, True])
-def test_every_block_is_zero_at_equilibrium_and_has_a_test(linked):
-    found = residuals(*equilibrium(linked))
+@pytest.mark.parametrize("market", [(), (True,), (False, True)])
+def test_every_block_is_zero_at_equilibrium_and_has_a_test(market):
+    found = residuals(*equilibrium(*market))
     assert max(found.values()) < 1e-7
     assert found.keys() == BREAKS.keys()
     assert all(block.partition("_")[0] in FAMILIES for block in found)
@@ -104,7 +115,16 @@ def test_every_block_is_zero_at_equilibrium_and_has_a_test(linked):
 
 @pytest.mark.parametrize("block", BREAKS)
 def test_a_broken_state_shows_in_its_block(block):
-    assert broken(*BREAKS[block], linked=block in LINKED_BREAKS)[block] > 0.5
+    assert broken(*BREAKS[block], block in LINKED_BREAKS, block in CAPPED_BREAKS)[block] > 0.5
+
+
+@pytest.mark.parametrize("seller", [0, COAL], ids=["at home", "an importer"])
+def test_a_seller_that_ignores_the_price_of_permits_shows(seller):
+    assert broken("good_price", (seller, PERMITS), 5, capped=True)["producer_sales"] > 0.5
+
+
+def test_permits_that_are_left_over_may_not_have_a_price():
+    assert broken("good_used", (COAL, PERMITS), -5, capped=True)["good_scarcity"] > 0.5
 
 
 @pytest.mark.parametrize(

@@ -68,10 +68,13 @@ FLAGS = {
 
 ROUTES = {"catalogue", "open", "trade", "change", "explain", "download", "close"}
 
+SIGNATURES = list(CALLS.items())
+
 # Each file in added/ holds one feature's promises, under the keys calls, flags and routes.
 for file in sorted(Path(__file__).with_name("added").glob("*.toml")):
     added = tomllib.loads(file.read_text("utf-8"))
     CALLS |= added.get("calls", {})
+    SIGNATURES += added.get("calls", {}).items()  # a later one adds to an earlier one
     FLAGS |= {name: f"{FLAGS.get(name, '')} {x}" for name, x in added.get("flags", {}).items()}
     ROUTES |= set(added.get("routes", ()))
 
@@ -82,12 +85,12 @@ def test_the_public_names_are_exactly_the_promised_ones():
     assert all(issubclass(getattr(reshuffle, name), Exception) for name in ERRORS.split())
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_arguments_keep_their_names_and_places(name):
+@pytest.mark.parametrize(("name", "arguments"), SIGNATURES)
+def test_arguments_keep_their_names_and_places(name, arguments):
     found = reshuffle
     for part in name.split("."):
         found = getattr(found, part)
-    positional, keywords = (names.split() for names in CALLS[name].split("*"))
+    positional, keywords = (names.split() for names in arguments.split("*"))
     signature = inspect.signature(found)
     given = signature.bind(*positional, **{key: key for key in keywords}).arguments
     assert given == {key: key for key in positional + keywords}

@@ -29,8 +29,7 @@ def policy_keys() -> list[Json]:
 def facts(result: Result) -> Json:
     scenario, roster = result.scenario, result._setup.roster
     network, agents = roster.network, _agents(roster, result.settings.get("agents", ()))
-    number = {(KINDS[agent["kind"]], agent["name"]): n for n, agent in enumerate(agents)}
-    turns = [number[turn] for turn in turn_order(roster)]
+    turns = [number for _, number in turn_order(roster)]
     return {
         "name": scenario.name,
         "description": scenario.description,

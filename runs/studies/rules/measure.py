@@ -8,6 +8,7 @@ from reshuffle.market.accounts.books import books
 from reshuffle.market.accounts.matched import certificate_bounds
 from reshuffle.market.accounts.totals import emissions, over_time
 from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.analysis.reach import bill_reach
@@ -49,7 +50,7 @@ def _noise(result: Result) -> float:
     least, optimum = result._accounts.ledger.noise, result._all.optimum
     if not optimum or np.ptp(_span(result, "system")) > least or feeds_back(optimum.block):
         return least
-    exact = emissions([optimum.block], [optimum.state])["system"]
+    exact = emissions([optimum.block], [optimum.state])["covered"]
     return least + 2 * abs(result.emissions_t["system"] - exact)
 
 
@@ -84,7 +85,8 @@ def surpluses(block: Block, state: State) -> Floats:
             plants["surplus"],
             np.where(np.isnan(buyers["surplus"]), unpriced, buyers["surplus"]),
             (state.wheeling_charge * state.withdrawal).sum(axis=1),
-            plants["carbon_paid"].sum(axis=1),
+            *pay.payments(GOODS, block, state).sum(axis=1).T,
+            plants["carbon_paid"].sum(axis=1) + buyers["carbon_paid"].sum(axis=1),
         ]
     )
     party = np.r_[_parties(block), list(PARTIES).index("treasury")]
@@ -92,9 +94,10 @@ def surpluses(block: Block, state: State) -> Floats:
 
 
 def _parties(block: Block) -> np.ndarray:
-    """The party of each generator, of each buyer, and last of the grid operator."""
+    """The party of each agent. The regulators' income goes to the treasury."""
     buyers = [_PARTY_OF_BUYER.get(kind, "consumers") for kind in block.roster.buyer_kinds]
     names = ["producers"] * len(block.roster.generators) + buyers + ["grid"]
+    names += ["treasury"] * len(block.roster.goods)
     return np.array([list(PARTIES).index(name) for name in names])
 
 
@@ -110,7 +113,7 @@ def _surpluses_with_bounds(result: Result) -> Floats:
         ends = surpluses(optimum.block, optimum.state) - bills[::-1]
         # Tied dispatches may differ in what they pay for carbon.
         exact = emissions([optimum.block], [optimum.state])["system"]
-        if result._accounts.ledger.differ(*_span(result, "system")):
-            open_tonnes = np.subtract(_span(result, "system"), exact)
+        if result._accounts.ledger.differ(*_span(result, "covered")):
+            open_tonnes = np.subtract(_span(result, "covered"), exact)
             ends[:, -1] += optimum.block.carbon_price.max() * open_tonnes
     return np.vstack([now, around(ends, now)])

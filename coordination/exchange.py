@@ -1,4 +1,4 @@
-"""The trading floor of a block of periods: the posted prices, and everyone's latest position."""
+"""The exchange of a block of periods: the posted prices, and everyone's latest position."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ class Turn:
     """One agent's turn, or that of several agents who share no market."""
 
     solver: Solver
-    slots: slice  # of the floor's positions
+    slots: slice  # of the exchange's positions
 
 
-class Floor:
+class Exchange:
     """What a price scheme works with.
 
     These arrays have an entry for each market, one period's after another's: ``prices`` ($/MWh),
@@ -45,9 +45,12 @@ class Floor:
     def ask(self, turn: Turn, imbalance: Floats | None = None) -> None:
         """Let an agent answer the prices, pulled towards removing each market's ``imbalance``.
 
-        Without an imbalance it gives its true best response.
+        Without an imbalance it gives its true best response. A regulator is always pulled, since
+        at a price of 0 any offer would suit it: it offers what is asked for, up to its supply.
         """
         solver, held = turn.solver, self.positions[turn.slots]
+        if imbalance is None and not solver.in_mw.any():
+            imbalance = self.excess_demand
         if imbalance is None:
             new = solver.best_response(self.prices, self.disclosed_cost, self.reach)
         else:

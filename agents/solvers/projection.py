@@ -1,0 +1,185 @@
+"""The route for a compiled problem that has limits but no costs, such as the grid operator's.
+
+Its answer is the nearest position y that its limits allow:
+
+    minimise ½·Σ ρ·(y − wanted)²   subject to   its limits
+
+The problem's equations must fix its other variables once y is known, as Kirchhoff's laws fix the
+flows and angles. Those variables are eliminated. Few of the other limits ever bind, so a limit is
+watched only once it has been broken, and the problem is solved in the few directions that the
+watched limits span.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from reshuffle.agents.matrices.form import Form, fixed_values
+from reshuffle.agents.matrices.qp import Qp, Solution
+from reshuffle.agents.matrices.statement import Statement
+from reshuffle.agents.solvers.compiled import CompiledSolver
+from reshuffle.agents.solvers.warm import Daqp
+from reshuffle.market.arrays import Floats, Indices, joined
+
+_ADDED_AT_ONCE = 20
+_BREACH = 1e-9  # a limit that is exceeded by less is met
+
+
+class Elimination:
+    """A form's limits, in terms of its position alone. Arrays have a row for each period."""
+
+    def __init__(self, form: Form, A: sparse.csr_array, position: Indices) -> None:
+        """Raises ValueError or RuntimeError unless the equations fix the other variables."""
+        self._size, self._position = form.size, position
+        self._others = np.delete(np.arange(form.size), position)
+        self._on_y, self._on_others = A[:, position], A[:, self._others]
+        fixes = form.equal & (np.diff(self._on_others.indptr) > 0)
+        self._fixing, self.equations = np.flatnonzero(fixes), np.flatnonzero(form.equal & ~fixes)
+        self._fixing_on_y, self.is_inequality = self._on_y[self._fixing], ~form.equal
+        square = sparse.csc_array(self._on_others[self._fixing])
+        self._solve = splu(square).solve if self._others.size else lambda b, trans="N": b
+
+    def variables(self, y: Floats, b: Floats) -> tuple[Floats, Floats]:
+        """All the variables at the position y, and by how much each row exceeds its limit b."""
+        others = self._solve(b[:, self._fixing].T - self._fixing_on_y @ y.T)
+        x = np.empty((len(y), self._size))
+        x[:, self._position], x[:, self._others] = y, others.T
+        return x, (self._on_y @ y.T + self._on_others @ others).T - b
+
+    def coefficients(self, rows: Indices) -> Floats:
+        """How each of these rows changes with each entry of the position."""
+        through = self._solve(self._on_others[rows].T.toarray(), trans="T")
+        found = self._on_y[rows].toarray() - (self._fixing_on_y.T @ through).T
+        return np.where(np.abs(found) < 1e-12, 0.0, found)
+
+    def with_all_duals(self, z: Floats) -> Floats:
+        """The duals, with those of the eliminated equations filled in."""
+        z = z.copy()
+        z[:, self._fixing] = -self._solve(self._on_others.T @ z.T, trans="T").T
+        return z
+
+
+def elimination_of(statement: Statement) -> Elimination | None:
+    """None unless this route is exact for the problem, and worth taking."""
+    if statement.span or len(statement.forms) != 1:
+        return None
+    return _elimination(statement.forms[0], tuple(x for x, n in statement.seat.sizes.items() if n))
+
+
+@lru_cache(maxsize=100)
+def _elimination(form: Form, traded: tuple[str, ...]) -> Elimination | None:
+    values, position = fixed_values(form.A.slopes), joined(form.choices[name] for name in traded)
+    has_cost = form.P.rows.size or form.q[:-1, [-1]].nnz
+    priced = (name for name in form.figures if not name.startswith(("price.", "refund")))
+    if has_cost or any(form.q[:, form.figures[name]].nnz for name in priced):
+        return None
+    if np.isnan(values).any() or np.unique(position).size < position.size:
+        return None
+    A = sparse.csr_array((values, (form.A.rows, form.A.columns)), (form.equal.size, form.size))
+    bounded = A[~form.equal & (np.diff(A.indptr) == 1)].indices
+    if np.isin(position, bounded).mean() > 0.5:  # most limits would then have to be watched
+        return None
+    try:
+        return Elimination(form, A, position)
+    except (ValueError, RuntimeError):
+        return None
+
+
+class _Nearest:
+    """One period's problem, with the rows that it watches: lower ≤ coefficients @ y ≤ upper."""
+
+    def __init__(self, rows: Indices, coefficients: Floats, values: Floats) -> None:
+        self.rows, self._coefficients, self._lower, self._upper = rows, coefficients, values, values
+        self._stiffness = np.zeros(0)
+
+    def watch(self, rows: Indices, coefficients: Floats, upper: Floats) -> None:
+        self.rows, self._upper = np.r_[self.rows, rows], np.r_[self._upper, upper]
+        self._lower = np.r_[self._lower, np.full(rows.size, -np.inf)]
+        self._coefficients = np.vstack([self._coefficients, coefficients])
+        self._prepare()
+
+    def stiffen(self, stiffness: Floats) -> None:
+        if not np.array_equal(stiffness, self._stiffness):
+            self._stiffness = stiffness
+            self._prepare()
+
+    def _prepare(self) -> None:
+        root = np.sqrt(self._stiffness)
+        basis, triangle = np.linalg.qr((self._coefficients / root).T)
+        self._into, self._out_of, self._limits = basis.T * root, basis / root[:, None], triangle.T
+        self._daqp = Daqp(np.eye(basis.shape[1]), self._limits, self._lower, self._upper)
+
+    def to(self, wanted: Floats) -> Solution:
+        """The nearest position that the watched rows allow, and their duals."""
+        if not self.rows.size:
+            return wanted, np.zeros(0)
+        start = self._into @ wanted
+        end, duals = self._daqp.solve(-start) or self._surely(start)
+        return wanted + self._out_of @ (end - start), duals
+
+    def _surely(self, start: Floats) -> Solution:
+        """The slower, surer way, for when degenerate limits defeat the active-set method."""
+        identity, limits = (
+            sparse.eye_array(start.size, format="csr"),
+            sparse.csr_array(self._limits),
+        )
+        qp = Qp(identity, -start, limits, self._upper, self._lower == self._upper)
+        return qp.polish(*qp.solve())
+
+
+class Projection(CompiledSolver):
+    @property
+    def _limits(self) -> Elimination:
+        found = elimination_of(self.statements[0])  # it is not kept here, as it cannot be pickled
+        assert found
+        return found
+
+    @cached_property
+    def _periods(self) -> list[_Nearest]:
+        limits, periods = self._limits, len(self.block)
+        self._b = self._stack.qp.b.reshape(periods, -1)
+        self._y, self._z = (
+            np.zeros((periods, self.markets.size // periods)),
+            np.zeros(self._b.shape),
+        )
+        self._x, excess = limits.variables(self._y, self._b)
+        self._room = -excess  # what each row leaves for the position's share of it
+        rows, coefficients = limits.equations, limits.coefficients(limits.equations)
+        return [_Nearest(rows, coefficients, room[rows]) for room in self._room]
+
+    def stiffen(self, stiffness: Floats) -> None:
+        self._stiffness = stiffness
+        for period, own in zip(self._periods, stiffness.reshape(len(self.block), -1), strict=True):
+            period.stiffen(own)
+
+    def answer(
+        self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
+    ) -> Floats:
+        costs = self._costs(prices, disclosed) / self._stiffness
+        wanted, limits = (self._signs * (target - costs)).reshape(self._y.shape), self._limits
+        self._solution, unsettled = None, list(periods)
+        while unsettled:
+            for t in unsettled:
+                nearest = self._periods[t]
+                self._y[t], self._z[t, nearest.rows] = nearest.to(wanted[t])
+            self._x[unsettled], excess = limits.variables(self._y[unsettled], self._b[unsettled])
+            excess *= limits.is_inequality
+            broken = np.flatnonzero(excess.max(axis=1, initial=0) > _BREACH)
+            unsettled = [unsettled[at] for at in broken if self._watch(unsettled[at], excess[at])]
+        return self._signs * self._y.ravel()
+
+    def _watch(self, t: int, excess: Floats) -> bool:
+        """Watch the rows that are exceeded most in one period. Returns whether there were any."""
+        excess[self._periods[t].rows] = 0
+        rows = np.argsort(-excess)[:_ADDED_AT_ONCE]
+        rows = rows[excess[rows] > _BREACH]
+        if rows.size:
+            self._periods[t].watch(rows, self._limits.coefficients(rows), self._room[t, rows])
+        return bool(rows.size)
+
+    def _answer(self) -> Solution | None:
+        z = self._limits.with_all_duals(self._z) if self.statements[0].is_custom else self._z
+        return self._solution or (self._x.ravel(), z.ravel())
