@@ -87,14 +87,30 @@ class Coordinator:
         for session in self.sessions:
             session.accept_state()
 
-    def trade(self) -> list[dict[str, Any]]:
-        """One round in each part that is still open, or in all if none is. Returns events."""
-        events, running = [], self.running
+    def begin_round(self) -> None:
+        """Let the agents answer in each part that is still open, or in all if none is."""
+        running = self.running
         for session in self.sessions:
-            parts = session.open_parts if running else list(range(session.cleared.size))
-            for period, (kind, text) in session.round(parts).items() if parts else ():
-                events.append({"period": period + 1, "kind": kind, "text": text})
-        return events
+            if parts := session.open_parts if running else list(range(session.cleared.size)):
+                session.begin_round(parts)
+            else:
+                session.rest()
+
+    def end_round(self) -> list[dict[str, Any]]:
+        """Judge the round that was begun. Returns its events."""
+        return [
+            {"period": period + 1, "kind": kind, "text": text}
+            for session in self.sessions
+            for period, (kind, text) in session.end_round().items()
+        ]
+
+    def order_of_answers(self) -> list[int]:
+        """The agents' numbers, in the order in which they answered in the latest round."""
+        exchange = next((x.exchange for x in self.sessions if x.exchange.asked), None)
+        asked = exchange.asked if exchange else []
+        if exchange and asked == exchange.turns:  # those who answered at once go in their own order
+            return [trader.agent_number for trader in self._traders]
+        return list(dict.fromkeys(each.agent for turn in asked for each in turn.solver.statements))
 
     def settle(self, max_rounds: int) -> int:
         """Trade to the end, judging the markets only then. Returns the most rounds any took."""

@@ -37,6 +37,7 @@ class Exchange:
         self.crowd = np.bincount(self.slot_market)
         self.disclosed_cost = np.zeros(markets)  # (1 − δ)/δ · ε on each lease
         self.open_periods: Sequence[int] = range(periods)  # the others have finished trading
+        self.asked: list[Turn] = []  # in this round, in order
         self.reach = reach  # MW: the most that a true best response may ask for
         # The slots of agents who are not the first to answer in that market.
         leaders = np.unique(self.slot_market, return_index=True)[1]
@@ -48,6 +49,7 @@ class Exchange:
         Without an imbalance it gives its true best response. A regulator is always pulled, since
         at a price of 0 any offer would suit it: it offers what is asked for, up to its supply.
         """
+        self.asked.append(turn)
         solver, held = turn.solver, self.positions[turn.slots]
         if imbalance is None and not solver.in_mw.any():
             imbalance = self.excess_demand

@@ -59,6 +59,8 @@ class Session:
         self.state, self._table = state, self._judged(block, state, np.arange(len(block)))
         self.residuals = self._largest()
         self.cleared = np.zeros(len(block) // span, dtype=bool)  # by part
+        self.listing, self._open_round = listing, (list[int](), dict[int, Event]())
+        self.rest()
         self.stopped: dict[int, str] = {}  # by part: why the scheme was given up
 
     def _equipped(self, solver: Solver) -> Solver:
@@ -90,12 +92,30 @@ class Session:
         """Count the parts that meet the tolerance as cleared, without trading a round."""
         self.cleared = self._by_part() < self._tolerance
 
-    def round(self, parts: list[int]) -> dict[int, Event]:
-        """Trade one round in these parts, and judge it. Returns events by period, from 0."""
-        events = self._trade(parts)
+    def begin_round(self, parts: list[int]) -> None:
+        """Let the agents answer in these parts. Nothing is recorded until the round is ended."""
+        self._open_round = parts, self._trade(parts)
+
+    def rest(self) -> None:
+        """Sit out a round. ``update`` holds the price seen, the excess demand and the new price."""
+        prices = self.exchange.prices.reshape(len(self.block), -1)
+        self.update = np.stack([prices, np.zeros(prices.shape), prices])
+
+    def end_round(self) -> dict[int, Event]:
+        """Judge the round that was begun. Returns events by period, from 0."""
+        (parts, events), self._open_round = self._open_round, ([], {})
+        if not parts:
+            return {}
         residual = self._judge(parts)
         events |= self._review({part: residual[part] for part in parts if not self.cleared[part]})
         return {self.block.number + part * self._span: event for part, event in events.items()}
+
+    def answers(self) -> State:
+        """The agents' latest quantities, beside the prices that they saw."""
+        state = self._recorder.state(self.block, np.arange(len(self.block)))
+        disclosed = self.exchange.disclosed_cost.reshape(len(self.block), -1)
+        self.listing.write_prices(self.block, self.update[0], disclosed, state)
+        return state
 
     def settle(self, max_rounds: int) -> int:
         """Trade until every part has cleared or had ``max_rounds``. Returns the most rounds.
@@ -125,11 +145,14 @@ class Session:
         exchange.open_periods = np.flatnonzero(~resting).tolist()
         if resting.any():
             prices, positions = exchange.prices.copy(), exchange.positions.copy()
-        self._control.round(parts)
+        seen = self._control.round(parts)
         if resting.any():
             np.copyto(exchange.prices, prices, where=resting[self._market_period])
             np.copyto(exchange.positions, positions, where=resting[self._slot_period])
-        return self._stop_runaways()
+        events, shape = self._stop_runaways(), (3, len(self.block), -1)
+        self.update = np.reshape([seen, exchange.excess_demand, exchange.prices], shape)
+        self.update[0, resting], self.update[1, resting] = self.update[2, resting], 0
+        return events
 
     def _resting(self, parts: list[int]) -> Mask:
         """By period, whether it is in none of these parts."""

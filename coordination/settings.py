@@ -25,6 +25,7 @@ class Settings:
     tolerance: float = DEFAULT_TOLERANCE
     accelerate: bool = True
     stiffness: Mapping[str, float] = field(default_factory=dict)
+    remedies: bool = True
     fast: bool = True
     seed: int | None = None
 

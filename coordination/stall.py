@@ -3,6 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats
+from reshuffle.market.kinds import KINDS
 from reshuffle.market.model.listing import Listing
 
 
@@ -33,7 +34,8 @@ class StallWatch:
                 f"Prices creep: the residual has barely fallen in {self.patience} rounds. "
                 "Raise the stiffness, or use the gauss-seidel scheme."
             )
-        market = self._listing.describe(int(self._swings.argmax()) % self._listing.size)
+        words = [text for kind in KINDS for text in self._listing.describe(kind)]
+        market = words[self._swings.argmax() % self._listing.size]
         return (
             f"Prices oscillate: the residual has not fallen in {self.patience} rounds, and {market}"
             " keeps swinging between excess demand and excess supply. Agents overreact, jumping to"

@@ -4,7 +4,7 @@ An exchange may hold several *parts*: runs of periods that no agent links to the
 each round's arithmetic, but each is steered apart, just as if it traded alone.
 
 Only Gauss-Seidel and exchange ADMM are steered. Tâtonnement is stopped when it stalls, and a
-user's own scheme is left to run.
+user's own scheme is left to run. Without ``remedies``, the scheme and the stiffness never change.
 """
 
 from collections.abc import Mapping
@@ -60,7 +60,10 @@ class StepControl:
             _Part(slice(start, start + self._size), StallWatch(_PATIENCE, listing, self._size))
             for start in range(0, exchange.prices.size, self._size)
         ]
-        if not settings.stiffness:  # a stiffness that the user chose is kept until it stalls
+        self._remedies = settings.remedies
+        if (
+            self._remedies and not settings.stiffness
+        ):  # a stiffness that the user chose is kept until it stalls
             for part in self._parts:
                 part.tuner = self._tuner(part)
         self._adopt(settings.scheme())
@@ -80,7 +83,8 @@ class StepControl:
         for part in self._parts:
             part.forget()
 
-    def round(self, parts: list[int]) -> None:
+    def round(self, parts: list[int]) -> Floats:
+        """Trade one round. Returns the prices that the agents saw, after any acceleration."""
         exchange, scheme = self._exchange, self._scheme
         if self._accelerate and isinstance(scheme, FixedPointScheme):
             point = scheme.point(exchange)
@@ -94,7 +98,9 @@ class StepControl:
                 part.start, point[entries] = own, own / scale
             scheme.move_to(exchange, point)
         exchange.recount()
+        exchange.asked, seen = [], exchange.prices.copy()
         scheme.round(exchange)
+        return seen
 
     def rest(self, number: int) -> None:
         """Drop the acceleration's memory of a part that has cleared."""
@@ -116,7 +122,7 @@ class StepControl:
         if not isinstance(self._scheme, FixedPointScheme):
             give_up = stalled and isinstance(self._scheme, Tatonnement)
             return ("stopped", part.watch.diagnosis()) if give_up else None
-        needs_remedy = stalled and part.stalls < 2
+        needs_remedy = stalled and part.stalls < 2 and self._remedies
         if (needs_remedy or (part.tuner and part.tuner.is_due)) and self._overshot(number):
             return None  # a change now would wipe the memory that can undo this jump
         if needs_remedy:

@@ -77,6 +77,13 @@ class Kind(ABC):
     def stiffness(self, roster: Roster, scale: Scale, cells: Cells) -> Floats:
         """A first ρ for each period and market: a typical price over a typical volume."""
 
+    def describe(self, roster: Roster, cells: Cells) -> list[str]:
+        """What each market trades, such as "Coal's power for Homes"."""
+        labels = self.labels(roster, cells).items()
+        columns = {column: [names[x] for x in which] for column, (names, which) in labels}
+        rows = zip(*columns.values(), strict=True)
+        return [self.words.format(**dict(zip(columns, row, strict=True))) for row in rows]
+
     def units_per_mw(self, period: Period) -> float:
         """How many of the units that the price is quoted for go into one unit of quantity."""
         return 1.0

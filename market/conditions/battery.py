@@ -3,47 +3,54 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions.common import Residuals, investment, purchases, sales, shifted
+from reshuffle.market.conditions.common import (
+    investment,
+    purchases,
+    sales,
+    shifted,
+)
+from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.sizes import battery_mw
 from reshuffle.market.model.state import State
 
 FAMILIES = {"battery": "Batteries"}
-BLOCKS = {
-    "batteries": "battery_charging battery_discharging battery_holding battery_balance "
-    "battery_limits",
-    "new batteries": "battery_size",
-    "battery": "battery_purchases battery_sales battery_totals",
-}
+BLOCKS = (
+    "battery_charging battery_discharging battery_holding battery_balance battery_limits "
+    "battery_size battery_purchases battery_sales battery_totals"
+)
 
 
-def conditions(block: Block, state: State) -> Residuals:
+def conditions(block: Block, state: State) -> Conditions:
     roster = block.roster
     if not roster.batteries:
-        return {}
+        return
     size, stored, new = battery_mw(block, state), state.stored_value, roster.new_batteries
     buying, selling = (_power_value(block, state, x) for x in ("charge_value", "discharge_value"))
-    charging_loss = buying - block.efficiency * stored + state.charge_rent
-    discharging_loss = stored - selling + state.discharge_rent
-    holding_loss = stored - shifted(block, stored, 1) + state.level_rent
-    gained = block.efficiency * state.charge - state.discharge
-    limits = [
-        np.minimum(state.charge_rent, size - state.charge),
-        np.minimum(state.discharge_rent, size - state.discharge),
-        np.minimum(state.level_rent, block.battery_hours * size - state.level),
-    ]
-    earned = state.charge_rent + state.discharge_rent + block.battery_hours * state.level_rent
-    found = {
-        "battery_charging": np.minimum(state.charge, charging_loss),
-        "battery_discharging": np.minimum(state.discharge, discharging_loss),
-        "battery_holding": np.minimum(state.level, holding_loss),
-        "battery_balance": state.level - shifted(block, state.level, -1) - gained,
-        "battery_limits": np.stack(limits, axis=1),
+    choices = {
+        "charging": (state.charge, buying - block.efficiency * stored + state.charge_rent),
+        "discharging": (state.discharge, stored - selling + state.discharge_rent),
+        "holding": (state.level, stored - shifted(block, stored, 1) + state.level_rent),
     }
+    for doing, (amount, loss) in choices.items():
+        unit = "MWh" if doing == "holding" else "MW"
+        words = f"{{0}} is {doing} {{left}} {unit}, and {{right:loses|gains}} $ on the last"
+        yield Condition(f"battery_{doing}", ("batteries",), amount, loss, words)
+    level = shifted(block, state.level, -1) + block.efficiency * state.charge - state.discharge
+    words = "{0} holds {left} MWh, and its flows leave it {right} MWh"
+    yield equation("battery_balance", ("batteries",), state.level, level, words)
+    for slack, rent, name, unit in (
+        (size - state.charge, state.charge_rent, "{0}'s charging power", "MW"),
+        (size - state.discharge, state.discharge_rent, "{0}'s discharging power", "MW"),
+        (block.battery_hours * size - state.level, state.level_rent, "{0}'s store", "MWh"),
+    ):
+        yield limit("battery_limits", "batteries", slack, rent, name, unit)
     if new.size:
+        earned = state.charge_rent + state.discharge_rent + block.battery_hours * state.level_rent
         loss, most = (block.battery_build_cost - earned)[:, new], block.battery_power[:, new]
-        found["battery_size"] = investment(block, state.battery_built[:, new], most, loss)
-    return found | _merchants(block, state)
+        built = state.battery_built[:, new]
+        yield from investment("battery_size", "new batteries", block, built, most, loss)
+    yield from _merchants(block, state)
 
 
 def _power_value(block: Block, state: State, merchants_value: str) -> Floats:
@@ -55,15 +62,15 @@ def _power_value(block: Block, state: State, merchants_value: str) -> Floats:
     return by_buyer[:, roster.battery_buyer]
 
 
-def _merchants(block: Block, state: State) -> Residuals:
-    roster = block.roster
-    rows, columns = roster.battery_rows, roster.battery_columns
-    totals = [
-        state.charge[:, roster.merchants] - state.bought[..., columns].sum(axis=1),
-        state.discharge[:, roster.merchants] - state.output[:, rows],
-    ]
-    return {
-        "battery_purchases": purchases(block, state, columns, state.charge_value[:, None]),
-        "battery_sales": sales(block, state, rows, state.discharge_value),
-        "battery_totals": np.stack(totals, axis=1),
-    }
+def _merchants(block: Block, state: State) -> Conditions:
+    roster, merchants = block.roster, block.roster.merchants
+    yield purchases("battery_purchases", block, state, "battery", state.charge_value[:, None])
+    yield sales("battery_sales", block, state, "battery", state.discharge_value)
+    bought = state.bought[..., roster.battery_columns].sum(axis=1)
+    words = "{0} charges {left} MW, and buys {right} MW"
+    yield equation("battery_totals", ("battery",), state.charge[:, merchants], bought, words)
+    sold, words = (
+        state.output[:, roster.battery_rows],
+        "{0} discharges {left} MW, and sells {right} MW",
+    )
+    yield equation("battery_totals", ("battery",), state.discharge[:, merchants], sold, words)

@@ -2,38 +2,50 @@
 
 import numpy as np
 
-from reshuffle.market.conditions.common import Residuals
+from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
 FAMILIES = {"certificate": "Certificates"}
-BLOCKS = {
-    "plants": "certificate_sales certificate_supply",
-    "hyperscaler": "certificate_purchases certificate_share certificate_hourly",
-}
+BLOCKS = (
+    "certificate_sales certificate_supply certificate_purchases certificate_share "
+    "certificate_hourly"
+)
 
 
-def conditions(block: Block, state: State) -> Residuals:
+def conditions(block: Block, state: State) -> Conditions:
     roster, rule, price = block.roster, block.matching, state.certificate_price
     if not rule.share.any():
-        return {}
+        return
     sold, bought = state.certificates_sold, state.certificates_bought
+    loss = np.where(rule.eligible, state.certificate_rent[..., None] - price, np.inf)
+    words = "{0} sells {left} MW of certificates to {1}, and {right:loses|gains} $ on the last"
+    yield Condition("certificate_sales", ("plants", "hyperscaler"), sold, loss, words)
     unsold = block.clean * state.output[:, roster.plant_rows] - sold.sum(axis=2)
-    selling_loss = np.where(rule.eligible, state.certificate_rent[..., None] - price, np.inf)
+    name = "{0}'s supply of certificates"
+    yield limit("certificate_supply", "plants", unsold, state.certificate_rent, name)
+
     worth = state.matching_rent - state.hourly_rent
-    buying_loss = np.where(rule.eligible, price - worth[:, None], np.inf)
+    loss = np.where(rule.eligible, price - worth[:, None], np.inf).swapaxes(1, 2)
+    words = "{0} buys {left} MW of certificates from {1}, and {right:loses|gains} $ on the last"
+    yield Condition(
+        "certificate_purchases", ("hyperscaler", "plants"), bought.swapaxes(1, 2), loss, words
+    )
+
+    # Matching all of every period is one equation a period. It has no rule over the horizon.
     power, matched = state.bought[..., roster.hyperscaler_columns].sum(axis=1), bought.sum(axis=1)
     spare = np.average(matched - rule.share * power, axis=0, weights=block.weight)
-    unmatched = np.where(rule.hourly, power - matched, np.inf)
-    return {
-        "certificate_sales": np.minimum(sold, selling_loss).swapaxes(1, 2),
-        "certificate_supply": np.minimum(state.certificate_rent, unsold),
-        "certificate_purchases": np.minimum(bought, buying_loss),
-        # Matching all of every period is one equation a period, whose dual may have either sign.
-        "certificate_share": np.where(
-            rule.every_hour, state.matching_rent, np.minimum(state.matching_rent, spare)
-        ),
-        "certificate_hourly": np.where(
-            rule.every_hour, unmatched, np.minimum(state.hourly_rent, unmatched)
-        ),
-    }
+    spare = np.where(rule.every_hour, np.inf, spare)
+    yield limit(
+        "certificate_share", "hyperscaler", spare, state.matching_rent, "{0}'s matching rule"
+    )
+    unmatched = np.where(rule.hourly & ~rule.every_hour, power - matched, np.inf)
+    rent, name = state.hourly_rent * ~rule.every_hour, "{0}'s limit on this hour's certificates"
+    yield limit("certificate_hourly", "hyperscaler", unmatched, rent, name)
+    sides, words = (
+        (x * rule.every_hour for x in (matched, power)),
+        "{0} matches {left} MW of its {right} MW",
+    )
+    yield equation(
+        "certificate_hourly", ("hyperscaler",), next(sides), next(sides), words, rule.every_hour
+    )

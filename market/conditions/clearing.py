@@ -1,9 +1,7 @@
 """Every market clears, and under ex ante disclosure every ε is true."""
 
-import numpy as np
-
-from reshuffle.market.conditions.common import Residuals
-from reshuffle.market.kinds import CONTRACTS, KINDS
+from reshuffle.market.conditions.condition import Conditions, equation
+from reshuffle.market.kinds import CONTRACTS, GOODS, KINDS
 from reshuffle.market.model.intensity import disclosure_error
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -13,15 +11,29 @@ FAMILIES = {kind.noun: f"{kind.name.capitalize()} clear" for kind in KINDS}
 FAMILIES["disclosure"] = "Disclosures are true"
 _CONTRACTS = {f"contract_{kind.table}": name for name, kind in BUYER_KINDS.items()}
 _OTHERS = {f"{kind.noun}_clearing": kind for kind in KINDS if kind is not CONTRACTS}
-BLOCKS = {"": " ".join([*_CONTRACTS, "contract_totals", *_OTHERS, "disclosure"])}
+BLOCKS = " ".join([*_CONTRACTS, "contract_totals", *_OTHERS, "disclosure"])
 
 
-def conditions(block: Block, state: State) -> Residuals:
-    columns, excess = block.roster.columns, state.excess_demand(CONTRACTS)
-    found = {name: excess[..., columns[kind]] for name, kind in _CONTRACTS.items()}
+def conditions(block: Block, state: State) -> Conditions:
+    roster, asked, offered = block.roster, state.bought, state.sold
+    for name, kind in _CONTRACTS.items():
+        columns, words = (
+            roster.columns[kind],
+            "{1} asks {0} for {left} MW, and is offered {right} MW",
+        )
+        sides = asked[..., columns], offered[..., columns]
+        yield equation(name, ("sellers", kind), *sides, words, roster.may_contract[:, columns])
     # Thousands of small gaps must not add up to a large one.
-    found["contract_totals"] = np.hstack([excess.sum(axis=1), excess.sum(axis=2)])
-    found |= {name: state.excess_demand(kind) for name, kind in _OTHERS.items()}
+    words = "{0} asks for {left} MW in all, and is offered {right} MW"
+    yield equation("contract_totals", ("buyers",), asked.sum(axis=1), offered.sum(axis=1), words)
+    words = "{0} is asked for {left} MW in all, and offers {right} MW"
+    yield equation("contract_totals", ("sellers",), asked.sum(axis=2), offered.sum(axis=2), words)
+    for name, other in _OTHERS.items():
+        unit = " MW" * (other is not GOODS)
+        words = f"Demand for {{0}} is {{left}}{unit}, and supply is {{right}}{unit}"
+        yield equation(
+            name, other, getattr(state, other.asked), getattr(state, other.offered), words
+        )
     if block.ex_ante:
-        found["disclosure"] = disclosure_error(block, state)
-    return found
+        error, words = disclosure_error(block, state), "What {0} discloses is out by {left} $/MWh"
+        yield equation("disclosure", ("mdc",), error, 0 * error, words)

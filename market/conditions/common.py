@@ -3,42 +3,59 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats
+from reshuffle.market.conditions.condition import Condition, Conditions, equation
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import import_charges
 from reshuffle.market.model.state import State
 
-Residuals = dict[str, Floats]
+
+def purchases(name: str, block: Block, state: State, kind: str, worth: Floats) -> Condition:
+    """A buyer pays no more than a contract is worth to it, and leaves no bargain.
+
+    ``worth`` is shaped (periods, sellers, buyers of this kind).
+    """
+    columns = block.roster.columns[kind]
+    loss = state.contract_price[..., columns] - worth
+    loss[:, ~block.roster.may_contract[:, columns]] = np.inf
+    sides = (x.swapaxes(1, 2) for x in (state.bought[..., columns], loss))
+    words = "{0} buys {left} MW from {1}, and {right:loses|gains} $ on the last"
+    return Condition(name, (kind, "sellers"), next(sides), next(sides), words)
 
 
-def purchases(block: Block, state: State, columns: slice, worth: Floats) -> Floats:
-    """A buyer pays no more than a contract is worth to it, and leaves no bargain."""
-    overprice = state.contract_price[..., columns] - worth
-    allowed = block.roster.may_contract[:, columns]
-    return np.minimum(state.bought[..., columns], np.where(allowed, overprice, np.inf))
-
-
-def sales(block: Block, state: State, rows: slice, asked_at_home: Floats) -> Floats:
-    """A seller sells above its floors only where it covers its costs. Sellers are the last axis."""
+def sales(name: str, block: Block, state: State, sort: str, asked_at_home: Floats) -> Condition:
+    """A seller sells above its floors only where it covers its costs."""
     roster, omega = block.roster, state.wheeling_charge
+    rows = roster.plant_rows if sort == "plants" else roster.battery_rows
     at_hub = asked_at_home - omega[:, roster.seller_bus[rows]]
     loss = at_hub[..., None] + omega[:, None, roster.buyer_bus] - state.contract_price[:, rows]
     if block.coverage.imports != "free":
-        loss += (
-            import_charges(block, state)[:, rows, None] * block.coverage.inside[roster.buyer_bus]
-        )
+        inside = block.coverage.inside[roster.buyer_bus]
+        loss += import_charges(block, state)[:, rows, None] * inside
     loss[:, ~roster.may_contract[rows]] = np.inf
-    return np.minimum(state.sold[:, rows] - block.floors[:, rows], loss).swapaxes(1, 2)
+    beyond = " beyond its forward floor" * bool(block.policy.forward)
+    words = f"{{0}} sells {{left}} MW to {{1}}{beyond}, and {{right:loses|gains}} $ on the last"
+    return Condition(
+        name, (sort, "buyers"), state.sold[:, rows] - block.floors[:, rows], loss, words
+    )
 
 
-def between(x: Floats, most: Floats, marginal_cost: Floats) -> Floats:
-    """x lies from 0 to ``most``: at 0 if one more would cost, and at ``most`` if it would pay."""
-    return x - np.clip(x - marginal_cost, 0, most)
+def between(name: str, sort: str, x: Floats, most: Floats, loss: Floats, does: str) -> Conditions:
+    """x is at 0 if one more MW would lose, at ``most`` if it would gain, and else between."""
+    words = "{agent} " + does.format("{left} MW") + ", and loses {right} $ on the last"
+    yield Condition(name, (sort,), x, np.maximum(loss, 0), words)
+    words = "{agent} " + does.format("{left} MW below the most") + ", and forgoes {right} $ a MW"
+    yield Condition(name, (sort,), most - x, np.maximum(-loss, 0), words)
 
 
-def investment(block: Block, built: Floats, most: Floats, hourly_loss: Floats) -> Floats:
+def investment(
+    name: str, sort: str, block: Block, built: Floats, most: Floats, hourly_loss: Floats
+) -> Conditions:
     """One size serves all periods, and its last MW just earns its cost unless it is at a limit."""
     mean_loss = np.average(hourly_loss, axis=0, weights=block.weight)
-    return np.maximum(np.abs(between(built, most, mean_loss)), np.abs(built - built[0]))
+    yield from between(name, sort, built, most, mean_loss, "builds {}")
+    yield equation(
+        name, (sort,), built, built[0], "{0} is {left} MW now, and {right} MW in period 1"
+    )
 
 
 def shifted(block: Block, figures: Floats, periods: int) -> Floats:

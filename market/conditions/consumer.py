@@ -1,21 +1,20 @@
 """A consumer buys until one more MW is worth no more than it costs."""
 
-import numpy as np
-
-from reshuffle.market.conditions.common import Residuals, purchases
+from reshuffle.market.conditions.common import (
+    purchases,
+)
+from reshuffle.market.conditions.condition import Conditions, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
 FAMILIES = {"consumer": "Consumers"}
-BLOCKS = {"consumer": "consumer_purchases consumer_max_load consumer_min_load"}
+BLOCKS = "consumer_purchases consumer_max_load consumer_min_load"
 
 
-def conditions(block: Block, state: State) -> Residuals:
-    columns = block.roster.consumer_columns
-    demand = state.bought[..., columns].sum(axis=1)
-    worth = block.b0 - block.b1 * demand - state.max_load_rent + state.min_load_rent
-    return {
-        "consumer_purchases": purchases(block, state, columns, worth[:, None]),
-        "consumer_max_load": np.minimum(state.max_load_rent, block.max_load - demand),
-        "consumer_min_load": np.minimum(state.min_load_rent, demand - block.min_load),
-    }
+def conditions(block: Block, state: State) -> Conditions:
+    demand = state.bought[..., block.roster.consumer_columns].sum(axis=1)
+    most, least = state.max_load_rent, state.min_load_rent
+    worth = block.b0 - block.b1 * demand - most + least
+    yield purchases("consumer_purchases", block, state, "consumer", worth[:, None])
+    yield limit("consumer_max_load", "consumer", block.max_load - demand, most, "{0}'s most load")
+    yield limit("consumer_min_load", "consumer", demand - block.min_load, least, "{0}'s least load")

@@ -1,27 +1,27 @@
 """The grid operator's charges differ between buses only by the rents of full lines."""
 
-import numpy as np
-
 from reshuffle.market.arrays import total_by
-from reshuffle.market.conditions.common import Residuals
+from reshuffle.market.conditions.condition import Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
 FAMILIES = {"grid": "Grid operator"}
-BLOCKS = {"grid": "grid_wheeling grid_balance grid_reverse_limit grid_forward_limit"}
+BLOCKS = "grid_wheeling grid_balance grid_reverse_limit grid_forward_limit"
 
 
-def conditions(block: Block, state: State) -> Residuals:
+def conditions(block: Block, state: State) -> Conditions:
     network = block.roster.network
-    flow, rent = (
-        network.flows(state.withdrawal),
-        state.forward_congestion - state.reverse_congestion,
+    forward, reverse = state.forward_congestion, state.reverse_congestion
+    flow, full = network.flows(state.withdrawal), (forward != reverse).any(axis=0)
+    charge = (
+        state.balance_price[:, network.island] + (forward - reverse)[:, full] @ network.ptdf[full]
     )
-    full = rent.any(axis=0)
-    charge = state.balance_price[:, network.island] + rent[:, full] @ network.ptdf[full]
-    return {
-        "grid_wheeling": state.wheeling_charge - charge,
-        "grid_balance": total_by(network.island, state.withdrawal, network.hubs.size),
-        "grid_reverse_limit": np.minimum(state.reverse_congestion, block.reverse_limit + flow),
-        "grid_forward_limit": np.minimum(state.forward_congestion, block.line_limit - flow),
-    }
+    words = "Wheeling to bus {0} costs {left} $, and the lines' rents make it {right} $"
+    yield equation("grid_wheeling", ("buses",), state.wheeling_charge, charge, words)
+    net = total_by(network.island, state.withdrawal, network.hubs.size)
+    words = "The grid around bus {0} delivers {left} MW more than it takes in"
+    yield equation("grid_balance", ("islands",), net, 0 * net, words)
+    yield limit(
+        "grid_reverse_limit", "lines", block.reverse_limit + flow, reverse, "Line {0}, in reverse,"
+    )
+    yield limit("grid_forward_limit", "lines", block.line_limit - flow, forward, "Line {0}")

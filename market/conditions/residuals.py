@@ -4,9 +4,8 @@ They are worked out from the state alone and share no code with the agents. A co
 0 ≤ x ⊥ F ≥ 0 has the residual min(x, F), and an equation has the difference of its sides.
 Every residual is in MW or $/MWh. The market has cleared when all are under the tolerance.
 
-Each module in ``_MODULES`` has ``conditions``, its ``BLOCKS``, and the ``FAMILIES`` that their
-names begin with. ``BLOCKS`` lists the names under the sort of item on their last axis, which tells
-whose conditions they are. A kind of buyer has the module of its own name.
+Each module in ``_MODULES`` has ``conditions``, the names of its ``BLOCKS``, and the ``FAMILIES``
+that those names begin with. A kind of buyer has the module of its own name.
 """
 
 from collections.abc import Iterable, Mapping
@@ -16,37 +15,44 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions import certificates, clearing, goods, grid_operator, producer
+from reshuffle.market.conditions.condition import Conditions
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.roster import NOBODY
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.rows import BUYER_KINDS
 
 DEFAULT_TOLERANCE = 1e-3
 _BUYERS = [import_module(f"{__package__}.{kind}") for kind in BUYER_KINDS]
 _MODULES = clearing, grid_operator, producer, *_BUYERS, certificates, goods
-_SORT_OF = {
-    name: sort for each in _MODULES for sort, names in each.BLOCKS.items() for name in names.split()
-}
-BLOCKS = tuple(_SORT_OF)
+BLOCKS = tuple(name for each in _MODULES for name in each.BLOCKS.split())
 FAMILIES = {name: title for each in _MODULES for name, title in each.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"
 _ROW = {name: row for row, name in enumerate(BLOCKS)}
 
 
-def residual_table(block: Block, state: State) -> Floats:
-    """The largest residual in each of ``BLOCKS`` and each period, shaped (blocks, periods).
+def conditions(block: Block, state: State) -> Conditions:
+    """Every condition of equilibrium.
 
-    A user's agent has a problem of its own, so its first-order conditions are left out. Its
+    A user's agent has a problem of its own, so its first-order conditions are made void. Its
     trades must still clear.
     """
-    roster, table = block.roster, np.zeros((len(BLOCKS), len(block)))
-    for module in _MODULES:
-        for name, values in module.conditions(block, state).items():
-            if roster.custom and _SORT_OF[name]:
-                owner = roster.owner(_SORT_OF[name])
-                values = np.where(roster.is_custom[owner[owner != NOBODY]], 0, values)
-            if values.size:
-                np.abs(values).reshape(len(block), -1).max(axis=1, out=table[_ROW[name]])
+    roster = block.roster
+    yield from clearing.conditions(block, state)
+    for each in (each for module in _MODULES[1:] for each in module.conditions(block, state)):
+        if roster.custom and isinstance(each.about, tuple):
+            built_in = ~roster.is_custom[roster.listed(each.about[0]).owner]
+            built_in = built_in.reshape(-1, *[1] * (len(each.about) - 1))
+            left, right = (np.where(built_in, side, 0) for side in (each.left, each.right))
+            each = each._replace(left=left, right=right, exists=built_in & each.exists)
+        yield each
+
+
+def residual_table(block: Block, state: State) -> Floats:
+    """The largest residual in each of ``BLOCKS`` and each period, shaped (blocks, periods)."""
+    table = np.zeros((len(BLOCKS), len(block)))
+    for each in conditions(block, state):
+        if (values := each.residual).size:
+            row = table[_ROW[each.block]]
+            np.maximum(row, values.max(axis=tuple(range(1, values.ndim))), out=row)
     table[np.isnan(table)] = np.inf
     return table
 

@@ -113,12 +113,12 @@ class Listing:
         prices[:, self.contracts] -= self.wheeling_to_buyer(prices, self.contracts)
         return prices
 
-    def describe(self, market: int) -> str:
-        """What one market trades, such as "Coal's power for Homes"."""
-        kind = next(kind for kind in KINDS if market in self[kind].numbers)
-        cells = tuple(axis[[market - self[kind].first]] for axis in self[kind].cells)
-        labels = kind.labels(self.roster, cells).items()
-        names = {column: label.names[label.which[0]] for column, label in labels}
-        if kind is CONTRACTS and np.count_nonzero(self.listed_as == cells[1]) > 1:
-            names["buyer"] = "the consumers"
-        return kind.words.format(**names)
+    def describe(self, kind: Kind) -> list[str]:
+        """What each market of one kind trades."""
+        words = kind.describe(self.roster, self[kind].cells)
+        for members in self.pools if kind is CONTRACTS else ():
+            for contract in np.flatnonzero(self.buyer == members[0]):
+                words[contract] = (
+                    f"{self.roster.sellers[self.seller[contract]]}'s power for the consumers"
+                )
+        return words

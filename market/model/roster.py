@@ -63,6 +63,13 @@ class Roster:
         """The number of the agent behind each of these items."""
         return self.items[items].owner
 
+    def listed(self, sort: str) -> Items:
+        """The items of one sort that have an owner, each with a name."""
+        owner, names = self.items[sort]
+        names = tuple(self.goods) if sort == "goods" else names
+        kept = np.flatnonzero(owner != NOBODY)
+        return Items(owner[kept], tuple(names[x] if names else self.agents[owner[x]] for x in kept))
+
     @cached_property
     def items(self) -> dict[str, Items]:
         """Each sort of item by name. A kind of buyer is a sort, under its key in BUYER_KINDS."""
@@ -74,7 +81,10 @@ class Roster:
         batteries = Items(buyers[self.battery_buyer], self.batteries)
         lines = Items(np.full(len(network.lines), self.grid_operator), network.lines)
         hubs = tuple(network.buses[hub] for hub in network.hubs)
-        leases = tuple(self.batches[batch] for batch in self.lease_batch)
+        leased = tuple(self.batches[batch] for batch in self.lease_batch)
+        at_mdc = tuple(
+            f"{x} at {self.mdcs[m]}" for x, m in zip(leased, self.lease_mdc, strict=True)
+        )
         return found | {
             "plants": Items(plants),
             "new plants": _only(Items(plants), self.new_plants),
@@ -84,11 +94,12 @@ class Roster:
             "batches": batches,
             "waiting batches": _only(batches, self.max_delay > 0),
             "droppable batches": _only(batches, self.may_drop),
-            "leases in": Items(clouds[self.lease_owner], leases),
-            "leases out": Items(mdcs[self.lease_mdc], leases),
+            "leases in": Items(clouds[self.lease_owner], at_mdc),
+            "leases out": Items(mdcs[self.lease_mdc], leased),
             "batteries": batteries,
             "new batteries": _only(batteries, self.new_batteries),
-            "grid": Items(np.array([self.grid_operator])),
+            "buses": Items(np.full(len(network.buses), self.grid_operator), network.buses),
+            "lines": lines,
             "islands": Items(np.full(len(hubs), self.grid_operator), hubs),
             "rated lines": _only(lines, network.rated),
             "goods": Items(self.grid_operator + 1 + np.arange(len(self.goods))),

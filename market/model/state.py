@@ -11,7 +11,7 @@ from math import prod
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices, total_by
-from reshuffle.market.kinds import KINDS, Kind
+from reshuffle.market.kinds import KINDS
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.rows import BUYER_KINDS
 
@@ -153,10 +153,6 @@ class State:
     def periods(self) -> tuple["State", ...]:
         """The state of each period of a block."""
         return tuple(State(self.layout, row) for row in self.values)
-
-    def excess_demand(self, kind: Kind) -> Floats:
-        """In each market of one kind, what is asked for less what is offered."""
-        return getattr(self, kind.asked) - getattr(self, kind.offered)
 
     @property
     def output(self) -> Floats:

@@ -31,6 +31,7 @@ from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import FORMAT, saved_fields
 from reshuffle.runs.results.trajectory import Trajectory
+from reshuffle.runs.results.updates import read_updates
 from reshuffle.runs.storage.baseline_file import BASELINE, read_baseline
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import AS_RUN, scenario_as_run
@@ -72,7 +73,9 @@ def load_run(folder: str | PathLike[str]) -> Result:
                 rounds = arrays["round"].tolist()
                 frames = _vectors(arrays, layout, (len(rounds), scenario.periods if rounds else 0))
             trajectory = Trajectory(
-                layout, {n: list(x) for n, x in zip(rounds, frames, strict=True)}
+                layout,
+                {n: list(x) for n, x in zip(rounds, frames, strict=True)},
+                read_updates(folder),
             )
         custom = _custom_limits(reading := folder / "limits.csv", layout)
         setups = {}

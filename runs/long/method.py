@@ -25,7 +25,7 @@ def stage_results(
         require_memory(scenario, central=True)
         yield solved_or_explained(Setup.of(scenario), settings["mdc_supply"])
         return
-    market = Market(stages[0], **{key: settings[key] for key in Settings().written()})
+    market = Market(stages[0], **{key: settings.get(key) for key in Settings().written()})
     trade = market.run if log_rounds else market._settle
     for number, scenario in enumerate(stages):
         if number:

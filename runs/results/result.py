@@ -12,9 +12,12 @@ import pandas as pd
 from reshuffle.market.accounts import tables, totals
 from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import without_dust
+from reshuffle.market.conditions.table import conditions_table
 from reshuffle.market.errors import InputError
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.words import figure, quoted
 from reshuffle.runs.analysis.accounts import Accounts
 from reshuffle.runs.analysis.ranges import (
     emission_ranges,
@@ -29,6 +32,7 @@ from reshuffle.runs.results.limits import limits_table
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import example_emissions, summary
 from reshuffle.runs.results.trajectory import Trajectory
+from reshuffle.runs.results.updates import updates_table, write_updates
 from reshuffle.runs.storage import run_writer as writer
 from reshuffle.runs.storage.baseline_file import BASELINE, write_baseline
 from reshuffle.runs.storage.locks import locked
@@ -225,6 +229,53 @@ class Result:
         """The least and most of ``caused_t``, where either market has tied dispatches."""
         return self._accounts.caused()[1:3]
 
+    def conditions(self, round: int | None = None) -> pd.DataFrame:
+        """Every condition of equilibrium after one round, by default the last. 0 is the start.
+
+        A condition of the ``form`` "complementarity" is 0 ≤ ``left`` ⊥ ``right`` ≥ 0, such as the
+        MW on a contract and the loss on the last of them. Its ``residual`` is the size of the
+        smaller side. That of an "equation" is the gap between the sides. ``words`` tells each
+        condition in a sentence.
+
+        Example:
+            >>> table = Market("three-bus").run().conditions(3)
+            >>> worst = table.loc[table["residual"].idxmax(), "words"]
+        """
+        number = self.rounds if round is None else round
+        table = conditions_table(*self._after_round(number))
+        if number and "custom_optimality" in self.history:
+            gap = self.history["custom_optimality"].iloc[number - 1]
+            words = f"Your agents' answers suit prices that are up to {figure(gap)} $ from these."
+            table.loc[len(table)] = None, "custom_optimality", "", "equation", gap, 0.0, gap, words
+        return self._finished(table.astype({"period": "Int64"}))
+
+    def _after_round(self, number: int) -> tuple[Block, State]:
+        """The market as it was stated in a round, and its state after that round."""
+        if number == self.rounds:
+            return self._setup.horizon, self._state
+        logged = (0, *self.trajectory.rounds) if self.trajectory else (0,)
+        if number not in logged or self.trajectory is None:
+            gaps = "" if len(logged) > self.rounds else ", as far as trajectory.rounds has them"
+            raise InputError(f"round is {quoted(number)}. Use 0 to {self.rounds}{gaps}.")
+        stage = np.cumsum([stage.rounds for stage in self.stages]).searchsorted(number)
+        horizon, start = (
+            self.at_stage(int(stage))._setup.horizon,
+            np.zeros(self._state.values.shape),
+        )
+        return horizon, self.trajectory._block_state(number) if number else State(
+            self._state.layout, start
+        )
+
+    def _updates(self, number: int) -> pd.DataFrame | None:
+        """How each price moved in a round. None if that round's update was not kept."""
+        logged = self.trajectory
+        if not (
+            logged and number in logged._updates and {number, number - 1} <= {0, *logged.rounds}
+        ):
+            return None
+        (horizon, after), (_, before) = self._after_round(number), self._after_round(number - 1)
+        return updates_table(horizon, before, after, logged._updates[number])
+
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a run folder. ``overwrite`` allows replacing an earlier run, and nothing else."""
         with locked(Path(folder)), new_folder(Path(folder), overwrite) as scratch:
@@ -250,6 +301,7 @@ class Result:
         if logged := self.trajectory:
             rounds = np.array(logged.rounds, dtype=int)
             writer.write_arrays(folder / "trajectory.npz", names, logged.array, round=rounds)
+            write_updates(folder, logged._updates)
 
     @cached_property
     def _summary(self) -> dict[str, Any]:

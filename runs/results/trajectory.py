@@ -19,19 +19,31 @@ from reshuffle.market.model.state import Layout, State
 BUDGET_BYTES = 256 * 2**20
 
 Frames = Mapping[int, Sequence[Floats]]  # by round: each period's state vector
+# By round: the listed price that was seen, the excess demand and the new listed price, each by
+# period and market. A large market goes without them.
+Updates = Mapping[int, Floats]
+_LARGEST_UPDATE = 30_000  # figures
 
 
 class Logbook:
     """Collects the rounds of a trajectory, within the budget."""
 
-    def __init__(self, frames: Frames | None = None, stage_ends: Iterable[int] = ()) -> None:
-        self.frames = dict(frames or {})
+    def __init__(
+        self,
+        frames: Frames | None = None,
+        updates: Updates | None = None,
+        stage_ends: Iterable[int] = (),
+    ) -> None:
+        self.frames, self.updates = dict(frames or {}), dict(updates or {})
         self._stride, self._stage_ends = 1, set(stage_ends)
 
-    def add(self, number: int, frame: Sequence[Floats]) -> None:
+    def add(self, number: int, frame: Sequence[Floats], updates: Sequence[Floats]) -> None:
+        """``updates`` holds the price update of each block of periods."""
         if not self._wanted(number - 1):
             self.frames.pop(number - 1, None)
-        self.frames[number] = frame
+        self.frames[number], size = frame, sum(each.size for each in updates)
+        if size <= _LARGEST_UPDATE and 8 * size * len(self.updates) < BUDGET_BYTES / 8:
+            self.updates[number] = np.concatenate(updates, axis=1)
         room = max(BUDGET_BYTES // (len(frame) * frame[0].nbytes), 2)
         while len(self.frames) > max(room, len(self._stage_ends) + 1):
             self._stride *= 2
@@ -47,8 +59,8 @@ class Logbook:
 class Trajectory:
     """The logged rounds. Each table has a row for every round, period and market."""
 
-    def __init__(self, layout: Layout, frames: Frames) -> None:
-        self._layout, self._frames = layout, dict(frames)
+    def __init__(self, layout: Layout, frames: Frames, updates: Updates | None = None) -> None:
+        self._layout, self._frames, self._updates = layout, dict(frames), dict(updates or {})
         self.rounds: tuple[int, ...] = tuple(frames)
 
     def array(self, name: str) -> Floats:
@@ -137,7 +149,10 @@ class Trajectory:
         return State(self._layout, self._frames[number][period])
 
     def _until(self, last: int) -> "Trajectory":
-        return Trajectory(self._layout, {n: x for n, x in self._frames.items() if n <= last})
+        frames = {n: x for n, x in self._frames.items() if n <= last}
+        return Trajectory(
+            self._layout, frames, {n: x for n, x in self._updates.items() if n <= last}
+        )
 
     def _tidy(
         self,

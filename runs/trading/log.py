@@ -28,6 +28,7 @@ class Log:
         self.setups: dict[int, Setup] = {}  # by stage
         self.shadow_prices: dict[int, pd.DataFrame] = {}  # of users' limits, by stage
         self.events: list[dict[str, Any]] = []
+        self.warnings: list[str] = []  # those that arose in trading
         self.logbook = Logbook()
         self.rows: list[dict[str, float]] = []
         self._opening_round, self._opening_states = 0, list[State]()
@@ -43,7 +44,7 @@ class Log:
         self.setups = earlier._setups | {len(finished): self.setups[0]}
         if earlier.trajectory:
             ends = np.cumsum([stage.rounds for stage in finished], dtype=int).tolist()
-            self.logbook = Logbook(earlier.trajectory._frames, ends)
+            self.logbook = Logbook(earlier.trajectory._frames, earlier.trajectory._updates, ends)
             opening = earlier.at_stage(-2)._state.values if finished else 0 * earlier._state.values
             layout = coordinator.states[0].layout
             self._opening_states = [State(layout, opening[x.periods]) for x in coordinator.blocks]
@@ -77,7 +78,8 @@ class Log:
         self.rounds += 1
         self.interrupted, self._standings = False, []
         self.events += [{"round": self.rounds} | event for event in events]
-        self.logbook.add(self.rounds, [row for state in coordinator.states for row in state.values])
+        frame = [row for state in coordinator.states for row in state.values]
+        self.logbook.add(self.rounds, frame, [session.update for session in coordinator.sessions])
         self.rows.append(self.row(coordinator))
 
     def stage(self, coordinator: Coordinator) -> Stage:
@@ -122,13 +124,13 @@ class Log:
             stages=(*self.stages, stage),
             residuals=coordinator.residuals,
             history=self.history(coordinator),
-            trajectory=Trajectory(state.layout, self.logbook.frames),
+            trajectory=Trajectory(state.layout, self.logbook.frames, self.logbook.updates),
             seconds=self.seconds,
             settings=settings.written()
             | {"agents": list(self.custom)}
             | written_goods(self.setup.roster.own_goods),
             events=tuple(self.events),
-            warnings=self.setup.warnings,
+            warnings=(*self.setup.warnings, *self.warnings),
             _state=state,
             _setups=dict(self.setups),
             _custom_limits=self._shadow_prices(coordinator),

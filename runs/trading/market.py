@@ -1,6 +1,8 @@
 """The market that users drive: a Mesa model around the coordinator, with its rounds logged."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from time import perf_counter
 from typing import Any
@@ -15,9 +17,10 @@ from reshuffle.agents.trader import Trader
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.coordination.schemes.scheme import Scheme
 from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings, seed_from
-from reshuffle.market.errors import InputError
+from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source
 from reshuffle.market.model.goods import Good, checked_goods
+from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.policy import KEYS, require_changeable, takes_policy
 from reshuffle.market.words import quoted
@@ -28,6 +31,7 @@ from reshuffle.runs.trading import opening, resuming
 from reshuffle.runs.trading.attributes import refuse_assignment
 from reshuffle.runs.trading.log import Log
 from reshuffle.runs.trading.mesa_model import SturdyModel
+from reshuffle.runs.trading.turns import Turn
 
 _NOT_ATTRIBUTES = {*KEYS, *Settings().written()}
 _thread_pools = cache(ThreadpoolController)
@@ -40,7 +44,8 @@ class Market(SturdyModel):
     keywords override it. Given a Result instead, the market trades on from where that ended,
     with its settings. Otherwise the scheme is Gauss-Seidel, accelerated, to a tolerance of 0.001.
     ``stiffness`` fixes ρ for every market, or as a dict for "contracts", "buses", "leases",
-    "certificates" or "goods". With ``fast=False`` every answer is a plain ``problem.solve()``.
+    "certificates" or "goods". ``remedies=False`` holds the scheme and ρ whatever happens. With
+    ``fast=False`` every answer is a plain ``problem.solve()``.
     ``agents`` maps names to your own classes, and ``goods`` to each Good that their plans use.
     ``seed`` (or ``rng``, as Mesa calls it) draws the starting prices and the order of turns.
 
@@ -56,6 +61,7 @@ class Market(SturdyModel):
         tolerance: float | None = None,
         accelerate: bool | None = None,
         stiffness: float | Mapping[str, float] | None = None,
+        remedies: bool | None = None,
         fast: bool | None = None,
         agents: Mapping[str, type[Trader]] | None = None,
         goods: Mapping[str, Good] | None = None,
@@ -67,7 +73,7 @@ class Market(SturdyModel):
         seed, classes = seed_from(seed, rng), checked_classes(agents)
         earlier = scenario if isinstance(scenario, Result) else None
         given: dict[str, Any] = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
-        given |= {"stiffness": stiffness, "fast": fast, "seed": seed}
+        given |= {"stiffness": stiffness, "remedies": remedies, "fast": fast, "seed": seed}
         self._settings = resuming.settings_from(given, earlier)
         super().__init__(rng=seed or 0)
 
@@ -98,6 +104,7 @@ class Market(SturdyModel):
         with _thread_pools().limit(limits=1):
             seated = Coordinator(traders, setup.custom, setup.horizon, settings, start, rng)
         self._log.seconds += perf_counter() - started
+        self._turns: list[Turn] = []  # those still to be told in a round that has begun
         return seated
 
     def _moved(self) -> None:
@@ -122,16 +129,75 @@ class Market(SturdyModel):
         return self._coordinator.converged
 
     def step(self) -> None:
-        """Trade one round: every agent answers the prices, and then the prices move."""
+        """Trade one round: every agent answers the prices, and then the prices move.
+
+        If ``turn`` has begun a round, this finishes it.
+        """
+        with self._trading():
+            if not self._turns:
+                self._begin_round()
+            self._end_round()
+        self.agents.do("step")
+
+    def turn(self) -> Turn:
+        """Let the next agent answer, and return its name with its answer before and after.
+
+        After the last agent's turn the prices move, so a round of turns equals one ``step``. Until
+        then, ``result()`` and the residuals are those of the round before.
+
+        Example:
+            >>> Market("one-bus").turn()
+            Gas keeps its answer.
+        """
+        with self._trading():
+            # No price moves within a round, so all the answers can be found now and told in turn.
+            if not self._turns:
+                self._begin_round()
+                self._turns = self._round_as_turns()
+        if len(self._turns) > 1:
+            return self._turns.pop(0)
+        last = self._turns[0]
+        self.step()
+        return last
+
+    @contextmanager
+    def _trading(self) -> Iterator[None]:
         # On matrices this small, BLAS threads cost time and make sums depend on the machine.
         with uninterrupted(), _thread_pools().limit(limits=1):
             started = perf_counter()
-            self._require_present(self._traders)
-            self._log.add_round(self._coordinator, self._coordinator.trade())
-            self._moved()
-            self.datacollector.collect(self)
+            yield
             self._log.seconds += perf_counter() - started
-            self.agents.do("step")
+
+    def _begin_round(self) -> None:
+        self._require_present(self._traders)
+        self._coordinator.begin_round()
+
+    def _end_round(self) -> None:
+        self._turns, events = [], self._coordinator.end_round()
+        self._log.add_round(self._coordinator, events)
+        self._moved()
+        self.datacollector.collect(self)
+        self._warn_if_replaced(events)
+
+    def _round_as_turns(self) -> list[Turn]:
+        coordinator, listing = self._coordinator, Listing(self._log.setup.horizon)
+        answers = State.stacked([session.answers() for session in coordinator.sessions])
+        states, by_number = (
+            (State.stacked(coordinator.states), answers),
+            {x.agent_number: x for x in self._traders},
+        )
+        order = [by_number[number] for number in coordinator.order_of_answers() or by_number]
+        return [Turn(x.name, self.rounds + 1, x is order[-1], x, listing, states) for x in order]
+
+    def _warn_if_replaced(self, events: list[dict[str, Any]]) -> None:
+        if self._settings.stiffness and any(event["kind"] == "rescaled" for event in events):
+            message = (
+                "The stiffness that you chose was replaced, because trading had stalled. To hold "
+                "it whatever happens, set remedies=False or add --no-remedies."
+            )
+            if message not in self._log.warnings:
+                self._log.warnings.append(message)
+                warnings.warn(message, ScenarioWarning, stacklevel=2)
 
     def run(
         self,

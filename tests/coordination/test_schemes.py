@@ -53,9 +53,11 @@ def test_anderson_crosses_a_long_drift_quickly():
 
 
 def test_a_hopeless_stiffness_is_rescaled():
-    result = reshuffle.Market(
+    market = reshuffle.Market(
         "rts24", stiffness={"contracts": 1e7, "buses": 1e-7}, accelerate=False
-    ).run()
+    )
+    with pytest.warns(reshuffle.ScenarioWarning, match="was replaced"):
+        result = market.run()
     assert result.converged
     assert result.events[0]["kind"] == "rescaled"
 

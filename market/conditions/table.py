@@ -1,0 +1,68 @@
+"""Every condition as a row of a table, with a sentence that tells it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reshuffle.market.conditions.condition import Condition
+from reshuffle.market.conditions.residuals import conditions
+from reshuffle.market.kinds import Kind
+from reshuffle.market.model.period import Block
+from reshuffle.market.model.state import State
+from reshuffle.market.words import figure
+
+COLUMNS = "period", "block", "agent", "form", "left", "right", "residual", "words"
+
+
+@dataclass
+class Side:
+    """A side of a condition, which writes itself as ``Condition.words`` asks."""
+
+    value: float
+
+    def __format__(self, verbs: str) -> str:
+        text = figure(self.value)
+        return f"{verbs.split('|')[text.startswith('-')]} {text.lstrip('-')}" if verbs else text
+
+
+def conditions_table(block: Block, state: State) -> pd.DataFrame:
+    rows = []
+    for each in conditions(block, state):
+        left, right, residual = np.broadcast_arrays(each.left, each.right, each.residual)
+        (period, *cells) = places = np.nonzero(shown(each, block) | (residual > 0))
+        form = "equation" if each.is_equation else "complementarity"
+        figures = zip(
+            period + block.number + 1, left[places], right[places], residual[places], strict=True
+        )
+        for (agent, names), (number, *sides, gap) in zip(
+            names_of(each, block, tuple(cells)), figures, strict=True
+        ):
+            words = each.words.format(
+                *names, agent=agent, left=Side(sides[0]), right=Side(sides[1])
+            )
+            rows.append((number, each.block, agent, form, *sides, gap, f"{words}."))
+    return pd.DataFrame(rows, columns=COLUMNS).sort_values(
+        "period", kind="stable", ignore_index=True
+    )
+
+
+def shown(each: Condition, block: Block) -> np.ndarray:
+    """Which of these conditions the market really has."""
+    exists = each.about.is_open(block) if isinstance(each.about, Kind) else each.exists
+    return exists & np.isfinite(each.left) & np.isfinite(each.right)
+
+
+def names_of(each: Condition, block: Block, cells: tuple) -> list[tuple[str, tuple[str, ...]]]:
+    """For some of these conditions, the agent and the names that their words need."""
+    roster = block.roster
+    if isinstance(each.about, Kind):
+        return [("", (words,)) for words in each.about.describe(roster, cells)]
+    axes = [roster.listed(sort) for sort in each.about]
+    return [
+        (
+            roster.agents[axes[0].owner[cell[0]]],
+            tuple(x.names[at] for x, at in zip(axes, cell, strict=True)),
+        )
+        for cell in zip(*cells, strict=True)
+    ]
