@@ -57,9 +57,12 @@ class Accounts:
     @cached_property
     def is_quick(self) -> bool:
         """Whether the central solutions take too little time to notice beside the run."""
+        return self.is_quick_for(len(self._horizon))
+
+    def is_quick_for(self, periods: int) -> bool:
+        """The same, if this market had so many periods."""
         roster, horizon = self._roster, self._horizon
-        size = len(roster.sellers) + len(roster.network.buses) + roster.lease_mdc.size
-        size *= len(horizon)
+        size = periods * (len(roster.sellers) + len(roster.network.buses) + roster.lease_mdc.size)
         if size > _QUICK_SIZE:
             return False
         return size * linked_span(horizon, self._setup.custom) <= _QUICK_LINKED_SIZE

@@ -91,17 +91,25 @@ def _every_period(
 
 
 def _datacenters(axes: Axes, calendar: Calendar, first_stage: Calendar | None) -> None:
-    """The workload's tonnes are a band, because the equilibrium may leave them open."""
-    for each, colour in (first_stage, style.PALE), (calendar, style.BLUE):
-        if each:
-            (x, low), (_, high) = (_steps(each, f"workload_{end}_t") for end in ("low", "high"))
-            label = "On their books in stage 1" if each is first_stage else "On their books"
-            if np.isnan(low).all():
-                low = high = _steps(each, "workload_t")[1]
-                label += " (one example)"
-            elif np.nanmax(high - low) > 0.01:
-                label += " (range)"
-            axes.fill_between(x, low, high, label=label, fc=(colour, 0.4), ec=colour, lw=1.2)
-    axes.plot(*_steps(calendar, "caused_t"), color=style.VERMILION, lw=1.6, label="Really caused")
+    """The tonnes are drawn as bands, because the equilibrium may leave them open."""
+    if first_stage:
+        _band(axes, first_stage, "workload", "On their books in stage 1", style.PALE)
+    _band(axes, calendar, "workload", "On their books", style.BLUE)
+    if calendar.caused_is_determined:
+        steps = _steps(calendar, "caused_t")
+        axes.plot(*steps, color=style.VERMILION, lw=1.6, label="Really caused")
+    else:
+        _band(axes, calendar, "caused", "Really caused", style.VERMILION)
     axes.set_ylabel("t of CO₂ an hour")
     _legend(axes, f"The datacenters' emissions: the mean of each {calendar.column_name}")
+
+
+def _band(axes: Axes, calendar: Calendar, figure: str, label: str, colour: str) -> None:
+    (x, low), (_, high) = (_steps(calendar, f"{figure}_{end}_t") for end in ("low", "high"))
+    if np.isnan(low).all():
+        low = high = _steps(calendar, f"{figure}_t")[1]
+        label += " (one example)"
+    elif np.nanmax(high - low) > 0.01:
+        label += " (range)"
+    layer = 1 if figure == "caused" else 2  # its range may be wide enough to hide the others
+    axes.fill_between(x, low, high, label=label, fc=(colour, 0.4), ec=colour, lw=1.2, zorder=layer)

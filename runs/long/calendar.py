@@ -22,6 +22,8 @@ class Calendar:
         self.periods = rows.sort_values("period", ignore_index=True)
         load = self.periods["load_mw"]
         self.periods["rate"] = 1000 * self.periods["system_t"] / load.where(load > 0)
+        for name in {"caused_low_t", "caused_high_t"} - set(self.periods):
+            self.periods[name] = np.nan  # an earlier release did not search for ties
         self.timestamps = result.timestamps
         self._clean_rate = result.stages[stage].policy["clean_rate"]
 
@@ -45,6 +47,13 @@ class Calendar:
             "mid_carbon_mw": f"{clean:g} to {high:g} kg/MWh",
             "high_carbon_mw": f"Over {high:g} kg/MWh",
         }
+
+    @property
+    def caused_is_determined(self) -> bool:
+        """Whether every equilibrium has the same ``caused_t`` in each period that cleared."""
+        cleared = self.periods[self.periods["status"] == "converged"]
+        width = cleared["caused_high_t"] - cleared["caused_low_t"]
+        return bool((width <= 0.01 + 1e-4 * cleared["system_t"].abs()).all())
 
     def grid(self, figure: str) -> Floats:
         """A figure in every period, shaped (height, width)."""

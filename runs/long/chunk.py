@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from reshuffle.market.accounts.totals import money, over_time
+from reshuffle.market.accounts.totals import money
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.conditions.residuals import residual_table
 from reshuffle.market.errors import InfeasibleError, ScenarioWarning, SolverError
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.runs.analysis.tonnes import Tonnes
 from reshuffle.runs.long import kept
+from reshuffle.runs.long.caused import caused
 from reshuffle.runs.long.chunking import located
 from reshuffle.runs.long.method import stage_results
 from reshuffle.runs.results.result import Result
@@ -32,6 +34,7 @@ class Answer(NamedTuple):
 class Task:
     stages: tuple[Scenario, ...]  # the chunk's periods, under each stage's policy
     earlier: int  # the number of periods before the chunk
+    periods_in_all: int
     settings: dict[str, Any]
 
     def answer(self) -> Answer:
@@ -47,8 +50,12 @@ class Task:
                 for result in stage_results(self.stages, self.settings):
                     if not result.converged:
                         raise SolverError(_why_not(result))
-                    figures.append(kept.period_figures(result._setup, result._state))
-                    stages.append(_stage_totals(result, figures[-1], self.settings["ranges"]))
+                    # A small market is searched for ties unasked, as it is in a short run.
+                    ranges = self.settings["ranges"]
+                    search = ranges or result._accounts.is_quick_for(self.periods_in_all)
+                    total, hourly = caused(result, search)
+                    figures.append(kept.period_figures(result._setup, result._state, hourly))
+                    stages.append(_stage_totals(result, total, ranges))
                 tables = self._tables(result, report)
         except (InfeasibleError, SolverError) as error:
             is_infeasible = isinstance(error, InfeasibleError)
@@ -93,7 +100,7 @@ class Task:
         )
 
 
-def _stage_totals(result: Result, figures: dict[str, Floats], search_ties: bool) -> Report:
+def _stage_totals(result: Result, caused: Tonnes, search_ties: bool) -> Report:
     block, stage = result._setup.horizon, result.stages[-1]
     spans = (
         result.with_ranges().ranges_t if search_ties else kept.emission_ranges(block, result._state)
@@ -103,7 +110,9 @@ def _stage_totals(result: Result, figures: dict[str, Floats], search_ties: bool)
         "residual": stage.residual,
         "reshuffled_mw": stage.reshuffled_mw,
         "emissions_t": stage.emissions_t,
-        "caused_t": float(over_time(block, figures["caused_t"])),
+        "caused_t": caused.tonnes,
+        "caused_range_t": None if np.isnan(caused.low) else [caused.low, caused.high],
+        "caused_note": caused.note,
         "money": money([block], [result._state]),
         "ranges_t": spans,
     }

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from reshuffle.runs.analysis.marginal import TIE
 from reshuffle.runs.long.calendar import Calendar
 from reshuffle.runs.long.result import LongResult
 
@@ -53,15 +54,18 @@ def emission_rows(result: LongResult, stage: int = -1) -> Rows:
         span = f"{written(low)} to {written(high)}" if is_open else ""
         return label, written(tonnes[key]), "not known" if low is None else span
 
-    system = (
-        row("System", "system") if spans["system"] else ("System", written(tonnes["system"]), "")
-    )
+    system = row("System", "system")
     if not spans["datacenters"]:
         return [system]
+    caused = "Caused by the datacenters", written(totals["caused_t"]), ""
+    if totals.get("caused_note") == TIE:
+        caused = caused[0], "not determined", " to ".join(map(written, totals["caused_range_t"]))
+    elif totals["caused_t"] is not None and not totals.get("caused_range_t"):
+        caused = f"{caused[0]} (one example)", caused[1], "not known"
     return [
         row("Attributed to the workload", "workload"),
         row("  Hyperscalers", "hyperscalers"),
         row("  MDCs", "mdcs"),
-        ("Caused by the datacenters", written(totals["caused_t"]), ""),
+        caused,
         system,
     ]

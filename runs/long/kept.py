@@ -12,13 +12,10 @@ import numpy as np
 from reshuffle.market.accounts.tables import TABLES, TRACE_MW, Columns
 from reshuffle.market.accounts.totals import attributed, over_time
 from reshuffle.market.arrays import Floats, Mask
-from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
-from reshuffle.runs.central.baseline import without_datacenters
-from reshuffle.runs.central.reference import reference
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.central.sharing import tonnes_range
 
@@ -30,11 +27,13 @@ COLUMNS = {
     "buyers": "buyer kind mw work_mw average_price emissions_t kg_per_mwh_leased",
     "contracts": "generator buyer mw price emissions_t",
 }
+_CAUSED = "caused_t", "caused_low_t", "caused_high_t"
 # The figures of periods.csv. They are by the hour, like those of every other table.
 FIGURES = (
     *("load_mw", "datacenter_mw", "clean_mw", "mid_carbon_mw", "high_carbon_mw", "unused_clean_mw"),
     *("price", "lowest_price", "highest_price", "generation_cost"),
-    *("system_t", "workload_t", "workload_low_t", "workload_high_t", "caused_t"),
+    *("system_t", "workload_t", "workload_low_t", "workload_high_t"),
+    *_CAUSED,
 )
 TOTALS = "mwh", "emissions_t", "power_revenue", "power_cost", "surplus"
 
@@ -73,8 +72,8 @@ def participant_totals(block: Block, tables: dict[str, Columns]) -> list[list]:
     return [list(row) for row in zip(names, kinds, *sums, strict=True)]
 
 
-def period_figures(setup: Setup, state: State) -> dict[str, Floats]:
-    """Each of ``FIGURES``, by period."""
+def period_figures(setup: Setup, state: State, caused: Floats) -> dict[str, Floats]:
+    """Each of ``FIGURES``, by period. ``caused`` has the last three."""
     block, roster, plants = setup.horizon, setup.roster, setup.roster.plant_rows
     output, purchases = state.output[:, plants], state.sold.sum(axis=1)
     tonnes, datacenters = attributed(block, state), _datacenters(block)
@@ -99,7 +98,7 @@ def period_figures(setup: Setup, state: State) -> dict[str, Floats]:
         "workload_t": tonnes @ datacenters,
         "workload_low_t": low,
         "workload_high_t": high,
-        "caused_t": tonnes.sum(axis=1) - _tonnes_without_datacenters(setup, tonnes.sum(axis=1)),
+        **dict(zip(_CAUSED, caused, strict=True)),
     }
 
 
@@ -137,15 +136,3 @@ def _datacenters(block: Block) -> Mask:
     found = np.zeros(len(block.roster.buyers), dtype=bool)
     found[block.roster.datacenter_columns] = True
     return found
-
-
-def _tonnes_without_datacenters(setup: Setup, with_them: Floats) -> Floats:
-    if not _datacenters(setup.horizon).any():
-        return with_them
-    if not setup.roster.consumers:
-        return 0 * with_them
-    bare = without_datacenters(setup.scenario, setup.horizon)
-    try:
-        return attributed(bare, reference(bare, {})[0]).sum(axis=1)
-    except SolverError:  # must-run plants may have no other buyer
-        return np.nan * with_them

@@ -84,6 +84,11 @@ class LongResult(Result):
         return _with_nan(self._summary.get("permit_price", 0.0))
 
     @property
+    def caused_range_t(self) -> tuple[float, float]:
+        """NaN if ties were not searched for. In a large run, that takes ``ranges=True``."""
+        return tuple(self._summary.get("caused_range_t") or (math.nan, math.nan))
+
+    @property
     def ranges_note(self) -> str:
         return self._summary["ranges_note"]
 

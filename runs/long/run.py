@@ -152,7 +152,7 @@ class LongRun:
     def _task(self, number: int) -> Task:
         periods = self.chunks[number]
         stages = tuple(cut(scenario, periods) for scenario in self._stages)
-        return Task(stages, periods.start, self._settings)
+        return Task(stages, periods.start, self._stages[0].periods, self._settings)
 
 
 def _count(name: str, value: Any) -> int:

@@ -15,8 +15,8 @@ from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import summary
 
 _OUTPUT_HELD = (
-    "Ties between plants were not searched for. They could move the system's emissions, and widen "
-    "any range. To search for them, add --ranges."
+    "The ranges of attributed emissions hold each plant's output as it is. Ties between plants "
+    "could widen them, and move the system's emissions. To search for such ties, add --ranges."
 )
 _GROUPS = "system", "consumers", "hyperscalers", "mdcs", "workload", "batteries", "covered"
 
@@ -78,8 +78,11 @@ def _stage_totals(number: int, reports: Sequence[Report]) -> dict[str, Any]:
         spans: dict[str, Any] = dict.fromkeys(_GROUPS) | {"datacenters": {}}
         tonnes = dict.fromkeys(_GROUPS, np.nan)
         return {"emissions_t": tonnes, "ranges_t": spans, "caused_t": np.nan, "money": {}}
-    keys = "emissions_t", "ranges_t", "caused_t", "money"
-    return {key: _summed([part[key] for part in parts]) for key in keys}
+    keys = "emissions_t", "ranges_t", "caused_t", "caused_range_t", "money"
+    totals = {key: _summed([part[key] for part in parts]) for key in keys}
+    # A chunk's reason for an unknown figure comes before another's remark on a known one.
+    gravest = max(parts, key=lambda part: (np.isnan(part["caused_t"]), part["caused_note"]))
+    return totals | {"caused_note": gravest["caused_note"]}
 
 
 def _summed(parts: list[Any]) -> Any:

@@ -1,6 +1,7 @@
 """Long runs, on markets small enough to set beside an ordinary run of all their periods."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -13,6 +14,7 @@ import reshuffle
 from reshuffle.market.files.writer import scenario_text
 from reshuffle.runs.long.chunk import Task
 from reshuffle.runs.long.chunking import chunk_periods, cut, located
+from reshuffle.web.year.report import year_page
 
 PERIODS = 12
 STAMPS = [f"2025-03-01T{hour:02}:00" for hour in range(PERIODS)]
@@ -273,3 +275,42 @@ def test_ranges_by_sorting_match_those_of_the_central_programme(disclosure):
     assert long.ranges_t["workload"] == pytest.approx(whole["workload"], abs=0.01)
     for name, span in whole["datacenters"].items():
         assert long.ranges_t["datacenters"][name] == pytest.approx(span, abs=0.01)
+
+
+TIED = {
+    "periods": 8,
+    "generators": [
+        {"name": "Gas", "bus": 1, "capacity": 600, "c0": 30, "emission_rate": 400},
+        {"name": "Coal", "bus": 1, "capacity": 2000, "c0": 30, "emission_rate": 1000},
+    ],
+    "consumers": [{"name": "Town", "bus": 1, "load": 1000, "elasticity": 0}],
+    "hyperscalers": [{"name": "Cloud", "bus": 1}],
+    "batches": [{"name": "b", "load": 20}],
+}
+
+
+@pytest.mark.parametrize("flags", [["run"], ["run", "--ranges"], ["solve"]], ids=" ".join)
+def test_what_ties_leave_open_is_not_told_as_caused(command, here, flags):
+    """By hand: an hour emits 660 to 1,020 t with the datacenter, and 640 to 1,000 t without."""
+    file = saved(reshuffle.load_scenario(TIED), here)
+    printed = command(*flags, file, "--long", "--out", "run")[1]
+    assert re.search(r"Caused by the datacenters +not determined +-2,720.00 to 3,040.00", printed)
+    long = reshuffle.load_run("run")
+    assert long.caused_range_t == pytest.approx((-340 * 8, 380 * 8), abs=0.01)
+    np.testing.assert_allclose(long.periods[["caused_low_t", "caused_high_t"]], [[-340, 380]] * 8)
+    assert long.periods["caused_t"].sum() == pytest.approx(long.caused_t, abs=0.01)
+    assert "<td>-2,720 to 3,040</td>" in year_page(long, here / "run")
+
+
+def test_a_large_run_searches_for_ties_in_what_is_caused_only_on_request(here, monkeypatch):
+    monkeypatch.setattr("reshuffle.runs.analysis.accounts._QUICK_SIZE", 3 * 7)
+    quick, searched = (reshuffle.run_long(TIED, central=True, ranges=x) for x in (False, True))
+    assert np.isnan(quick.caused_range_t).all() and "--ranges" in quick._summary["caused_note"]
+    assert "Caused by the datacenters (one example)" in year_page(quick, here)
+    assert searched.caused_range_t == pytest.approx((-340 * 8, 380 * 8), abs=0.01)
+
+
+def test_a_long_runs_summary_has_the_keys_of_any_other():
+    long, whole = reshuffle.run_long(market(), central=True), reshuffle.solve(market())
+    assert list(long._summary) == [*whole._summary, "long"]
+    assert long.caused_range_t == pytest.approx(whole.caused_range_t, abs=1e-4)

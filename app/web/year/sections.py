@@ -65,21 +65,25 @@ def extremes(calendar: Calendar) -> str:
 def months(calendar: Calendar) -> str:
     titles = ["", "Load, MWh", "Price, $/MWh", "Clean share", "Cost, $", "Emissions, t"]
     with_caused = bool(calendar.periods["datacenter_mw"].any())
-    titles += ["Caused by datacenters, t"] * with_caused
-    rows = [[name, *_month(rows)][: len(titles)] for name, rows in calendar.months().items()]
+    is_searched = calendar.periods["caused_low_t"].notna().any()
+    titles += [f"Caused by datacenters, t{'' if is_searched else ' (one example)'}"] * with_caused
+    ranged = is_searched and not calendar.caused_is_determined
+    rows = [[name, *_month(x, ranged)][: len(titles)] for name, x in calendar.months().items()]
     return _table(titles, rows)
 
 
-def _month(periods: pd.DataFrame) -> list[str]:
+def _month(periods: pd.DataFrame, ranged: bool) -> list[str]:
     if (periods["status"] != "converged").any():
         return ["not cleared", *["–"] * 5]
     total = periods.select_dtypes("number").mul(periods["weight"], axis=0).sum(skipna=False)
     output = total[["clean_mw", "mid_carbon_mw", "high_carbon_mw"]].sum()
+    caused = ("caused_low_t", "caused_high_t") if ranged else ("caused_t",)
     cells = [
         f"{total['load_mw']:z,.0f}",
         f"{mean_price(periods):z,.2f}",
         f"{total['clean_mw'] / output:.0%}" if output else "nan",
-        *(f"{total[key]:z,.0f}" for key in ("generation_cost", "system_t", "caused_t")),
+        *(f"{total[key]:z,.0f}" for key in ("generation_cost", "system_t")),
+        " to ".join(dict.fromkeys(f"{total[key]:z,.0f}" for key in caused)),
     ]
     return [cell.replace("nan", "–") for cell in cells]
 
