@@ -47,7 +47,9 @@ class LongResult(Result):
 
     def __init__(self, folder: Path, scenario: Scenario | None = None) -> None:
         saved = json.loads(read_text(folder / "summary.json"))
-        known = saved_fields(saved | {"stages": map(_with_nan, saved["stages"])}) | {
+        figures = "residual", "emissions_t", "reshuffled_mw"  # a null in a policy stays None
+        stages = [x | {key: _with_nan(x[key]) for key in figures} for x in saved["stages"]]
+        known = saved_fields(saved | {"stages": stages}) | {
             "name": saved["scenario"],
             "folder": folder.absolute(),
             "failures": tuple(x["reason"] for x in saved["long"]["batches"] if x["reason"]),
@@ -86,7 +88,8 @@ class LongResult(Result):
     @property
     def caused_range_t(self) -> tuple[float, float]:
         """NaN if ties were not searched for. In a large run, that takes ``ranges=True``."""
-        return tuple(self._summary.get("caused_range_t") or (math.nan, math.nan))
+        low, high = self._summary.get("caused_range_t") or (math.nan, math.nan)
+        return low, high
 
     @property
     def ranges_note(self) -> str:
