@@ -27,9 +27,11 @@ def write_report(result: Result, folder: Path, period: int = 1) -> None:
         save(picture, stem)
 
 
-def replay(result: Result, period: int = 1) -> str:
+def replay(result: Result, period: int = 1, opening: str = "home") -> str:
+    """``opening`` is the screen that the page opens on: "home", "mechanism" or "full"."""
     lessons = [load_lesson(path) for path in bundled_lessons()]
     catalogue = {
+        "opening": opening,
         "keys": policy_keys(),
         "scenarios": [],
         "lessons": [],

@@ -1,13 +1,23 @@
 // The address holds what is on screen, so that links, reload and Back all work.
 
-export const address = () => Object.fromEntries(new URLSearchParams(location.search));
+// A page inside a notebook has no address of its own, and so keeps one in this variable.
+const hasAddress = !["about:", "data:", "blob:"].includes(location.protocol);
+let kept = "";
+
+const query = () => (hasAddress ? location.search : kept);
+
+export const address = () => Object.fromEntries(new URLSearchParams(query()));
 
 export const link = (place) => `?${new URLSearchParams(place)}`;
 
+function goTo(to, replace = false) {
+  if (hasAddress) history[replace ? "replaceState" : "pushState"](null, "", to);
+  else kept = to;
+}
+
 /** Note a change that is already on screen. With `replace`, Back will skip it. */
 export function record(place, replace = false) {
-  if (link(place) !== location.search)
-    history[replace ? "replaceState" : "pushState"](null, "", link(place));
+  if (link(place) !== query()) goTo(link(place), replace);
 }
 
 /** Call `show(place)` now, and whenever a link within the page or Back leads elsewhere. */
@@ -15,9 +25,9 @@ export function followAddress(show) {
   addEventListener("popstate", () => show(address()));
   document.addEventListener("click", (event) => {
     const target = event.target.closest("a[href^='?']");
-    if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    if (!target || (hasAddress && (event.ctrlKey || event.metaKey || event.shiftKey))) return;
     event.preventDefault();
-    history.pushState(null, "", target.href);
+    goTo(target.getAttribute("href"));
     scrollTo(0, 0);
     show(address());
   });

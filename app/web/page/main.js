@@ -60,11 +60,9 @@ async function start() {
   $("lessons").hidden = !catalogue.lessons.length;
 
   followAddress((place) => {
-    const name = catalogue.lessons[place.lesson - 1]
-      ? "lesson"
-      : place.view === "full" || place.scenario
-        ? "full"
-        : "home";
+    const view = place.view ?? (place.scenario ? "full" : catalogue.opening);
+    const other = ["full", "mechanism"].includes(view) ? "full" : "home";
+    const name = catalogue.lessons[place.lesson - 1] ? "lesson" : other;
     const moved = Boolean(screen);
     screen?.leave();
     screen = screens[name];
