@@ -33,9 +33,7 @@ def _search(rows: list[list[Cell]]) -> tuple[dict[str, int], int]:
     ranked = sorted(above, key=lambda at: filled[at] >= least)
     wide = [at for at in reversed(ranked) if filled[at] >= least]
     by_title = {name: at for at in ranked for cell in rows[at] for name in spellings(cell)}
-    return by_title, next(
-        (at for at in wide if not holds_units(rows[at])), [*wide, *ranked[::-1], 0][0]
-    )
+    return by_title, [*(at for at in wide if not holds_units(rows[at])), *ranked[::-1], 0][0]
 
 
 def is_data(row: Sequence[Cell]) -> bool:
@@ -47,8 +45,9 @@ def is_data(row: Sequence[Cell]) -> bool:
 
 def holds_units(row: Sequence[Cell]) -> bool:
     """Whether this is a second row of the header, with MW or the like under each title."""
-    texts = [text for text in map(text_of, row[1:]) if text and not _NO_UNIT.fullmatch(text)]
-    return bool(texts) and not is_data(row) and all(map(is_unit, texts))
+    texts = [text for text in map(text_of, row[1:]) if text]
+    known = (_NO_UNIT.fullmatch(text) or is_unit(text) for text in texts)
+    return bool(texts) and not is_data(row) and all(known)
 
 
 def with_units(titles: Sequence[str], row: Sequence[Cell]) -> list[str]:

@@ -148,9 +148,11 @@ class _RowReader:
         if type(cell) not in (int, float):
             value = self._numerals.read(text_of(cell), key if scale is None else None)
         title = self._header.titles[at]
+        if isinstance(value, str):
+            return value
         if scale is None and units.stated(title, key).percent and not split(text_of(cell))[1]:
-            scale = 0.01
-        return value if scale is None or isinstance(value, str) else value * scale
+            return value / 100
+        return value if scale is None else value * scale
 
 
 def _inline_table(text: str) -> Any:

@@ -6,17 +6,19 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-CURRENCY = r"(?:us|nz|[acr])?\$|[€£¥₹₩]|usd|eur|gbp|chf|cad|aud|nzd|[dns][ke]k|nok|pln|czk|jpy|inr"
-SHORT_TON = 907.18474
+CURRENCY = r"(?:us|nz|[acr])?\$|[€£¥₹₩]|usd|eur|gbp|chf|cad|aud|nzd|dkk|sek|nok|pln|czk|huf|ron|"
+CURRENCY += "brl|mxn|zar|jpy|krw|cny|inr"
 _PREFIXES = {"|": 1e-6, "k|kilo|к": 1e-3, "m|mega|м": 1, "g|giga|г": 1e3, "t|tera": 1e6}
 # The words for each kind of quantity, with their sizes in MW, MWh, $, kg, hours and degrees.
 _SIZES: dict[str, dict[str, float]] = {
-    "power": {f"({x})(w(atts?|el?|p|[ad]c)?|va|вт)": size for x, size in _PREFIXES.items()},
+    "power": {
+        f"({x})(w(atts?|el?|[ad]c|(?<!tw)p)?|(?<=[km])va|вт)": size for x, size in _PREFIXES.items()
+    },
     "energy": {f"({x})(w(att)?h(rs?|s|el?)?|вт[чh])": size for x, size in _PREFIXES.items()},
-    "money": {f"{CURRENCY}|euros?|dollars?|kr|rs|cny|yen|yuan|円|元": 1, "mills": 1e-3}
-    | {"[cp¢]|cts?|(euro)?cents?|pence|paise|[øöo]re|rp": 0.01},
+    "money": {f"{CURRENCY}|euros?|dollars?|kr|rs|yen|yuan|円|元": 1, "mills": 1e-3}
+    | {"[cp¢]|usc|cts?|(euro)?cents?|pence|paise|[øöo]re|rp": 0.01},
     "mass": {"g|gr|grams?": 1e-3, "kgs?|kilograms?": 1, "lbs?|lbm|pounds?": 0.45359237}
-    | {"(?-i:Mt)": 1e9, "kt": 1e6, "m?t|tonnes?|tonnen": 1e3, "tons?|st": SHORT_TON},
+    | {"(?-i:Mt)": 1e9, "kt": 1e6, "m?t|tonnes?|tonnen": 1e3, "tons?|st": 907.18474},
     "time": {"[uμ]s|microseconds?": 1 / 3.6e9, "ms|msec|milliseconds?": 1 / 3.6e6}
     | {"s|secs?|seconds?": 1 / 3600, "mins?|minutes?": 1 / 60, "h|hrs?|hours?": 1, "d|days?": 24}
     | {"wk|weeks?": 168, "mo|months?": 730, "[ay]|yrs?|years?|annum|jahr": 8760},
@@ -27,23 +29,30 @@ _SIZES: dict[str, dict[str, float]] = {
 }
 _WORDS = [(re.compile(x, re.I), kind, n) for kind in _SIZES for x, n in _SIZES[kind].items()]
 # Other words may be no unit at all, as in Zone C, Day Ahead or Min Load.
-_SURE = re.compile(r"(?i).{,2}\W|[kmgt](w|va|j)\w*|\w*(watt|btu|вт)\w*|wh|kg|lbs?|pu|pct|percent.*")
-_QUANTITY = r"[(\[{<]|in|load|power|demand|output|capacity|generation|latency|time|duration|co2"
+_SURE = re.compile(
+    r"(?i).{,2}\W|[kmgt](w|va|j).*|.*(watt|btu|вт).*|wh|kg|(?-i:[lL]bs?|pu)|pct|p[er]+o?[cz]ent.*"
+)
+_BEFORE_A_UNIT = (
+    r"[(\[{<]|in|load|power|demand|output|capacity|generation|latency|time|duration|co2"
+)
+_MEASURED = re.compile(r"(?i)pr[ie]|cost|lmp|rate|co2|emis|latency|time|duration|delay")
 _RESPELT = [
     (r"(?i)co2(?:[-_ ]?(?:eq(?:uiv\w*)?|e(?![a-z])))?", " CO2 "),
-    (r"(?i)(?:(k)ilo|(m)ega|(g)iga)watts?(?=[-_ ]?h)", r"\1\2\3W"),
+    (r"(?i)(?:(k)ilo|(m)ega|(g)iga)watts?(?:[-_ ]?(?:hours?|h\b)|stunden?)", r"\1\2\3Wh"),
+    (r"(?i)(?<=[kmg]wh)[-_ ]th(?![a-z])", "th"),
+    (r"(?i)(?<=/[kmg]w)(?=(?:a|yr?|year|mo|month|day)\b)|(?<=\b[kmg]w)(?=load|demand|total)", " "),
     (r"(?i)([kmgt]w|watt|вт)[-_ ·⋅*.]?(?:(?:h|hrs|hours|ч)(?![^\W_])|(?:hr|hour)(?! ?\w))", r"\1h"),
     (r"(?i)per[ _]?cent\b", "percent"),
     (r"(?i)\bp\.u\b\.?|\bper[-_ ]unit\b", "pu"),
     (r"(?i)metric[-_ ]tons?", "tonne"),
     (r"(?i)short[-_ ]tons?", "st"),
-    (r"(?i)(?:us|eur|euro|€)[-_ ]?(?=(?:cents?|ct)\b)|(?<![a-z])c(?=€|eur)(?:€|eur)", r" ct "),
+    (r"(?i)(?:us|eur|euro|€)[-_ ]?(?=(?:cents?|ct)(?![a-z]))|(?<![a-z])c(?:€|eur)", " ct "),
     (r"(?i)half[-_ ]?hour|(?<=/)hh\b", "30 min"),
     (r"(?i)quarter[-_ ]?hour", "15 min"),
-    (r"['’]?(?<![\d.,])000s?\b|(?i:(?:x|×|\*) ?1[,.]?000\b|10\^?3\b(?= ?[kmg]w))", " thousand "),
-    (r"(?i)(?<=[(\[{])1[,.]?000(?![\d.,])|(?<=in )1[,.]?000\b", " thousand "),
+    (r"(?i)(?:['’]|(?<=[$€£(\[]))000s?\b|\b000s\b|(?:\bx|[×*]) ?1[,.]?000\b", " thousand "),
+    (r"(?i)(?:(?<=[(\[{])|(?<=in ))(?:1[,.]?000|10\^?3)(?= ?(?:[kmg]w|[$€£]))", " thousand "),
     (r"(?i)([kmg]wh?|yr|h)\^?[-−]1\b", r"/\1"),
-    (r"(?i)([kmg]w)(h?)\^?2(h?)\b", r"\1h/\1"),
+    (r"(?i)(?<=/)([kmg]w)(h?)\^?2(h?)\b", r"\1h/\1"),
     # Words that are run together: LoadkW, TOTALKWH, EURMWh, kWhImport and SpotPriceEUR.
     (r"(?i:[kmgt]wh(?:rs?|el?|th)?)(?![a-z])|(?:(?<=[a-z]{2})|(?<=[A-Z]{4}))(?i:[kmg]w)(?![a-z])"
      r"|[kKMG]W(?=[A-Z][a-z])", r" \g<0> "),
@@ -67,9 +76,9 @@ class Word(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _tokens(title: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", title[:200]).replace("∕", "/")
+    text = unicodedata.normalize("NFKC", title[:200]).replace("∕", "/").replace("千瓦", "kW")
     for pattern, spelling in _RESPELT:
-        text = re.sub(pattern, spelling, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, spelling, text)
     return _TOKEN.findall(text)
 
 
@@ -100,24 +109,31 @@ def unit_words(title: str, expected: Collection[str]) -> list[Word]:
         if not token or not (meaning := _meaning(token)):
             continue
         kind, size = meaning
-        counted = tokens[at - 1].isdigit()
+        counted = tokens[at - 1].isdecimal()
         *_, earlier, before = tokens[: at - counted]
         after, later = tokens[at + 1 : at + 3]
         if counted and before == "/":  # MWh per 15 min, or $ per 100 kWh
-            token, size = f"{tokens[at - 1]} {token}", size * int(tokens[at - 1])
+            token, size = f"{tokens[at - 1]} {token}", size * (int(tokens[at - 1]) or 1)
         divides = before == "/" and (_is_ratio(earlier, tokens[at]) or earlier in (")", "]"))
         word = Word(token, kind, size, divides, depth > 0, counted)
         last = not after[:1].isalnum() and not counted
-        alone = last and re.fullmatch(_QUANTITY, (earlier if before in ",/" else before).lower())
-        spelt = len(token) > 2 and (last or kind != "time")
+        alone = last and re.fullmatch(
+            _BEFORE_A_UNIT, (earlier if before in ",/" else before).lower()
+        )
+        beside = _meaning(before) or _meaning(after)
+        spelt = len(token) > 2 and (last or kind != "time") and (depth or _MEASURED.search(title))
         if _SURE.fullmatch(token) or divides or (after == "/" and _is_ratio(token, later)):
             sure.append((at, word))
         elif kind == "multiple":
-            if len(token) > 2 or not token.isascii() or re.fullmatch(CURRENCY, after.lower()):
+            if (
+                (len(token) > 2 and (alone or beside))
+                or not token.isascii()
+                or re.fullmatch(CURRENCY, after.lower())
+            ):
                 sure.append((at, word))
-        elif kind in expected and (alone or spelt or _meaning(before) or _meaning(after)):
+        elif (kind in expected and (alone or spelt or beside)) or (
+            alone and kind in ("share", "other")
+        ):
             doubtful.append((at, word))
-        elif kind == "other" and alone:
-            sure.append((at, word))
     stated = {word.kind for _, word in sure}
     return [word for _, word in sorted(sure + [x for x in doubtful if x[1].kind not in stated])]

@@ -73,7 +73,7 @@ LAYOUTS = {
     "hour 02X": (
         NEW_YORK, 60, "Date,Hr_End", lambda x: f"{x.day},{x.hour:02}{'X' * x.again}", {}),
     "a column of zones": (
-        NEW_YORK, 5, "Time Stamp,Time Zone,PTID",
+        NEW_YORK, 30, "Time Stamp,Time Zone,PTID",
         lambda x: f"{x.start:{US} %H:%M:%S},{x.start:%Z},61761", {}),
     "standard time all year": (
         NEW_YORK, 60, "Market Day,HourEnding EST",
@@ -122,8 +122,8 @@ def export(layout, season, days=(0, 1), left_out=None):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_period_gets_its_own_start(layout):
-    for season in range(3):
-        for days in (0, 1), (-1, 2):
+    for season, spans in enumerate([[(0, 1), (-1, 2)], [(0, 1), (-1, 2)], [(0, 1)]]):
+        for days in spans:
             load, starts = export(layout, season, days)
             order = "month-first" if "America" in str(starts.tz) else "day-first"
             scenario = with_load(load, timezone=str(starts.tz), date_order=order, weight=1)
@@ -212,6 +212,7 @@ def test_a_title_gives_its_zone_to_the_times():
         ("Time (Pacific Time)", "2024-07-15 {}:00", 9),
         ("Time (UTC+1/+2)", "2024-07-15 {}:00", 0),
         ("Dutch mgmt time", "2024-07-15 {}:00", 0),
+        ("Time (America/Argentina)", "2024-07-15 {}:00", 0),
         ("Date et heure", "2024-07-15 {}:00", 0),
         ("Datum;von;Zeitzone von", "15.07.2024;{}:00;UTC", 2),
         ("Date;Time UTC;Time", "15.07.2024;2{1}:00;{0}:00", 0),

@@ -18,27 +18,29 @@ TITLES = {
     "BZN|DE-LU; KW Nord [MW]; BHKW; NSW; Load MWh/h; Rating (MVA); Load MW Hour Ahead; LoadMW; "
     "Gesamt (Netzlast); Load (15 min); Load EUR; P (MW); Load in Megawatts; Bus 1000; Mt Piper; "
     "Zone K; Zone M MW; Net MWe; Load (thousand kW); Pmax / MW; Line 138 kV (MW); Load [MW] (MW); "
-    "Twin Falls; Kwinana; Wind H; GWYNT; Variable load; Load (P90); Overwhelm; T/D Load",
+    "Twin Falls; Kwinana; Wind H; GWYNT; Variable load; Load (P90); Overwhelm; T/D Load; "
+    "TVA; Thousand Oaks; Load LB; load_000; Load (1000); Load MW2; MWh/0h; Lower Merion Twp; PU",
     ("load", 1e-3): "Load (kW); Load [kW]; Load {kW}; Load <kW>; Load（kW）; load_kw; LOAD_KW; "
     "Load kW; Load-kW; Load.kW; Load, kW; Load/kW; LoadkW; loadkw; TOTALKW; kW; kW load; kWLoad; "
     "Load in kW; Load (kilowatts); Load (net) [kW]; Load [kW] (net); Load (kW, net); Zone 1 kW; "
     "Load (avg. kW); kW_avg; Load kWel; PV (kWp); Нагрузка, кВт; load_kw_1; Load (kWh/h)",
     ("load", 1e-6): "Power (W); power_w; Power in W; Power/W; Load watts; Load, W",
     ("load", 1e3): "Load GW; Load (1000 MW); Load ('000 MW); Load (MW x1000); Load (thousands)",
-    ("load", 10): "実績(万kW)",
+    ("load", 10): "実績(万kW); 万千瓦",
     ("load", 4): "Load (MWh/15min); Load MWh per 15 minutes; MWh per quarter-hour",
     ("load", 1e3 / 24): "Load (GWh/day); load_gwh_per_day",
-    ("load", None): "Load (%); Load % of peak; Price ($/MWh); Load (MVAr); Gas (MMBtu); Load (pu); "
+    ("load", None): "Load (%); Load % of peak; Price ($/MWh); Load (MVAr); Gas (MMBtu); Load (PU); "
     "Sun (W/m²); Wind (m/s); Heat MWth",
     ("c0", 1): "Price; LMP; Price ($/MWh); Price EUR; price_eur_mwh; SpotPriceEUR; €/MWh; "
     "Zone C $/MWh; Price Zone C; Day-ahead Price [EUR/MWh]; Cost (2020 $/MWh); mills/kWh; "
-    "Price (EUR/MWh) incl. 19% VAT; Cost ($/MW/h); Solar 50 MW; Price per MWh; Price A$/MWh",
+    "Price (EUR/MWh) incl. 19% VAT; Cost ($/MW/h); Solar 50 MW; Price per MWh; Price A$/MWh; "
+    "Owings Mills; Gas CT; CT LMP",
     ("c0", 1e3): "Price $/kWh; price_usd_per_kwh; EURkWh; Price per kWh; Price per kWh (EUR); "
     "Price ($ kWh⁻¹); PricePerkWh; NOK/kWh; Price (dollars per kilowatt-hour); Price (k€/MWh); "
     "Price [$]/[kWh]; Price (kEUR/MWh); Price (Rs/kWh); システムプライス(円/kWh)",
     ("c0", 10): "Preis ct/kWh; Price (¢/kWh); p/kWh; price_c_kwh; Price (cents) per kWh; "
     "cents per kilowatthour; øre/kWh; Price ct/kWh (EUR); Price (c€/kWh); Euro cents/kWh; "
-    "Preis in Cent pro kWh",
+    "Preis in Cent pro kWh; price_eurcent_kwh; USc/kWh",
     ("c0", 0.01): "Price (cents); Price (ct/MWh)",
     ("c0", None): "Fuel ($/MMBtu); Gas p/therm; Cost ($/GJ); Cost ($/t); MW; Cost ($/kW-year)",
     ("emission_rate", 1): "CO2; CO2 kg/MWh; gCO2eq/kWh; gCO₂e/kWh; co2_g_kwh; t/GWh; CO2 rate; "
@@ -48,9 +50,11 @@ TITLES = {
     ("emission_rate", 1e3): "CO2 t/MWh; tCO2/MWh; co2_t_mwh; kg/kWh; metric tons per MWh; "
     "CO2 (MT/MWh); Mt/TWh; tonnes CO2 per MWh; t CO2-e/MWh",
     ("emission_rate", 2000 * POUND): "short tons/MWh; CO2 tons/MWh",
-    ("emission_rate", None): "CO2 lb/MMBtu; CO2 (kg/GJ); CO2 (t); CO2 (kg); MWh/t; CO2 (t/h)",
+    ("emission_rate", None): "CO2 lb/MMBtu; CO2 (kg/GJ); CO2 (t); CO2 (kg); MWh/t; CO2 (t/h); "
+    "kg/MWh_th",
     ("build_cost", 1): "$/MW-year; Cost ($/MW/yr); EUR/MW/a; cost_usd_per_mw_year; Cost ($)",
-    ("build_cost", 1e3): "$/kW-year; Cost ($/kW-yr); €/(kW·a); cost_usd_kw_yr; k$/MW-year",
+    ("build_cost", 1e3): "$/kW-year; Cost ($/kW-yr); €/(kW·a); cost_usd_kw_yr; k$/MW-year; "
+    "USD/kWyr; €/kWa",
     ("build_cost", 12e3): "Cost $/kW-month",
     ("build_cost", 365): "Cost ($/MW-day)",
     ("build_cost", None): "Capex ($/kW); Capex $/MW; Cost ($/kWh)",
@@ -96,6 +100,7 @@ def quarters(title, minutes=15):
         ("GrossConsumptionMWh", 5, 120),
         ("Use, kW·h per interval", 30, 0.02),
         ("megawatthours", 24 * 60, 10 / 24),
+        ("Kilowattstunden", 15, 0.04),
         ("Load GWh", 60, 10_000),
     ],
 )

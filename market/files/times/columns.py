@@ -32,6 +32,7 @@ _TITLES = {
     "zone": "time ?zone|tz|zeitzone( von)?",
 }
 _COUNTS = re.compile(r"hour|period|interval|quarter|stunde|heure|\b(he|hr|sp|h?ora|uur)\b")
+_DATED = re.compile(r"(?<!to )(\b|settlement)date\b|^(interval|period|hour) ?(start|begin|end)")
 _MARKS = {
     "start": re.compile(r"(\b|interval|hour)(start|begin|(beg|from|von|anfang|début)\b)"),
     "end": re.compile(r"(\b|interval|hour)(end(ing|e|s|time|date)?|he|bis|fin)\b|^(\w+ )?to\b"),
@@ -249,12 +250,13 @@ def _parts(title: str, text: str) -> Parts | None:
     """A bare number is a time only under a title that says so."""
     if not re.fullmatch(r"-?\d*[.,]?\d*", text):
         return parts_of(text)
-    if not text.strip("-.,") or _role(title) not in ("time", "hour"):
+    dated = _role(title) == "time" or _DATED.search(title_words(title))
+    if not text.strip("-.,") or not (dated or _role(title) == "hour"):
         return None
     number = float(text.replace(",", "."))
     if re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text):
         return parts_of(text)
-    if 30_000 < number < 80_000 and _role(title) == "time":  # a spreadsheet's count of days
+    if 30_000 < number < 80_000 and dated:  # a spreadsheet's count of days
         moment, offset = datetime(1899, 12, 30) + timedelta(seconds=round(number * DAY)), None
     elif 1e9 < number < 4e9 or 1e12 < number < 4e12:  # Unix time, in seconds or milliseconds
         seconds = number if number < 4e9 else number / 1000

@@ -76,7 +76,7 @@ def stamps_of(
     lead = 0.0
     if marks == "end":
         lead = slot or usual_step(np.diff(np.sort(midnight + clock))) or HOUR
-        lead *= lead < DAY or bool(reading.time_marks)
+        lead *= lead < DAY or (bool(reading.time_marks) and lead <= 7 * DAY)  # dates stay dates
     zone = zone_in(parts[0].zone) or zone_in(title)
     offsets = _offsets(offset, parts, labels, zone or reading.timezone) if any(dated) else None
     return Stamps(labels, midnight, clock - lead, offsets, any(dated), zone, lead, bool(slot))

@@ -62,7 +62,7 @@ def zone_in(text: str) -> tzinfo | None:
     words = re.sub(_SPELT, lambda x: "".join(w[0] for w in x[0].split()), title_words(text))
     changing = (x for x, names in _CHANGING.items() if re.search(rf"\b({names})\b", words))
     for name in *re.findall(r"[A-Z][a-z]+/[A-Z]\w+", text), *changing:
-        with suppress(ZoneInfoNotFoundError):
+        with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)
     fixed = (OFFSETS[x] for x in words.split() if OFFSETS.get(x) and x != "west")
     return next((timezone(timedelta(seconds=seconds)) for seconds in fixed), None)
