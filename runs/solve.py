@@ -57,7 +57,7 @@ def solve(
             "the agents trade instead: Market(...).run()."
         )
     result = solved_or_explained(setup, cast(Supply, mdc_supply), traders)
-    for message in (*setup.warnings, *overridden(chosen, policy)):
+    for message in (*result.warnings, *overridden(chosen, policy)):
         warnings.warn(message, ScenarioWarning, stacklevel=2)
     return result
 

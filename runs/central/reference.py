@@ -3,7 +3,8 @@
 Ex post it is one convex programme. Ex ante it is a fixed point: solve with ε held, work out the ε
 that results, and repeat. ε is flat until an MDC's load passes its curtailed supply, and steep
 after. So the load beyond that is tied to its last value by a spring as stiff as ε is steep, which
-makes the repetition a secant method.
+makes the repetition a secant method. It can fail where plants tie, since each pass may then give
+the MDCs another mix.
 """
 
 from dataclasses import replace
@@ -23,6 +24,7 @@ from reshuffle.runs.central.sharing import shared_out
 
 Supply = Literal["average", "cleanest", "dirtiest"]
 _MOST_PASSES = 300
+_PATIENCE = 25  # passes over linked periods, which are slow, in which the residual must halve
 _TIE = 1e-5  # $/MWh
 
 
@@ -88,7 +90,8 @@ def _fixed_point(planner: Planner, state: State, rate: Floats) -> State:
     stiffest = spring * size / np.where(block.curtailed > 0, block.curtailed, 1e-6 * size)
     beyond = np.maximum(state.mdc_load - block.curtailed, 0)
     last_move, overshoots = np.zeros((2, *size.shape))
-    for _ in range(_MOST_PASSES):
+    mark, marked_at = np.inf, 0
+    for number in range(_MOST_PASSES):
         tied_to, disclosed = beyond, intensity
         state = planner.optimum(disclosed, spring, tied_to)
         intensity = _choose_supply(planner.programme, state, rate)
@@ -96,7 +99,12 @@ def _fixed_point(planner: Planner, state: State, rate: Floats) -> State:
         move = beyond - tied_to
         # No condition checks a user's agent here, so the spring's pull on it is checked instead.
         pull = np.abs(spring * move).max() if block.roster.custom else 0.0
-        if max(residual_table(block, state).max(), pull) < DEFAULT_TOLERANCE / 100:
+        residual = max(residual_table(block, state).max(), pull)
+        if residual < mark / 2:
+            mark, marked_at = residual, number
+        if residual < DEFAULT_TOLERANCE / 100 or (
+            len(block) > 1 and number - marked_at > _PATIENCE
+        ):
             break
         moved = np.abs(move) > 1e-12 * size
         slope = weight * np.abs(intensity - disclosed) / np.where(moved, np.abs(move), np.inf)

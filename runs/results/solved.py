@@ -4,19 +4,32 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Any, get_args
 
+import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
+from reshuffle.agents.lineup import line_up
+from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.agents.trader import Trader
+from reshuffle.coordination.coordinator import Coordinator
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
 from reshuffle.market.errors import InputError, SolverError
 from reshuffle.market.model.goods import written_goods
+from reshuffle.market.model.state import Layout, State
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.runs.central.reference import Supply, reference
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.results.limits import custom_limits
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import Stage
+from reshuffle.runs.ties.examples import feeds_back
+
+_BY_TRADING = (
+    "The central search found no disclosures that come true, so the agents traded to this "
+    "equilibrium. Its MDCs buy what trading left them, whatever mdc_supply asks for."
+)
 
 
 def central_settings(supply: str = "average") -> dict[str, Any]:
@@ -29,17 +42,22 @@ def central_settings(supply: str = "average") -> dict[str, Any]:
 def solved_or_explained(setup: Setup, supply: Supply, traders: Sequence[Trader] = ()) -> Result:
     """For a market whose feasibility is not known. It is checked only if solving fails."""
     try:
-        return solved(setup, supply)
+        return solved(setup, supply, traders)
     except SolverError:
         setup.require_feasible(traders)  # which says why, if that is the cause
         raise
 
 
-def solved(setup: Setup, supply: Supply = "average") -> Result:
+def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] = ()) -> Result:
+    """``traders`` are needed only if some are a user's."""
     started = perf_counter()
     state, shadow_prices = reference(setup.horizon, setup.custom, supply)
-    found, tonnes = residuals(setup.horizon, state), emissions([setup.horizon], [state])
-    residual = max(found.values())
+    found, warnings = residuals(setup.horizon, state), setup.warnings
+    if feeds_back(setup.horizon) and max(found.values()) >= DEFAULT_TOLERANCE:
+        traded = _traded(setup, traders)
+        if max(traded[2].values()) < DEFAULT_TOLERANCE:
+            (state, shadow_prices, found), warnings = traded, (*warnings, _BY_TRADING)
+    residual, tonnes = max(found.values()), emissions([setup.horizon], [state])
     status = "converged" if residual < DEFAULT_TOLERANCE else "not-converged"
     reason = f"The central method left a residual of {residual:.3g}. Let the agents trade instead."
     figures = ["round", "stage", "residual", *(f"{name}_t" for name in tonnes), "reshuffled_mw"]
@@ -55,8 +73,21 @@ def solved(setup: Setup, supply: Supply = "average") -> Result:
         seconds=perf_counter() - started,
         settings=settings | ({"agents": list(setup.custom)} if setup.custom else {}),
         events=(),
-        warnings=setup.warnings,
+        warnings=warnings,
         _state=state,
         _setups={0: setup},
         _custom_limits={0: custom_limits(shadow_prices)},
     )
+
+
+def _traded(
+    setup: Setup, traders: Sequence[Trader]
+) -> tuple[State, list[ShadowPrice], dict[str, float]]:
+    """Where the agents end, with its residuals. They start from nothing, as in any run."""
+    layout = Layout(setup.roster)
+    start = State(layout, np.zeros((len(setup.horizon), layout.size)))
+    traders = traders or line_up(None, setup.horizon, {})
+    with threadpool_limits(1):
+        market = Coordinator(traders, setup.custom, setup.horizon, Settings(), start)
+        market.settle(DEFAULT_MAX_ROUNDS)
+    return State.stacked(market.states), list(market.shadow_prices()), market.residuals

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from bilateral import bilateral_optimum
-from markets import by, edited, feasible_market, three_bus
+from markets import DATA, by, edited, feasible_market, three_bus
 
 import reshuffle
 from benchmark.agreement import social_cost
 from benchmark.random_markets import random_market
+from reshuffle.market.conditions.residuals import residuals
 from reshuffle.market.grid.network import Network
 
 
@@ -147,3 +148,12 @@ def test_infeasibility_is_explained(data, words):
 @pytest.mark.parametrize("seed", [153, 188, 213])
 def test_ex_ante_settles_where_an_mdc_is_just_past_its_curtailed_supply(seed):
     assert reshuffle.solve(random_market(seed), disclosure="ex-ante").converged
+
+
+def test_ex_ante_the_agents_take_over_where_tied_plants_keep_the_search_from_settling(monkeypatch):
+    monkeypatch.setattr("reshuffle.runs.central.reference._PATIENCE", 0)  # it gives up sooner
+    with pytest.warns(reshuffle.ScenarioWarning) as told:
+        result = reshuffle.solve(DATA / "ties" / "ex-ante-solve.toml")
+    assert "the agents traded to this equilibrium" in str(told[-1].message)
+    assert result.converged
+    assert max(residuals(result._setup.horizon, result._state).values()) < 1e-3
