@@ -146,7 +146,7 @@ def test_a_bad_cell_is_refused_before_any_work(command, here, flags, words):
 
 def test_every_policy_key_can_be_swept():
     scenario = reshuffle.load_scenario("border")
-    by_check = {"Flag": [False, True], "Name": ["everywhere", "home"]}
+    by_check = {"Flag": [False, True], "Zone": ["everywhere", "home"]}
     for name, key in KEYS.items():
         wanted = list(key.choices) or by_check.get(key.check, [0.5, 1.0])
         assert checked_grid(scenario, [(name, map(str, wanted))]) == {name: wanted}
