@@ -130,5 +130,6 @@ def _wanted_rate(block: Block, state: State, supply: Supply) -> Floats:
 def _choose_supply(programme: Programme, state: State, rate: Floats) -> Floats:
     """Give the MDCs the mix nearest ``rate`` that is still an equilibrium, and return ε."""
     block = programme.block
-    state.sold[:] = state.bought[:] = shared_out(block, state, programme.pooled, rate)
+    if len(block.roster.buyers) > len(block.roster.consumers):
+        state.sold[:] = state.bought[:] = shared_out(block, state, programme.pooled, rate)
     return true_intensity(block, state, rate[:, None] + np.zeros(state.disclosed.shape), _TIE)

@@ -6,11 +6,17 @@ consumers the most. So the choosiest buyers can be served first, and sorting rep
 Every array has a row for each period.
 """
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Mask, total_by
 from reshuffle.market.model.period import KG_PER_TONNE, Block
+from reshuffle.market.model.prices import import_charges
 from reshuffle.market.model.state import State
+
+_SLIGHT_CHARGE = 0.005  # $/MWh
 
 
 def shared_out(
@@ -24,8 +30,6 @@ def shared_out(
     given. All the others share what is left pro rata.
     """
     roster, rates = block.roster, block.emission_rate
-    if len(roster.buyers) == len(roster.consumers):
-        return state.sold
     movable = np.maximum(state.sold - block.floors, 0) * contracts
     sold, wanted, side = (
         state.sold - movable,
@@ -50,17 +54,30 @@ def shared_out(
     return sold
 
 
-def pro_rata(block: Block, state: State) -> Floats:
-    """The hyperscalers' MW from each plant, shaped (periods, generators, hyperscalers).
+def pro_rata(block: Block, state: State, kept: Collection[str]) -> State:
+    """The same dispatch, with every contract shared out but those of the agents in ``kept``.
 
     A run leaves indifferent buyers with whichever contracts its path happened to give them. This
-    allocation depends only on the dispatch. The contracts of users' agents stay as they are.
+    allocation depends only on the dispatch, and on the imports that a charge at the border allows.
     """
-    roster = block.roster
-    plants = [name in roster.generators and name not in roster.custom for name in roster.sellers]
-    built_in = np.outer(plants, [name not in roster.custom for name in roster.buyers])
-    sold = shared_out(block, state, roster.may_contract & built_in)
-    return sold[:, roster.plant_rows, roster.hyperscaler_columns]
+    roster, shared = block.roster, State(state.layout, state.values.copy())
+    plants = [name in roster.generators and name not in kept for name in roster.sellers]
+    contracts = roster.may_contract & np.outer(plants, [name not in kept for name in roster.buyers])
+    if block.coverage.side.any():
+        # Plants that pay the same import charge can change places across the border at no cost.
+        open_border = replace(block.coverage, side=np.zeros_like(block.coverage.side))
+        rates = block.import_rate * charges_imports(block, state)[:, None]
+        kind = np.unique(rates, axis=1, return_inverse=True)[1].ravel()
+        for each in np.flatnonzero(np.bincount(kind) > 1):
+            alike = contracts & (kind == each)[:, None]
+            shared.sold[:] = shared_out(block.changed(coverage=open_border), shared, alike)
+    shared.sold[:] = shared.bought[:] = shared_out(block, shared, contracts)
+    return shared
+
+
+def charges_imports(block: Block, state: State) -> Mask:
+    """By period, whether any seller pays for carbon on what it sells into the carbon zone."""
+    return import_charges(block, state).max(axis=1, initial=0) > _SLIGHT_CHARGE
 
 
 def tonnes_range(block: Block, state: State, members: Mask) -> Floats:

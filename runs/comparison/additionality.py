@@ -30,7 +30,8 @@ class Additionality(NamedTuple):
 def additionality(old: Side, new: Side, clean_rate: float) -> Additionality:
     (was, was_range), (now, now_range) = (side.clean_output(clean_rate) for side in (old, new))
     low, high = difference(was_range, now_range)
-    change = _clean_power(new, clean_rate) - _clean_power(old, clean_rate)
+    clouds = new.roster.hyperscaler_columns
+    change = _clean_power(new, clouds, clean_rate) - _clean_power(old, clouds, clean_rate)
     slight = SMALLEST_MW * new.horizon.weight.sum()
     gain = np.where(change >= slight, change, 0)
     if not gain.any():
@@ -49,9 +50,10 @@ def additionality(old: Side, new: Side, clean_rate: float) -> Additionality:
     return Additionality(pd.DataFrame(columns), now - was, (low, high), verdict)
 
 
-def _clean_power(side: Side, clean_rate: float) -> Floats:
+def _clean_power(side: Side, columns: slice, clean_rate: float) -> Floats:
     """MWh by hyperscaler."""
     horizon, rule = side.horizon, side.horizon.matching
-    contracted = over_time(horizon, (side.shared * (side.rates <= clean_rate)[..., None]).sum(1))
-    certified = rule.share * over_time(horizon, side.shared.sum(axis=1))
+    shared = side.shared[..., columns]
+    contracted = over_time(horizon, (shared * (side.rates <= clean_rate)[..., None]).sum(axis=1))
+    certified = rule.share * over_time(horizon, shared.sum(axis=1))
     return np.maximum(contracted, certified) if rule.clean_rate <= clean_rate else contracted

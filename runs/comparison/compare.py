@@ -43,7 +43,8 @@ def compare(
     old, new = Side(first, sellers, buyers), Side(second, sellers, buyers)
 
     change = new.tonnes - old.tonnes
-    others = np.delete(np.arange(len(buyers)), roster.datacenter_columns)
+    takers = [*roster.hyperscalers, *roster.mdcs] or new.picky or new.importers
+    others = [j for j, name in enumerate(buyers) if name not in takers]
     onto = pd.DataFrame({"buyer": [buyers[j] for j in others], "change_t": change[others]})
     moved = float(onto["change_t"].sum())
     return Comparison(

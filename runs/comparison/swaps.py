@@ -14,40 +14,56 @@ from reshuffle.runs.comparison.side import Side
 
 SMALLEST_MW = 0.01
 _COLUMNS = "period", "buyer", "took", "other_buyer", "gave_back", "mw"
-_GROUP_COLUMNS = "hyperscaler", "mw", "took", "took_rate", "gave_back", "gave_back_rate"
+_GROUP_COLUMNS = "hyperscaler", "mw", "took", "took_rate", "gave_back", "gave_back_rate", "buyers"
 
 
-def group_swaps(old: Side, new: Side, sellers: Sequence[str]) -> pd.DataFrame:
-    """For each hyperscaler, all that it swapped on the pro rata allocation, in MWh.
+def group_swaps(
+    old: Side, new: Side, sellers: Sequence[str], buyers: Sequence[str]
+) -> pd.DataFrame:
+    """All that was swapped on the pro rata allocation, in MWh.
 
-    ``took`` and ``gave_back`` name the plants, largest first, and the rates are their averages.
-    Power that a plant newly makes, or no longer makes, was not swapped with anybody.
+    There is a row for each hyperscaler that swapped. Each picky buyer, and the importers together,
+    have one if they took cleaner power than they gave back. ``took`` and ``gave_back`` name the
+    plants, largest first, and the rates are their averages. Power that a plant newly makes, or no
+    longer makes, was not swapped with anybody.
     """
     made, rates = new.output - old.output, np.where(np.isnan(new.rates), old.rates, new.rates)
-    change, hours, rows = new.shared - old.shared, new.horizon.weight[:, None], []
-    for number, name in enumerate(new.roster.hyperscalers):
-        taken = np.maximum(change[..., number] - np.maximum(made, 0), 0)
-        given = np.maximum(-change[..., number] - np.maximum(-made, 0), 0)
+    hours, clouds, rows = new.horizon.weight[:, None], new.roster.hyperscalers, []
+    groups = [(name,) for name in (*clouds, *new.picky)] + [tuple(new.importers)]
+    for group in filter(None, dict.fromkeys(groups)):
+        members = np.isin(buyers, group)
+        change = (new.shared[..., members] - old.shared[..., members]).sum(axis=2)
+        taken = np.maximum(change - np.maximum(made, 0), 0)
+        given = np.maximum(-change - np.maximum(-made, 0), 0)
         swapped = np.minimum(taken.sum(axis=1), given.sum(axis=1))[:, None]
         if (total := float((hours * swapped).sum())) < SMALLEST_MW * hours.sum():
             continue
-        row: list[object] = [name, total]
+        sides = []
         for mw in (taken, given):
             mwh = hours * swapped * mw / np.maximum(mw.sum(axis=1, keepdims=True), 1e-12)
             by_plant = mwh.sum(axis=0)
             plants = [g for g in np.argsort(-by_plant.round(6)) if by_plant[g] > 1e-4 * total]
-            row += [tuple(sellers[g] for g in plants), np.nansum(mwh * rates) / total]
-        rows.append(row)
+            sides.append((tuple(sellers[g] for g in plants), np.nansum(mwh * rates) / total))
+        took, gave_back = sides
+        cloud = group[0] if len(group) == 1 and group[0] in clouds else None
+        if cloud or took[1] < gave_back[1] - 0.5:
+            rows.append([cloud, total, *took, *gave_back, group])
     return pd.DataFrame(rows, columns=_GROUP_COLUMNS)
 
 
 def largest_swaps(
     old: Side, new: Side, sellers: Sequence[str], buyers: Sequence[str], most: int = 5
 ) -> pd.DataFrame:
-    """The datacenters' largest single swaps between the two runs' own contracts."""
+    """The largest single swaps between the two runs' own contracts, told from the taker's side.
+
+    The takers are the datacenters, the picky buyers and the importers. Failing those, anyone is.
+    """
     changes, takers = new.sold - old.sold, np.arange(len(buyers))[new.roster.datacenter_columns]
-    if not takers.size:
-        takers = np.abs(changes).sum(axis=(0, 1)).argsort()[-most:]
+    others = np.flatnonzero(np.isin(buyers, [*new.picky, *new.importers]))
+    if not takers.size and not others.size:
+        others = np.arange(len(buyers))
+    busiest = np.abs(changes).sum(axis=(0, 1))[others].argsort()[-most:]
+    takers = np.union1d(takers, others[busiest])
     rows = []
     for period, change in enumerate(changes, 1):
         for _ in range(most):

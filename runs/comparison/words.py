@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from reshuffle.market.model.period import KG_PER_TONNE
 from reshuffle.market.words import figure, listing
+from reshuffle.runs.comparison.border_words import border_sentences, permit_words
 from reshuffle.runs.comparison.changes import Changes
 from reshuffle.runs.comparison.clean_words import additionality_words, other_plants
 from reshuffle.runs.comparison.side import Side
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.examples import feeds_back
-from reshuffle.runs.ties.spans import SLIGHT, changed, is_wide, span_words
+from reshuffle.runs.ties.spans import SLIGHT, changed, changed_within, is_wide, span_words
 
 
 def sentences(c: Changes) -> list[str]:
@@ -20,14 +22,13 @@ def sentences(c: Changes) -> list[str]:
         for when, side in _sides(c)
         if side.result.stages[-1].status != "converged"
     ]
-    lines += [
-        *other_plants(c),
-        _workload(c),
-        _system(c),
-    ]
+    lines += other_plants(c)
+    if c._has_datacenters:
+        lines.append(_workload(c))
+    lines += [_system(c), *border_sentences(c._border, c.clean_rate)]
     if not is_wide(c.system_change_range_t):
         lines += [*_moved(c), *swap_sentences(c)[:3]]
-    return [*lines, *additionality_words(c), *_cautions(c)]
+    return [*lines, *additionality_words(c), *permit_words(c._new.result), *_cautions(c)]
 
 
 def change_words(c: Changes, name: str) -> str:
@@ -35,10 +36,7 @@ def change_words(c: Changes, name: str) -> str:
     span = c._change_range(name)
     if span is None or not is_wide(span):
         return changed(_amount(c, name))
-    if span[0] < SLIGHT and span[1] > -SLIGHT:
-        return "changed by an undetermined amount"
-    least, most = sorted(map(abs, span))
-    return f"{'rose' if span[0] > 0 else 'fell'} by between {least:,.2f} and {most:,.2f} t"
+    return changed_within(span)
 
 
 def with_range(result: Result) -> str:
@@ -52,7 +50,7 @@ def swap_sentences(c: Changes) -> list[str]:
     others = [name for name in c._buyers if name not in roster.mdcs]
     for row in c.group_swaps.itertuples():
         mw = f"{figure(row.mw)} {c._new.unit}"
-        partners = [name for name in others if name != row.hyperscaler]
+        partners = [name for name in others if name not in row.buyers]
         if len(row.took) == len(row.gave_back) == 1:
             partner = partners[0] if len(partners) == 1 else "other buyers"
             swap = f"{mw} of {row.took[0]} from {partner} and gave back {mw} of {row.gave_back[0]}"
@@ -60,7 +58,11 @@ def swap_sentences(c: Changes) -> list[str]:
             took = _plants(c, row.took, row.took_rate)
             gave = _plants(c, row.gave_back, row.gave_back_rate)
             swap = f"{mw} from {took}, and left other buyers as much from {gave}"
-        lines.append(f"With ties shared pro rata, {row.hyperscaler} took {swap}.")
+        text = f"With ties shared pro rata, {listing(row.buyers, most=3)} took {swap}."
+        if row.buyers[0] not in roster.hyperscalers or len(row.buyers) > 1:
+            tonnes = row.mw * (row.gave_back_rate - row.took_rate) / KG_PER_TONNE
+            text += f" That swap moves {figure(tonnes)} t onto others' books, and saves nothing."
+        lines.append(text)
     return lines
 
 

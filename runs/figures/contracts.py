@@ -1,6 +1,7 @@
 """Who buys each plant's power, before and after."""
 
 import textwrap
+from itertools import compress
 from math import ceil
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reshuffle.market.arrays import Floats
+from reshuffle.runs.comparison.border_words import change_in_words
 from reshuffle.runs.comparison.compare import Comparison, compare
+from reshuffle.runs.comparison.side import Side
 from reshuffle.runs.comparison.words import change_words, with_range
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.style import Picture, styled
@@ -22,6 +25,8 @@ _BUYERS = {
     "hyperscaler": ("Hyperscalers", style.BLUE),
     "mdc": ("MDCs", style.ORANGE),
     "battery": ("Merchant batteries", style.PURPLE),
+    "picky": ("Your own buyers", style.GREEN),
+    "inside": ("Consumers in the carbon zone", style.SKY),
     "consumer": ("Consumers", style.PALE),
 }
 
@@ -30,29 +35,33 @@ _BUYERS = {
 def contracts(before: Result, after: Result) -> Picture:
     """Each generator's sales by kind of buyer, cleanest first, summed over the hours."""
     change, plants = compare(before, after), _plants(before, after)
-    rates = plants.to_numpy()
+    rates, buyers = plants.to_numpy(), _kinds_of_buyer(change)
     groups = np.array_split(np.arange(rates.size), min(rates.size, _MOST_BARS))
-    kinds = [
-        kind
-        for kind in _BUYERS
-        if any(kind in x._setup.roster.buyer_kinds for x in (before, after))
-    ]
+    kinds = [kind for kind in _BUYERS if kind in buyers]
 
-    def sales(result: Result) -> Floats:
-        sold = _sales(result).reindex(index=plants.index, columns=kinds, fill_value=0).to_numpy()
-        return np.array([sold[group].sum(axis=0) for group in groups]).T
+    def sales(side: Side) -> Floats:
+        sold = side.sold if change._has_datacenters else side.shared
+        by_buyer = np.tensordot(side.horizon.weight, sold, axes=1).T
+        by_kind = pd.DataFrame(by_buyer, buyers, change._sellers).groupby(level=0).sum()
+        mw = by_kind.loc[kinds, plants.index].to_numpy()
+        return np.column_stack([mw[:, group].sum(axis=1) for group in groups])
 
-    title = (
-        f"{style.subject(after)}: workload emissions {_workload_words(change, before, after)}; "
-        f"system emissions {change_words(change, 'system')}"
-    )
+    title = f"system emissions {change_words(change, 'system')}"
+    subtitle = "Where buyers do not mind whose power they get, it is shared pro rata."
+    if change._has_datacenters:
+        title = f"workload emissions {_workload_words(change, before, after)}; {title}"
+        subtitle = f"Workload: from {with_range(before)} to {with_range(after)}"
+    elif not after._setup.horizon.coverage.inside.all():
+        title = f"covered emissions {change_in_words(change._border.covered)}; {title}"
+        subtitle += " Covered tonnes are counted by the later rule."
+    title = f"{style.subject(after)}: {title}"
     picture = style.titled(title, before, after, size=(13, 3.4 + 0.175 * max(len(groups), 6)))
-    body = style.subtitled(picture, f"Workload: from {with_range(before)} to {with_range(after)}")
+    body = style.subtitled(picture, subtitle)
     panels = body.subplots(1, 3, sharey=True)
     panels[1].sharex(panels[0])
-    old, new = sales(before), sales(after)
+    old, new = sales(change._old), sales(change._new)
     titles = _heading("Before", before, after), _heading("After", after, before)
-    unit = "MW" if after._setup.horizon.weight.tolist() == [1] else "MWh"
+    unit = change._new.unit
     for axes, mw, heading in zip(
         panels, (old, new, new - old), (*titles, "Difference"), strict=True
     ):
@@ -87,7 +96,10 @@ def contracts(before: Result, after: Result) -> Picture:
     # On one line, the label would be taller than a chart of a few bars.
     label = "Generator · rate (kg/MWh)" if len(groups) > 12 else "Generator · rate\n(kg/MWh)"
     panels[0].set(ylabel=label, ylim=(len(groups) - 0.4, -0.6))
-    picture.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    marks, labels = panels[2].get_legend_handles_labels()
+    picture.legend(
+        marks, labels, loc="outside lower center", ncols=5 if len("".join(labels)) < 80 else 3
+    )
     return picture
 
 
@@ -119,12 +131,17 @@ def _plants(*results: Result) -> pd.Series:
     return pd.Series(rates).sort_values(kind="stable")
 
 
-def _sales(result: Result) -> pd.DataFrame:
-    """What each plant sold to each kind of buyer, with every period counted for its hours."""
-    roster = result._setup.roster
-    sold = np.tensordot(result._setup.horizon.weight, result._state.sold, axes=1)
-    by_buyer = pd.DataFrame(sold[roster.plant_rows].T, roster.buyer_kinds, roster.generators)
-    return by_buyer.groupby(level=0).sum().T
+def _kinds_of_buyer(change: Comparison) -> list[str]:
+    """For each buyer of either result, its key in ``_BUYERS``."""
+    kinds: dict[str, str] = {}
+    for roster in change._old.roster, change._new.roster:
+        kinds |= zip(roster.buyers, roster.buyer_kinds, strict=True)
+    roster, inside = change._new.roster, change._new.horizon.coverage.inside
+    if not inside.all():
+        in_zone = inside[roster.buyer_bus[roster.consumer_columns]]
+        kinds |= dict.fromkeys(compress(roster.consumers, in_zone), "inside")
+    kinds |= dict.fromkeys(change._old.picky + change._new.picky, "picky")
+    return [kinds[name] for name in change._buyers]
 
 
 def _stack(axes: Axes, mw: Floats, kinds: list[str]) -> None:
@@ -132,6 +149,8 @@ def _stack(axes: Axes, mw: Floats, kinds: list[str]) -> None:
     right, left = np.zeros((2, mw.shape[1]))
     for row, kind in zip(mw, kinds, strict=True):
         label, colour = _BUYERS[kind]
+        if kind == "consumer" and {"picky", "inside"} & {*kinds}:
+            label = "Other consumers"
         axes.barh(
             range(row.size), row, 0.75, np.where(row >= 0, right, left), color=colour, label=label
         )

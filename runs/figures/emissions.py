@@ -2,30 +2,42 @@
 
 import numpy as np
 
+from reshuffle.market.schema.choices import EVERYWHERE
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import is_wide, span_words
 
+_PANELS = {
+    "workload": ("Attributed to the datacenters' workload", style.BLUE),
+    "covered": ("Covered by each stage's carbon rule", style.BLUE),
+    "system": ("Emitted by all plants", style.VERMILION),
+}
+
 
 @styled
 def emissions(result: Result) -> Picture:
-    """The workload's and the system's emissions by round, on equal scales."""
-    picture = style.titled(
-        f"{style.subject(result)}: emissions on the books, and in the air", result, size=(13, 6)
-    )
+    """The emissions on the books and the system's by round, on equal scales.
+
+    The books are the workload's. With no datacenter, they are those of a carbon zone, if any.
+    """
+    keys = ["system"]
+    if result.scenario.hyperscalers or result.scenario.mdcs:
+        keys.insert(0, "workload")
+    elif any(stage.policy["carbon_zone"] != EVERYWHERE for stage in result.stages):
+        keys.insert(0, "covered")
+    where = "on the books, and in the air" if len(keys) > 1 else "in the air"
+    picture = style.titled(f"{style.subject(result)}: emissions {where}", result, size=(13, 6))
     ends = np.cumsum([stage.rounds for stage in result.stages])
     ranges = [result.at_stage(index).ranges_t for index in range(ends.size)]
     wide = {
         key: [(end, *x[key]) for end, x in zip(ends, ranges, strict=True) if is_wide(x[key])]
-        for key in ("workload", "system")
+        for key in keys
     }
-    finals = {
-        key: [stage.emissions_t[key] for stage in result.stages] for key in ("workload", "system")
-    }
+    finals = {key: [stage.emissions_t[key] for stage in result.stages] for key in keys}
     shown = {key: [*finals[key], *(x for _, *span in wide[key] for x in span)] for key in wide}
-    shown["workload"].append(0)
+    shown.get("workload", []).append(0)
     height = (
         1.3
         * max(
@@ -35,14 +47,13 @@ def emissions(result: Result) -> Picture:
         or 1.0
     )
 
-    panels = [
-        ("workload", "Attributed to the datacenters' workload", style.BLUE),
-        ("system", "Emitted by all plants (same scale)", style.VERMILION),
-    ]
-    pair, bars = style.subtitled(picture, stage_key(result)).subplots(1, 2), None
-    for axes, (key, title, colour) in zip(pair, panels, strict=True):
+    body, bars = style.subtitled(picture, stage_key(result)), None
+    for axes, key in zip(body.subplots(1, len(keys), squeeze=False)[0], keys, strict=True):
+        title, colour = _PANELS[key]
+        title += " (same scale)" * (key != keys[0])
         middle = (max(shown[key]) + min(shown[key])) / 2
         low = min(shown[key]) - 0.03 * height if key == "workload" else middle - height / 2
+        low = max(low, min(0, *shown[key]) - 0.03 * height) if key == "covered" else low
         axes.plot(result.history["round"], result.history[f"{key}_t"], color=colour, alpha=0.75)
         axes.plot(
             ends, finals[key], "o", color=colour, markersize=9, markeredgecolor="white", zorder=5

@@ -20,24 +20,28 @@ _KEYS_BY_UNIT = {
     "MW": "capacity min_output load min_load max_load limit reverse_limit curtailed power",
     "$/MWh": "c0 b0 price value",
     "$/MWh per MW": "c1 b1",
-    "kg/MWh": "emission_rate clean_rate",
+    "kg/MWh": "emission_rate clean_rate import_rate",
     "$/MW-year": "build_cost",
     "$/t": "carbon_price",
+    "t": "carbon_cap",
     "h": "hours weight",
     "periods": "max_delay cycle",
 }
 _UNITS = {key: unit for unit, keys in _KEYS_BY_UNIT.items() for key in keys.split()}
 _PANELS = {
     "workload_t": ("Workload emissions", "CO₂ (t)"),
+    "covered_t": ("Covered emissions", "CO₂ (t)"),
     "system_t": ("System emissions", "CO₂ (t)"),
+    "permit_price": ("Permit price", "Price ($/t)"),
     "workload_bill": ("Hyperscalers' bill", "Cost ($)"),
+    "generation_cost": ("Generation cost", "Cost ($)"),
     "congestion_rent": ("Congestion rent", "Rent ($)"),
 }
 _MOST_LINES = 21
 
 
 @styled
-def sweep(table: pd.DataFrame, keys: list[str], name: str) -> Picture:
+def sweep(table: pd.DataFrame, keys: list[str], name: str, datacenters: bool = True) -> Picture:
     """One line for each combination of the other keys. A point with no equilibrium is a gap."""
     varying = [key for key in keys if table[key].nunique() > 1]
     across = max(varying or keys, key=lambda key: (_is_figure(table[key]), table[key].nunique()))
@@ -54,10 +58,11 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str) -> Picture:
     labels = [_label(dict(zip(others, values, strict=True))) for values, _ in lines]
     columns = max(1, min(4, 120 // (max(map(len, labels)) + 8)))
     picture = style.titled(title, size=(13, 8.2 + 0.3 * -(-len(lines) // columns)))
-    panels = picture.subplots(2, 2).ravel()
+    shown = _outcomes(table, datacenters)
+    panels = picture.subplots(2, len(shown) // 2).ravel()
     choices = None if _is_figure(table[across]) else list(dict.fromkeys(table[across]))
-    for axes, (column, (heading, unit)) in zip(panels, _PANELS.items(), strict=True):
-        ranged = False
+    for axes, column in zip(panels, shown, strict=True):
+        (heading, unit), ranged = _PANELS[column], False
         for number, (_, rows) in enumerate(lines):
             if choices:  # they have no order, so their marks stand side by side, unjoined
                 aside = (number - (len(lines) - 1) / 2) * min(0.12, 0.7 / len(lines))
@@ -67,7 +72,7 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str) -> Picture:
             label = labels[number] + ("" if rows[column].notna().any() else " (no equilibrium)")
             ranged |= _line(axes, rows, column, (number, len(lines)), label, joined=not choices)
         if choices:
-            _name_choices(axes, [_word(choice) for choice in choices])
+            _name_choices(axes, [_word(choice) for choice in choices], 100 // (len(shown) // 2))
         # Without this, solver noise on a flat line would fill the panel.
         low, high = axes.get_ylim()
         room = max(max(0.02 * np.abs([low, high]).max(), 1) - (high - low), 0) / 2
@@ -77,6 +82,24 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str) -> Picture:
     if others:
         picture.legend(handles=panels[0].get_lines(), loc="outside lower center", ncols=columns)
     return picture
+
+
+def _outcomes(table: pd.DataFrame, datacenters: bool) -> list[str]:
+    """The columns that say something of this market, and enough others to fill two rows."""
+    covered, system, permits = (
+        table[column].astype(float) for column in ("covered_t", "system_t", "permit_price")
+    )
+    telling = {
+        "workload_t": datacenters,
+        "covered_t": ((covered - system).abs() > 0.01).any(),
+        "system_t": True,
+        "permit_price": (permits > 0.005).any(),
+        "workload_bill": datacenters,
+        "generation_cost": not datacenters,
+    }
+    shown = [column for column, tells in telling.items() if tells]
+    spare = [column for column in ("congestion_rent", "generation_cost") if column not in shown]
+    return shown + spare[: len(shown) % 2]
 
 
 def _line(
@@ -99,11 +122,11 @@ def _line(
     return True
 
 
-def _name_choices(axes: Axes, words: list[str]) -> None:
+def _name_choices(axes: Axes, words: list[str], letters_across: int) -> None:
     axes.set_xticks(range(len(words)), words)
     axes.set_xlim(-0.5, len(words) - 0.5)
     axes.grid(axis="x", visible=False)
-    if len(words) * max(map(len, words)) > 50:
+    if len(words) * max(map(len, words)) > letters_across:
         axes.set_xticks(range(len(words)), words, rotation=35, ha="right")
 
 

@@ -162,4 +162,6 @@ class Sweep(Study):
 
         self._write_tables(folder)
         output.claim(folder, ["sweep.png", "sweep.svg"])
-        style.save(figure(self.table, list(self._grid), self._scenario.name), folder / "sweep")
+        datacenters = bool(self._scenario.hyperscalers or self._scenario.mdcs)
+        picture = figure(self.table, list(self._grid), self._scenario.name, datacenters)
+        style.save(picture, folder / "sweep")

@@ -5,7 +5,9 @@ infinite, and a range that is unknown is NaN. ``note`` then says why.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +32,19 @@ from reshuffle.runs.ties.prices import Prices
 from reshuffle.runs.ties.spans import Span, around, span_of
 
 _NOISE = 1e-3  # the share of all emissions by which trading to a tolerance may miss a figure
+
+# What each MWh counts for, by period and seller, and the buyers whose MWh are counted.
+Term = tuple[Floats | Mask, slice | Mask]
+EVERYONE = slice(None)
+
+
+def covered_terms(block: Block, coverage: Coverage) -> tuple[Term, Term]:
+    """The tonnes that a rule covers at the plants in its zone, and on imports."""
+    roster, rates = block.roster, block.emission_rate
+    return (
+        (coverage.home_rates(roster, rates) / KG_PER_TONNE, EVERYONE),
+        (coverage.import_rates(roster, rates) / KG_PER_TONNE, coverage.inside[roster.buyer_bus]),
+    )
 
 
 class Equilibria:
@@ -81,11 +96,12 @@ class Equilibria:
 
         return self._fitted(ranges, datacenter_members(self._roster), total)
 
-    def output(self, counted: Mask) -> Span | None:
-        """The MWh that some sellers make in all. ``counted`` picks them in each period."""
+    def sales(self, *terms: Term) -> Span | None:
+        """A total over all periods, to which each term adds some contracts."""
 
         def ranges() -> Floats:
-            return self._books.face.ranges(self._weight @ by_period(counted) @ self._sales.to())
+            parts = (by_period(factors) @ self._sales.to(buyers) for factors, buyers in terms)
+            return self._books.face.ranges(self._weight @ reduce(add, parts))
 
         return span_of(self._found(ranges, (), total=True))
 
@@ -148,15 +164,10 @@ class Equilibria:
         if coverage.inside.all():
             return self.tonnes["system"]
 
-        def ranges() -> Floats:
-            at_home = by_period(coverage.home_rates(roster, block.emission_rate)) @ self._sales.to()
-            imports = self._sales.to(coverage.inside[roster.buyer_bus])
-            imported = by_period(coverage.import_rates(roster, block.emission_rate)) @ imports
-            return self._books.face.ranges(self._weight @ (at_home + imported) / KG_PER_TONNE)
-
         kilograms = coverage.kilograms(roster, block.emission_rate, self._state.sold)
         now = float(totals.over_time(block, kilograms).sum()) / KG_PER_TONNE
-        return span_of(around(self._found(ranges, (), total=True), now, 0.01 + _NOISE * abs(now)))
+        span = self.sales(*covered_terms(block, coverage))
+        return span and span_of(around(np.array(span), now, 0.01 + _NOISE * abs(now)))
 
     @cached_property
     def money(self) -> dict[str, Span | None]:
@@ -186,6 +197,17 @@ class Equilibria:
         if feeds_back(self.horizon):
             return self.examples.buying("average") or self._state
         return self.optimum.state if self.optimum else self._state
+
+    def split_at(self, border: Mask) -> "Equilibria":
+        """The same equilibria, with no pool of buyers that reaches across this border of buses."""
+        own = self.horizon.coverage
+        side = 2 * own.side + border
+        if np.unique(side).size == np.unique(own.side).size:
+            return self
+        horizon = self.horizon.changed(coverage=replace(own, side=side))
+        split = Equilibria(horizon, self._custom, self._state, any_size=self._any_size)
+        split._obstacle = self._obstacle
+        return split
 
     def _fitted(self, ranges: Callable[[], Floats], groups: Floats, total: bool = False) -> Floats:
         """Ranges of groups' tonnes, fitted to the run's own."""

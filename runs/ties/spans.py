@@ -67,3 +67,11 @@ def changed(amount: float, unit: str = "t") -> str:
     if abs(amount) < SLIGHT:
         return "did not change"
     return f"{'rose' if amount > 0 else 'fell'} by {abs(amount):,.2f} {unit}"
+
+
+def changed_within(span: Span) -> str:
+    """A change in tonnes of which only the range is known."""
+    if span[0] < SLIGHT and span[1] > -SLIGHT:
+        return "changed by an undetermined amount"
+    least, most = sorted(map(abs, span))
+    return f"{'rose' if span[0] > 0 else 'fell'} by between {least:,.2f} and {most:,.2f} t"

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from markets import DATA, by, edited, story, three_bus
+from matplotlib.text import Text
 
 import reshuffle
 from reshuffle.runs.central.sharing import pro_rata
+from reshuffle.runs.figures.sweep import sweep as sweep_figure
 
 TIES = DATA / "ties"
 
@@ -88,7 +90,7 @@ def test_swaps_are_told_by_group():
 def test_the_pro_rata_allocation_is_an_equilibrium(policy):
     result = reshuffle.solve("rts24", **policy)
     horizon, state = result._setup.horizon, result._state
-    mw = pro_rata(horizon, state)[0, :, 0]
+    mw = pro_rata(horizon, state, ()).sold[0, :, horizon.roster.buyers.index("Hyperscaler")]
     low, high = result.ranges_t["hyperscalers"]
     assert mw.sum() == pytest.approx(by(result.buyers, "buyer", "mw")["Hyperscaler"])
     assert np.all(mw <= (state.output - horizon.floors.sum(axis=2))[0] + 1e-6)
@@ -133,6 +135,164 @@ def test_the_choice_among_ex_ante_equilibria_is_not_the_effect_of_disclosure():
     change = reshuffle.compare(story()[1], reshuffle.solve("rts24", disclosure="ex-ante"))
     assert change.system_change_range_t == pytest.approx((-9.29, 0), abs=0.03)
     assert "The change in system emissions is not determined" in words(change)
+
+
+def on_the_border(scenario="border", start=None, **policy):
+    return reshuffle.compare(
+        reshuffle.solve(scenario, **start or {}), reshuffle.solve(scenario, **policy)
+    )
+
+
+def border(**coal):
+    data = reshuffle.load_scenario("border").to_dict()
+    data["generators"][2] |= coal
+    return data
+
+
+def green(weight):
+    class Green(reshuffle.Consumer):
+        def plan(self, own, price):
+            plan = super().plan(own, price)
+            plan.internal_cost += weight * own.emission_rate @ plan.power
+            return plan
+
+    return Green
+
+
+def test_a_cap_with_free_imports_leaks_more_than_it_cuts():
+    """Gas makes 100 MW less (50 t), and coal 66.7 MW more."""
+    change = then("border", {"carbon_cap": 100})
+    assert (change.leakage, *change.leakage_range) == pytest.approx([4 / 3] * 3)
+    assert (change.covered_change_t, *change.covered_change_range_t) == pytest.approx([-50] * 3)
+    text = words(change)
+    assert "Covered emissions fell by 50.00 t. Leakage is 133%" in text
+    assert "rose by 66.67 t, which more than undoes the cut" in text
+    assert "Permits cost 16.67 $/t. Auctioning 100 t of them brings the treasury 1,667 $" in text
+    assert "workload" not in text
+    assert "relabel" not in text
+    assert change.group_swaps.empty
+
+
+@pytest.mark.parametrize(
+    ("coal", "leakage", "said"),
+    [
+        ({"emission_rate": 300}, 0.4, "rose by 20.00 t, which undoes part of the cut"),
+        ({"capacity": 200}, 0, "There is no leakage"),
+    ],
+)
+def test_partial_leakage_and_none(coal, leakage, said):
+    change = on_the_border(border(**coal), carbon_cap=100)
+    assert change.leakage == pytest.approx(leakage)
+    assert said in words(change)
+
+
+def test_a_flat_rate_cannot_be_escaped_and_its_leakage_can_be_negative():
+    start = {"carbon_imports": "flat-rate", "carbon_cap": 100}
+    change = on_the_border(start=start, **start | {"carbon_cap": 50})
+    assert change.leakage == pytest.approx(1 - change.system_change_t / -50)
+    assert "Leakage is negative" in words(change)
+    assert "relabelling them as clean cannot escape" in words(change)
+
+
+def test_relabelled_imports_are_told_alike_on_every_path():
+    """Before, City may have held 0 to 200 MW of coal. Pro rata it held 100."""
+    rule = {"carbon_cap": 100, "carbon_imports": "own-rate"}
+    for change in on_the_border(**rule), *(then("border", rule, seed=seed) for seed in (1, 2)):
+        assert change.covered_change_range_t == pytest.approx((-250, -50))
+        assert change.leakage_range == pytest.approx((16 / 15, 4 / 3))
+        assert (change.covered_change_t, change.leakage) == pytest.approx((-150, 10 / 9))
+        text = words(change)
+        assert "fell by between 50.00 and 250.00 t" in text
+        assert "Leakage is 107 to 133%" in text
+        assert "all contracted from clean plants, and so are covered for 0.00 t" in text
+        assert "emissions there rose by 66.67 t. That is contract reshuffling" in text
+        (swap,) = change.group_swaps.itertuples()
+        assert (swap.buyers, swap.gave_back) == (("City",), ("Away coal",))
+        assert swap.mw == pytest.approx(250 / 3)
+        assert change.moved_onto["buyer"].tolist() == ["Mills"]
+
+
+def test_a_new_way_to_count_imports_cuts_only_on_paper():
+    change = on_the_border(start={"carbon_cap": 100}, carbon_cap=100, carbon_imports="own-rate")
+    assert change.leakage_range == pytest.approx((1, 1))
+    assert "fell by anything from 0 to 266.67 t" in words(change)
+    assert "emissions there did not change. That is contract reshuffling" in words(change)
+
+
+def test_imports_are_not_called_relabelled_when_there_is_nothing_clean_to_take():
+    data = border()
+    data["generators"][1]["emission_rate"] = 1000
+    change = on_the_border(data, carbon_price=20, carbon_imports="own-rate")
+    assert "relabelled" not in words(change)
+
+
+def test_there_is_no_leakage_without_a_change_or_without_a_border():
+    slack = on_the_border(carbon_cap=200)
+    assert (slack.covered_change_t, slack.leakage, slack.leakage_range) == (0, None, None)
+    assert "does not bind" in words(slack)
+    everywhere = on_the_border("three-bus", carbon_cap=135)
+    assert (everywhere.leakage, everywhere.leakage_range) == (0, (0, 0))
+    assert everywhere.covered_change_t == pytest.approx(-45)
+
+
+def test_the_later_border_is_drawn_on_an_earlier_grid_with_other_buses_and_plants():
+    old = border() | {"policy": {}, "buses": [{"id": "Isle"}, {"id": "Away"}, {"id": "Home"}]}
+    old["lines"] = [*old["lines"], {"from": "Isle", "to": "Away", "reactance": 0.1}]
+    old["generators"][1] |= {"name": "Isle hydro", "bus": "Isle"}
+    later = reshuffle.solve("border", carbon_cap=100, carbon_imports="own-rate")
+    change = reshuffle.compare(reshuffle.solve(old), later)
+    assert change.covered_change_range_t == pytest.approx((-250, -50))
+    assert change.leakage == pytest.approx(10 / 9)
+
+
+def test_an_open_permit_price_is_told_with_its_range():
+    assert "not determined (0.00 to 40.00 $/t)" in words(
+        on_the_border(
+            {
+                "generators": [
+                    {"name": "Gas", "bus": "A", "capacity": 100, "c0": 30, "emission_rate": 500},
+                    {"name": "Solar", "bus": "A", "capacity": 100, "c0": 50, "emission_rate": 0},
+                ],
+                "consumers": [{"name": "Town", "bus": "A", "b0": 200, "b1": 1}],
+            },
+            carbon_cap=50,
+        )
+    )
+
+
+@pytest.mark.parametrize("earlier", [{}, {"Mills": green(0)}])
+def test_a_green_consumer_reshuffles_with_no_datacenter(earlier):
+    """City has 150 MW of hydro pro rata, and a green Mills takes it."""
+    before = reshuffle.solve("border", agents=earlier)
+    change = reshuffle.compare(before, reshuffle.solve("border", agents={"Mills": green(1e-6)}))
+    (swap,) = change.group_swaps.itertuples()
+    assert (swap.buyers, swap.took) == (("Mills",), ("Away hydro",))
+    assert swap.mw == pytest.approx(150, abs=0.1)
+    assert set(change.swaps["buyer"]) == {"Mills"}
+    assert by(change.moved_onto, "buyer", "change_t") == {"City": change.moved_t}
+    assert change.moved_t > 50
+    assert "Mills took 150 MW from Away hydro" in words(change)
+    assert "moves 125 t onto others' books" in words(change)
+
+
+def test_a_users_buyer_that_does_not_mind_swaps_nothing():
+    after = reshuffle.Market("border", agents={"City": green(0)}).run()
+    assert reshuffle.compare(reshuffle.solve("border"), after).group_swaps.empty
+
+
+def test_the_figures_of_a_market_with_no_datacenter_show_what_is_covered():
+    market = reshuffle.Market("border")
+    before = market.run()
+    market.change(carbon_cap=100)
+    after = market.run()
+    table = reshuffle.sweep("border", carbon_cap=[100, "none"], jobs=1)
+    for picture in (
+        reshuffle.figures.contracts(before, after),
+        reshuffle.figures.emissions(after),
+        sweep_figure(table, ["carbon_cap"], "border", datacenters=False),
+    ):
+        text = " ".join(x.get_text() for x in picture.findobj(Text)).lower()
+        assert ("covered" in text, "workload" in text) == (True, False)
 
 
 def test_other_buyers_or_hours_are_refused():
