@@ -72,6 +72,10 @@ def pro_rata(block: Block, state: State, kept: Collection[str]) -> State:
             alike = contracts & (kind == each)[:, None]
             shared.sold[:] = shared_out(block.changed(coverage=open_border), shared, alike)
     shared.sold[:] = shared.bought[:] = shared_out(block, shared, contracts)
+    # A plant whose imports changed needs another number of permits. Their total is as it was.
+    imported = (shared.sold - state.sold) @ block.coverage.inside[roster.buyer_bus]
+    for permits in shared.good_used, shared.good_offered:
+        permits[:, roster.owner("sellers"), 0] += block.is_capped * block.import_rate * imported
     return shared
 
 

@@ -120,7 +120,7 @@ def _relabelling(border: Border, clean_rate: float) -> Iterator[str]:
     all_clean = ends(rates > clean_rate)[1] < SMALLEST_MW * new.horizon.weight.sum()
     source = "all contracted from clean plants" if all_clean else "contracted from cleaner plants"
     yield (
-        f"Imports were relabelled. They are {source}, and so are covered for "
+        f"Imports were relabelled. They are {source}, and are covered for only "
         f"{span_words(on_the_books)} t. Yet the dirty plants outside the zone sell to others: "
         f"emissions there {change_in_words(border.outside)}. That is contract reshuffling."
     )

@@ -61,7 +61,7 @@ def swap_sentences(c: Changes) -> list[str]:
         text = f"With ties shared pro rata, {listing(row.buyers, most=3)} took {swap}."
         if row.buyers[0] not in roster.hyperscalers or len(row.buyers) > 1:
             tonnes = row.mw * (row.gave_back_rate - row.took_rate) / KG_PER_TONNE
-            text += f" That swap moves {figure(tonnes)} t onto others' books, and saves nothing."
+            text += f" That reshuffles {figure(tonnes)} t onto others' books, and saves nothing."
         lines.append(text)
     return lines
 

@@ -60,7 +60,8 @@ def emissions(result: Result) -> Picture:
         )
         for number, (end, tonnes) in enumerate(zip(ends, finals[key], strict=True)):
             box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-            below = number % 2 and tonnes > low + 0.12 * height
+            crowded = number % 2 and tonnes < finals[key][number - 1] + 0.05 * height
+            below = crowded and tonnes > low + 0.12 * height
             span = ranges[number][key] if is_wide(ranges[number][key]) else (tonnes, tonnes)
             axes.annotate(
                 span_words(span, 1 if height < 10_000 else 0, unit=" t"),

@@ -6,6 +6,7 @@ from markets import DATA, by, edited, story, three_bus
 from matplotlib.text import Text
 
 import reshuffle
+from reshuffle.market.conditions.residuals import residuals
 from reshuffle.runs.central.sharing import pro_rata
 from reshuffle.runs.figures.sweep import sweep as sweep_figure
 
@@ -95,6 +96,15 @@ def test_the_pro_rata_allocation_is_an_equilibrium(policy):
     assert mw.sum() == pytest.approx(by(result.buyers, "buyer", "mw")["Hyperscaler"])
     assert np.all(mw <= (state.output - horizon.floors.sum(axis=2))[0] + 1e-6)
     assert low - 1e-6 <= mw @ horizon.emission_rate[0] / 1000 <= high + 1e-6
+
+
+@pytest.mark.parametrize("imports", ["own-rate", "flat-rate"])
+def test_it_is_one_across_a_border_that_charges_imports(imports):
+    data = reshuffle.load_scenario("rts24").to_dict()
+    data["buses"] = [x | {"zone": "in" if int(x["id"]) < 13 else "out"} for x in data["buses"]]
+    result = reshuffle.solve(data, carbon_zone="in", carbon_imports=imports, carbon_cap=300)
+    horizon, state = result._setup.horizon, pro_rata(result._setup.horizon, result._state, ())
+    assert max(residuals(horizon, state).values()) < 1e-6
 
 
 def test_a_new_solar_farm_that_displaces_coal_is_additional():
@@ -204,7 +214,7 @@ def test_relabelled_imports_are_told_alike_on_every_path():
         text = words(change)
         assert "fell by between 50.00 and 250.00 t" in text
         assert "Leakage is 107 to 133%" in text
-        assert "all contracted from clean plants, and so are covered for 0.00 t" in text
+        assert "all contracted from clean plants, and are covered for only 0.00 t" in text
         assert "emissions there rose by 66.67 t. That is contract reshuffling" in text
         (swap,) = change.group_swaps.itertuples()
         assert (swap.buyers, swap.gave_back) == (("City",), ("Away coal",))
@@ -272,7 +282,7 @@ def test_a_green_consumer_reshuffles_with_no_datacenter(earlier):
     assert by(change.moved_onto, "buyer", "change_t") == {"City": change.moved_t}
     assert change.moved_t > 50
     assert "Mills took 150 MW from Away hydro" in words(change)
-    assert "moves 125 t onto others' books" in words(change)
+    assert "reshuffles 125 t onto others' books" in words(change)
 
 
 def test_a_users_buyer_that_does_not_mind_swaps_nothing():
