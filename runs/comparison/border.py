@@ -81,7 +81,7 @@ class Border:
 def _uncovered(block: Block, rule: Coverage) -> tuple[Term, Term]:
     """What the plants outside the zone emit, less what their sales into it are covered for."""
     (at_home, _), (on_imports, inside) = covered_terms(block, rule)
-    return (block.emission_rate / KG_PER_TONNE - at_home, EVERYONE), (-1.0 * on_imports, inside)
+    return (block.emission_rate / KG_PER_TONNE - at_home, EVERYONE), (-on_imports, inside)
 
 
 def _on_the_grid_of(old: Side, new: Side) -> Coverage:

@@ -69,7 +69,8 @@ def permit_words(result: Result) -> Iterator[str]:
 
 
 def _has_a_rule(result: Result) -> bool:
-    return result.scenario.policy.carbon_cap is not None or result._setup.horizon.carbon_price.any()
+    is_priced = bool(result._setup.horizon.carbon_price.any())
+    return is_priced or result.scenario.policy.carbon_cap is not None
 
 
 def _leakage(border: Border) -> Iterator[str]:

@@ -86,12 +86,11 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str, datacenters: bool = T
 
 def _outcomes(table: pd.DataFrame, datacenters: bool) -> list[str]:
     """The columns that say something of this market, and enough others to fill two rows."""
-    covered, system, permits = (
-        table[column].astype(float) for column in ("covered_t", "system_t", "permit_price")
-    )
+    figures = table.reindex(columns=["covered_t", "system_t", "permit_price"]).astype(float)
+    covered, system, permits = figures.to_numpy().T
     telling = {
         "workload_t": datacenters,
-        "covered_t": ((covered - system).abs() > 0.01).any(),
+        "covered_t": (np.abs(covered - system) > 0.01).any(),
         "system_t": True,
         "permit_price": (permits > 0.005).any(),
         "workload_bill": datacenters,

@@ -34,7 +34,7 @@ from reshuffle.runs.ties.spans import Span, around, span_of
 _NOISE = 1e-3  # the share of all emissions by which trading to a tolerance may miss a figure
 
 # What each MWh counts for, by period and seller, and the buyers whose MWh are counted.
-Term = tuple[Floats | Mask, slice | Mask]
+Term = tuple[np.ndarray, slice | Mask]
 EVERYONE = slice(None)
 
 
