@@ -19,6 +19,8 @@ from reshuffle.market.model.intensity import first_mw_intensity, true_intensity
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 from reshuffle.market.model.state import State
+from reshuffle.market.netting.flows import netted
+from reshuffle.market.netting.warning import both_ways
 
 _RUNAWAY = 1e15  # $/MWh
 
@@ -91,6 +93,11 @@ class Session:
     def accept_state(self) -> None:
         """Count the parts that meet the tolerance as cleared, without trading a round."""
         self.cleared = self._by_part() < self._tolerance
+        if self.cleared.any() and both_ways(self.state):
+            periods = np.flatnonzero(np.repeat(self.cleared, self._span))
+            state = State(self.state.layout, self.state.values[periods])
+            # An earlier release may have left flows that one more round will net.
+            self.cleared &= netted(self.block.only(periods), state, self._tolerance) is state
 
     def begin_round(self, parts: list[int]) -> None:
         """Let the agents answer in these parts. Nothing is recorded until the round is ended."""
@@ -174,10 +181,19 @@ class Session:
         self._record(np.flatnonzero(~self._resting(parts)))
         residual = self._by_part()
         self.cleared[parts] = residual[parts] < self._tolerance
-        for part in parts:
-            if self.cleared[part]:
-                self._control.rest(part)
+        cleared = [part for part in parts if self.cleared[part]]
+        for part in cleared:
+            self._control.rest(part)
+        if cleared and self.block.roster.batteries:
+            self._net(np.flatnonzero(~self._resting(cleared)))
         return residual
+
+    def _net(self, periods: Indices) -> None:
+        """Record these cleared periods without the battery flows that earn nothing."""
+        block, values = self.block.only(periods), self.state.values.copy()
+        state = netted(block, State(self.state.layout, values[periods]), self._tolerance)
+        values[periods], self._table[:, periods] = state.values, self._judged(block, state, periods)
+        self.state, self.residuals = State(state.layout, values), self._largest()
 
     def _review(self, residuals: dict[int, float]) -> dict[int, Event]:
         going_on = {part: x for part, x in residuals.items() if part not in self.stopped}

@@ -1,10 +1,11 @@
 """Certificates z, which are traded apart from power at the price κ.
 
     a clean plant:      earns κ·z,  with  Σ z ≤ its output
-    a hyperscaler:      pays κ·z,   with  Σ weight·z ≥ x · Σ weight·P        (annual matching)
-                                    and also  z ≤ P in every period          (hourly matching)
+    a hyperscaler:      pays κ·z,   with  Σ weight·(P − z) ≤ (1 − x) · Σ weight·L   (annual)
+                                    and also  z ≤ P in every period                 (hourly)
 
-P is the hyperscaler's purchases of power.
+P is the hyperscaler's purchases of power, and L its work: P less what its batteries take in, net.
+So wasting clean power in a battery does not help. Without one, the rule is Σ z ≥ x · Σ P.
 """
 
 from typing import ClassVar
@@ -43,6 +44,8 @@ class Matching(Rule):
         """The share to match. ``hourly`` and ``every_hour`` are there only if they hold."""
         rule, (row,) = block.matching, agent.rows("hyperscaler")
         found = {"clean_share": rule.share, "hourly": rule.hourly, "every_hour": rule.every_hour}
+        if agent.rows("batteries").size:
+            found["losses_share"] = block.losses_share
         return {name: np.full(len(block), float(x[row])) for name, x in found.items() if x[row]}
 
     def add_to(self, plan: Plan, own: Parameters, price: Parameters) -> None:
@@ -67,6 +70,9 @@ class Matching(Rule):
         if not hasattr(own, "clean_share") or hasattr(own, "every_hour"):
             return {}
         shortfall = cp.multiply(own.clean_share, plan.extras["purchases"]) - plan.extras["matched"]
+        if hasattr(own, "losses_share") and {"charge", "discharge"} <= {*plan.extras}:
+            lost = cp.sum(plan.extras["charge"] - plan.extras["discharge"], axis=1)
+            shortfall += cp.multiply(own.losses_share, lost)
         return {"matching_rent": own.weight @ shortfall <= 0}
 
     def span(self, agent: Trader, block: Block) -> int:

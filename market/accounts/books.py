@@ -2,6 +2,9 @@
 
 Each gives tonnes by buyer over all periods, and each adds up to what the plants emit. The fifth
 set of books, ``marginal``, needs the central programme and so is kept in ``runs/analysis``.
+
+A merchant battery passes emissions on with the power that it sells, at the mean rate at which it
+bought during that cycle. Only those of the power that it loses stay on its own books.
 """
 
 from typing import NamedTuple
@@ -9,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reshuffle.market.accounts.totals import attributed, over_time
-from reshuffle.market.accounts.tracing import traced_rates
-from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.accounts.tracing import average_rates, traced_rates
+from reshuffle.market.arrays import Floats
+from reshuffle.market.conditions.common import cycle_mean
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 
@@ -32,9 +36,9 @@ class Claims(NamedTuple):
 
 def books(block: Block, state: State) -> dict[str, Floats]:
     return {
-        "contracts": over_time(block, attributed(block, state)),
-        "average": at_bus_rates(block, state, average_rates(block, state)),
-        "traced": at_bus_rates(block, state, np.nan_to_num(traced_rates(block, state))),
+        "contracts": _by_contracts(block, state),
+        "average": _by_mix(block, state, average_rates(block, state)),
+        "traced": _by_mix(block, state, traced_rates(block, state)),
         "certificates": by_certificates(block, state, claims(block, state)),
     }
 
@@ -49,12 +53,32 @@ def at_bus_rates(block: Block, state: State, rates: Floats) -> Floats:
     return over_time(block, purchases(state) * rates[:, block.roster.buyer_bus]) / KG_PER_TONNE
 
 
-def average_rates(block: Block, state: State) -> Floats:
-    """kg/MWh by period and bus: the mean of all that is sold on the bus's island."""
-    network = block.roster.network
-    island, islands = network.island[block.roster.seller_bus], network.hubs.size
-    emitted = total_by(island, block.emission_rate * state.output, islands)
-    return ratio(emitted, total_by(island, state.output, islands))[:, network.island]
+def _by_contracts(block: Block, state: State) -> Floats:
+    hourly, batteries = attributed(block, state), block.roster.battery_columns
+    passed_on = _passed_on(block, state, hourly[:, batteries])
+    hourly += passed_on.sum(axis=1)
+    hourly[:, batteries] -= passed_on.sum(axis=2)
+    return over_time(block, hourly)
+
+
+def _by_mix(block: Block, state: State, rates: Floats) -> Floats:
+    """The rates already hold what the batteries pass on, so it only comes off their own books."""
+    hourly = purchases(state) * np.nan_to_num(rates)[:, block.roster.buyer_bus] / KG_PER_TONNE
+    batteries = block.roster.battery_columns
+    hourly[:, batteries] -= _passed_on(block, state, hourly[:, batteries]).sum(axis=2)
+    return over_time(block, hourly)
+
+
+def _passed_on(block: Block, state: State, charged: Floats) -> Floats:
+    """The tonnes an hour that go with ``_resold``, if the batteries were ``charged`` so many."""
+    bought = purchases(state)[:, block.roster.battery_columns]
+    rate = ratio(cycle_mean(block, charged), cycle_mean(block, bought))
+    return rate[..., None] * _resold(block, state)
+
+
+def _resold(block: Block, state: State) -> Floats:
+    """MW by period, merchant battery and buyer."""
+    return state.sold[:, block.roster.battery_rows] * (not block.earlier_rules)
 
 
 def claims(block: Block, state: State) -> Claims:
@@ -71,6 +95,8 @@ def by_certificates(block: Block, state: State, claimed: Claims) -> Floats:
     """Unmatched purchases get the residual mix: all output of all periods that nobody claims."""
     unmatched, hyperscalers = over_time(block, purchases(state)), block.roster.hyperscaler_columns
     unmatched[hyperscalers] -= claimed.mwh
+    # A MWh that a battery sells on is counted once, or it would water the mix down.
+    unmatched[block.roster.battery_columns] -= over_time(block, _resold(block, state).sum(axis=2))
     unclaimed_tonnes = over_time(block, attributed(block, state)).sum() - claimed.tonnes.sum()
     tonnes = unclaimed_tonnes * ratio(unmatched, unmatched.sum())
     tonnes[hyperscalers] += claimed.tonnes

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from reshuffle.market.accounts.columns import TRACE_MW, Columns, named, stored_mw
+from reshuffle.market.accounts.columns import TRACE_MW, Columns, named
 from reshuffle.market.arrays import total_by
 from reshuffle.market.model.period import Period
 from reshuffle.market.model.sizes import battery_mw
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import stored_mw
 
 
 def batches(period: Period, state: State) -> Columns:

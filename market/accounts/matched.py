@@ -18,17 +18,24 @@ from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.kinds import CERTIFICATES
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import certificates_needed, stored_mw
 
 _IDLE_MW = 5 * TRACE_MW
 _EQUAL_PRICE = 10 * BINDING_PRICE  # $/MWh: each of two prices may be out by the tolerance
 
 
 def matching(block: Block, state: State) -> Columns:
-    """A row for each hyperscaler, over all periods. Shares are of its purchases of power."""
+    """A row for each hyperscaler, over all periods.
+
+    A share is the part of its own work that is left once all unmatched power is taken off it.
+    """
     roster, rule = block.roster, block.matching
     power = purchases(state)[:, roster.hyperscaler_columns]
     bought, hyperscalers = over_time(block, power), len(roster.hyperscalers)
     basis = np.where(bought > _IDLE_MW * block.weight.sum(), bought, 0)  # less is only noise
+    lost = over_time(block, stored_mw(block, state)[:, roster.hyperscaler_columns])
+    lost *= not block.earlier_rules
+    work = np.where(bought - lost > _IDLE_MW * block.weight.sum(), bought - lost, 0)
     annual = claims(block, state).mwh
     hourly = over_time(block, np.minimum(state.certificates_sold.sum(axis=1), power))
     choices = [_Choice(block, state, number) for number in range(hyperscalers)]
@@ -38,7 +45,7 @@ def matching(block: Block, state: State) -> Columns:
     def shares(name: str, mwh: Floats, bounds: Floats) -> Columns:
         low, high = np.minimum(bounds[0], mwh), np.maximum(bounds[1], mwh)
         figures = {name: mwh, f"{name}_low": low, f"{name}_high": high}
-        return {key: np.clip(ratio(x, basis, np.nan), 0, 1) for key, x in figures.items()}
+        return {key: np.clip(ratio(x - lost, work, np.nan), 0, 1) for key, x in figures.items()}
 
     paid = over_time(block, pay.payments(CERTIFICATES, block, state).sum(axis=1))
     leased = over_time(block, total_by(roster.lease_owner, state.leased_in, hyperscalers))
@@ -53,6 +60,7 @@ def matching(block: Block, state: State) -> Columns:
         "clean_premium": ratio(paid, basis, np.nan),
         "leased_mwh": leased,
         "leased_share": ratio(leased, leased + run_here, np.nan),
+        "work_mwh": bought - lost,
     }
 
 
@@ -81,13 +89,14 @@ class _Choice:
         clean = block.clean * np.maximum(state.output[:, roster.plant_rows], 0)
         self._on_offer = hours * clean * suits  # by period and plant
         self._rates = block.emission_rate[:, roster.plant_rows]
-        self._power = block.weight * purchases(state)[:, roster.hyperscaler_columns][:, number]
-        self._is_hourly, self._share = rule.hourly[number], rule.share[number]
+        power = purchases(state)[:, roster.hyperscaler_columns]
+        self._power, self._is_hourly = block.weight * power[:, number], rule.hourly[number]
+        self._required = over_time(block, certificates_needed(block, state, power))[number]
         self._binds = state.matching_rent[0, number] > BINDING_PRICE
 
     def matched_mwh(self) -> tuple[float, float]:
         """It takes more than the rule asks only if more costs it nothing."""
-        required = self._share * self._power.sum()
+        required = self._required
         most = self._most_in_time() if self._is_hourly else self._on_offer.sum()
         return required, required if self._binds else np.clip(most, required, self._power.sum())
 

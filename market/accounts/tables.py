@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from reshuffle.market.accounts import money as pay
-from reshuffle.market.accounts.columns import TRACE_MW, Columns, named, stored_mw
+from reshuffle.market.accounts.columns import TRACE_MW, Columns, named
 from reshuffle.market.accounts.linked_tables import batches, batteries
 from reshuffle.market.accounts.totals import attributed
 from reshuffle.market.arrays import Floats
@@ -19,6 +19,7 @@ from reshuffle.market.model.period import HOURS_A_YEAR, KG_PER_TONNE, Period
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import stored_mw
 
 BINDING_PRICE = 1e-3  # $/MWh: a limit with a smaller shadow price holds nobody back
 

@@ -57,7 +57,9 @@ def _power_value(block: Block, state: State, merchants_value: str) -> Floats:
     """What one MW is worth to whoever runs each battery."""
     roster = block.roster
     by_buyer = np.zeros((len(block), len(roster.buyers)))
-    by_buyer[:, roster.hyperscaler_columns] = state.hyperscaler_power_value
+    # A MW that is stored is no work, so none of it may go unmatched.
+    matching_cost = block.losses_share * state.matching_rent
+    by_buyer[:, roster.hyperscaler_columns] = state.hyperscaler_power_value + matching_cost
     by_buyer[:, roster.battery_columns] = getattr(state, merchants_value)
     return by_buyer[:, roster.battery_buyer]
 

@@ -5,6 +5,7 @@ import numpy as np
 from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import certificates_needed
 
 FAMILIES = {"certificate": "Certificates"}
 BLOCKS = (
@@ -34,7 +35,8 @@ def conditions(block: Block, state: State) -> Conditions:
 
     # Matching all of every period is one equation a period. It has no rule over the horizon.
     power, matched = state.bought[..., roster.hyperscaler_columns].sum(axis=1), bought.sum(axis=1)
-    spare = np.average(matched - rule.share * power, axis=0, weights=block.weight)
+    needed = certificates_needed(block, state, power)
+    spare = np.average(matched - needed, axis=0, weights=block.weight)
     spare = np.where(rule.every_hour, np.inf, spare)
     yield limit(
         "certificate_share", "hyperscaler", spare, state.matching_rent, "{0}'s matching rule"

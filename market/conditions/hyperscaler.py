@@ -12,6 +12,7 @@ from reshuffle.market.conditions.common import (
 from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import stored_mw
 
 FAMILIES = {"hyperscaler": "Hyperscalers"}
 BLOCKS = (
@@ -36,7 +37,7 @@ def conditions(block: Block, state: State) -> Conditions:
     words = "{agent} runs {left} MW of {0} itself, and {right:loses|gains} $ on the last"
     yield Condition("hyperscaler_local", ("batches",), state.local, loss, words)
     run_here = total_by(owner, state.local, len(roster.hyperscalers))
-    stored = total_by(roster.battery_buyer, state.charge - state.discharge, len(roster.buyers))
+    stored = stored_mw(block, state)
     needed, power = run_here + stored[:, columns], state.bought[..., columns].sum(axis=1)
     words = "{0} needs {left} MW of power, and buys {right} MW"
     yield equation("hyperscaler_power", ("hyperscaler",), needed, power, words)

@@ -57,6 +57,7 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         coverage=Coverage.of(scenario),
         policy=policy,
         ex_ante=policy.disclosure == "ex-ante",
+        earlier_rules=False,
     )
 
 

@@ -74,6 +74,9 @@ class Period:
     coverage: Coverage
     policy: Policy  # as written; a key that differs by period also has an array above
     ex_ante: bool
+    # A run that an earlier release stored is read by that release's rules. A battery's losses
+    # then counted as work in a matching rule, and a merchant battery sold at a rate of 0.
+    earlier_rules: bool
 
     @property
     def gpus_per_mw(self) -> float:
@@ -91,6 +94,15 @@ class Period:
     @property
     def curtailed(self) -> Floats:
         return self.figures["mdc"]["curtailed"]
+
+    @property
+    def losses_share(self) -> Floats:
+        """By hyperscaler, the certificates that a MWh lost in its batteries needs beyond x.
+
+        All of such a MWh must be matched, since only a share of the work may go unmatched.
+        """
+        share = self.matching.share
+        return np.where((share > 0) & (not self.earlier_rules), 1 - share, 0.0)
 
     @property
     def is_capped(self) -> bool:

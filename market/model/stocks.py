@@ -2,8 +2,21 @@
 
 import numpy as np
 
-from reshuffle.market.model.period import Block
+from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.model.period import Block, Period
 from reshuffle.market.model.state import State
+
+
+def stored_mw(period: Period, state: State) -> Floats:
+    """By buyer, the MW that its batteries take in, less what they give."""
+    roster = period.roster
+    return total_by(roster.battery_buyer, state.charge - state.discharge, len(roster.buyers))
+
+
+def certificates_needed(block: Block, state: State, power: Floats) -> Floats:
+    """By period and hyperscaler, what its rule asks of one that buys ``power``: P − (1 − x)·L."""
+    stored = stored_mw(block, state)[:, block.roster.hyperscaler_columns]
+    return block.matching.share * power + block.losses_share * stored
 
 
 def drop_idle_stock(block: Block, state: State) -> None:

@@ -145,7 +145,7 @@ class PolicyKeys:
         Key(
             "Share",
             "Share to be matched",
-            "The share of their power that they must match, from 0 to 1.",
+            "The share of the work on their own servers that they must match, from 0 to 1.",
             "{percent:g}% matched",
             slider=(0, 1, 0.01),
         ),

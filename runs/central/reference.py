@@ -19,6 +19,7 @@ from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residual_ta
 from reshuffle.market.model.intensity import true_intensity
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.netting.flows import netted
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.central.sharing import shared_out
 
@@ -45,7 +46,7 @@ def reference(
         if feeds_back:
             planner = Planner(programme)
             state, solution = _fixed_point(planner, state, rate), planner.solution
-        states.append(state)
+        states.append(netted(block, state))
         shadow_prices += programme.shadow_prices(solution[1])
     return State.stacked(states), shadow_prices
 

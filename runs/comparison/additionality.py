@@ -12,6 +12,7 @@ import pandas as pd
 
 from reshuffle.market.accounts.totals import over_time
 from reshuffle.market.arrays import Floats
+from reshuffle.market.model.stocks import certificates_needed
 from reshuffle.runs.comparison.side import Side
 from reshuffle.runs.comparison.swaps import SMALLEST_MW
 from reshuffle.runs.ties.spans import Span, difference
@@ -55,5 +56,5 @@ def _clean_power(side: Side, columns: slice, clean_rate: float) -> Floats:
     horizon, rule = side.horizon, side.horizon.matching
     shared = side.shared[..., columns]
     contracted = over_time(horizon, (shared * (side.rates <= clean_rate)[..., None]).sum(axis=1))
-    certified = rule.share * over_time(horizon, shared.sum(axis=1))
+    certified = over_time(horizon, certificates_needed(horizon, side.pro_rata, shared.sum(axis=1)))
     return np.maximum(contracted, certified) if rule.clean_rate <= clean_rate else contracted

@@ -1,11 +1,14 @@
 """Filling in what a run folder from an earlier release does not hold."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.results.result import Result
 
 # Every run folder has these arrays. One that lacks another comes from a release without the
 # feature behind it, so zeros are right, except for the costs.
@@ -18,6 +21,16 @@ FIRST_ARRAYS = frozenset(
         *("mdc_power_value", "mdc_capacity_rent", "spill_rent"),
     }
 )
+
+
+def under_their_own_rules(result: Result) -> dict[int, Setup]:
+    """By stage, a setup that gives the figures which the stage was stored with."""
+    setups = {}
+    for number, stage in enumerate(result.stages):
+        setup = result.at_stage(number)._setup
+        horizon = setup.horizon.changed(earlier_rules=stage.earlier_rules)
+        setups[number] = replace(setup, horizon=horizon)
+    return setups
 
 
 def fill_costs(horizon: Block, state: State, unknown: Collection[str]) -> None:

@@ -22,7 +22,7 @@ from reshuffle.runs.analysis.saved_ranges import SavedRanges
 from reshuffle.runs.central.baseline import has_baseline
 from reshuffle.runs.loading.earlier_baseline import earlier_setups
 from reshuffle.runs.loading.edits import checked, infeasible_as_edited
-from reshuffle.runs.loading.migration import FIRST_ARRAYS, fill_costs
+from reshuffle.runs.loading.migration import FIRST_ARRAYS, fill_costs, under_their_own_rules
 from reshuffle.runs.loading.saved_accounts import saved_accounts
 from reshuffle.runs.long.result import LongResult
 from reshuffle.runs.long.unfinished import require_finished
@@ -113,6 +113,8 @@ def load_run(folder: str | PathLike[str]) -> Result:
     with infeasible_as_edited(folder):
         if not setups and any(has_baseline(x.scenario_from(scenario)) for x in stages):
             result = replace(result, _setups=earlier_setups(result, folder, has_costs))
+        if scenario.batteries and any(stage.earlier_rules for stage in stages):
+            result = replace(result, _setups=under_their_own_rules(result))
         if not has_costs:
             _fill_costs(result)
         if not (folder / AS_RUN).is_file():

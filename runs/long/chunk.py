@@ -13,6 +13,7 @@ from reshuffle.market.accounts.totals import money
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.conditions.residuals import residual_table
 from reshuffle.market.errors import InfeasibleError, ScenarioWarning, SolverError
+from reshuffle.market.netting.warning import both_ways
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.analysis.tonnes import Tonnes
 from reshuffle.runs.long import kept
@@ -80,6 +81,8 @@ class Task:
         report["residuals"], report["notes"] = result.residuals, result._setup.notes
         if block.roster.new_plants.size or block.roster.new_batteries.size:
             report["built"] = result.built.to_dict("records")  # they link all periods in one chunk
+        found = both_ways(result._state).items()
+        report["both_ways"] = {name: [self.earlier + t for t in periods] for name, periods in found}
         report["permits"] = result._summary_of_permits()  # a cap links all periods too
         texts["goods"] = result.goods.to_csv(index=False, lineterminator="\n").encode()
         return texts

@@ -13,6 +13,7 @@ from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
+from reshuffle.market.netting.warning import both_ways_words
 from reshuffle.market.schema.fields import whole
 from reshuffle.market.schema.overrides import overridden
 from reshuffle.market.schema.plausibility import scenario_warnings
@@ -118,6 +119,7 @@ class LongRun:
         """Put the whole tables and the totals in the place of the chunks."""
         reports = [self._done.reports[number] for number in range(len(self.chunks))]
         late = note_words(_notes(reports), self._stages[0].periods)
+        late += both_ways_words(_both_ways(reports))
         _warn(late)
         summary = long_summary(self._stages, self.chunks, reports, self._settings)
         summary["warnings"] = [*self._warnings, *late]
@@ -165,6 +167,14 @@ def _count(name: str, value: Any) -> int:
 def _notes(reports: Sequence[Mapping[str, Any]]) -> Notes:
     notes = [report.get("notes", {}) for report in reports]
     return {key: [*dict.fromkeys(x for each in notes for x in each.get(key, ()))] for key in NOTES}
+
+
+def _both_ways(reports: Sequence[Mapping[str, Any]]) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for report in reports:
+        for battery, periods in report.get("both_ways", {}).items():
+            found.setdefault(battery, []).extend(periods)
+    return found
 
 
 def _warn(messages: Sequence[str], stacklevel: int = 5) -> None:

@@ -16,6 +16,7 @@ from reshuffle.market.conditions.table import conditions_table
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.netting.warning import both_ways, both_ways_words
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import figure, quoted
 from reshuffle.runs.analysis.accounts import Accounts
@@ -119,7 +120,8 @@ class Result:
             return self
         if len(stages) not in self._earlier:
             last, setup = sum(stage.rounds for stage in stages), self._setups.get(len(stages) - 1)
-            history = self.history.iloc[:last]
+            history, state = self.history.iloc[:last], self.trajectory._block_state(last)
+            wasted = both_ways_words(both_ways(state) if stages[-1].status == "converged" else {})
             self._earlier[len(stages)] = replace(
                 self,
                 scenario=setup.scenario if setup else stages[-1].scenario_from(self.scenario),
@@ -130,7 +132,8 @@ class Result:
                 history=history,
                 trajectory=self.trajectory._until(last),
                 events=tuple(event for event in self.events if event["round"] <= last),
-                _state=self.trajectory._block_state(last),
+                warnings=(*(x for x in self.warnings if x not in self._battery_warnings), *wasted),
+                _state=state,
                 _saved_ranges=None,
                 _saved_accounts=None,
             )
@@ -311,6 +314,11 @@ class Result:
         known["physical_ranges_t"] = totals_of(self._all, physical=True)
         known["ex_ante_equilibria"] = example_emissions(self._all, self._setup.horizon)
         return summary(self.scenario, self.status, self.reason, self.stages, **known)
+
+    @property
+    def _battery_warnings(self) -> tuple[str, ...]:
+        """Short of equilibrium, flows are not netted and say nothing of what pays."""
+        return both_ways_words(both_ways(self._state)) if self.converged else ()
 
     @property
     def _states(self) -> tuple[State, ...]:

@@ -18,6 +18,7 @@ from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
 from reshuffle.market.errors import InputError, SolverError
 from reshuffle.market.model.goods import written_goods
 from reshuffle.market.model.state import Layout, State
+from reshuffle.market.netting.warning import both_ways, both_ways_words
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.runs.central.reference import Supply, reference
 from reshuffle.runs.central.setup import Setup
@@ -59,6 +60,8 @@ def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] =
             (state, shadow_prices, found), warnings = traded, (*warnings, _BY_TRADING)
     residual, tonnes = max(found.values()), emissions([setup.horizon], [state])
     status = "converged" if residual < DEFAULT_TOLERANCE else "not-converged"
+    if status == "converged":
+        warnings += both_ways_words(both_ways(state))
     reason = f"The central method left a residual of {residual:.3g}. Let the agents trade instead."
     figures = ["round", "stage", "residual", *(f"{name}_t" for name in tonnes), "reshuffled_mw"]
     settings = central_settings(supply) | written_goods(setup.roster.own_goods)

@@ -20,6 +20,7 @@ class Stage:
     reshuffled_mw: float  # since the stage began
     # The scenario's cells that were changed later through an agent, as they were in this stage.
     replaced: dict[str, Any] = field(default_factory=dict)
+    earlier_rules: bool = False  # whether a release with other rules for batteries traded it
 
     @property
     def label(self) -> str:

@@ -62,6 +62,7 @@ def _saved_stage(saved: dict[str, Any]) -> Stage:
     """An earlier release lacked some policy keys, batteries and a carbon zone."""
     policy, tonnes = dict(Policy()) | saved["policy"], saved["emissions_t"]
     later = {"batteries": 0.0, "covered": tonnes["system"]}
+    saved = {"earlier_rules": True} | saved
     return Stage(**saved | {"policy": policy, "emissions_t": tonnes | later | tonnes})
 
 

@@ -20,6 +20,7 @@ from reshuffle.market.kinds import GOODS, Kind
 from reshuffle.market.model.coverage import Coverage
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
+from reshuffle.market.netting.flows import netted
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.runs.central.face import Matrix
 from reshuffle.runs.central.optimum import Optimum
@@ -196,7 +197,7 @@ class Equilibria:
         """An equilibrium that does not depend on the seed or the path, if one can be found."""
         if feeds_back(self.horizon):
             return self.examples.buying("average") or self._state
-        return self.optimum.state if self.optimum else self._state
+        return netted(self.horizon, self.optimum.state) if self.optimum else self._state
 
     def split_at(self, border: Mask) -> "Equilibria":
         """The same equilibria, with no pool of buyers that reaches across this border of buses."""

@@ -12,6 +12,7 @@ from reshuffle.market.accounts.standings import Standings, standings
 from reshuffle.market.accounts.totals import emissions, reshuffled_mw
 from reshuffle.market.model.goods import written_goods
 from reshuffle.market.model.state import State
+from reshuffle.market.netting.warning import both_ways, both_ways_words
 from reshuffle.market.words import counted
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.results.limits import custom_limits
@@ -33,6 +34,7 @@ class Log:
         self.rows: list[dict[str, float]] = []
         self._opening_round, self._opening_states = 0, list[State]()
         self._standings: Standings = []
+        self._as_stored: tuple[Stage, Setup] | None = None  # until that stage trades another round
         self._totals: dict[State, tuple[dict[str, float], float]] = {}  # tonnes, and reshuffled MW
 
     def continue_from(self, earlier: Result, coordinator: Coordinator) -> None:
@@ -51,6 +53,8 @@ class Log:
         self._opening_round, self._totals = self.rounds - last.rounds, {}
         self.seconds += earlier.seconds
         self.shadow_prices = dict(earlier._custom_limits)
+        if earlier._setup.horizon.earlier_rules:
+            self._as_stored = last, earlier._setup
         if last.rounds:
             coordinator.accept_states()
 
@@ -67,7 +71,8 @@ class Log:
 
     def end_stage(self, coordinator: Coordinator, replaced: dict[str, Any]) -> None:
         """A stage in which nobody traded leaves no trace. The next has other ``replaced`` cells."""
-        stage = self.stage(coordinator)
+        stage, setup = self._as_stored or (self.stage(coordinator), self.setup)
+        self.setups[len(self.stages)], self._as_stored = setup, None
         if stage.rounds:
             self.shadow_prices = self._shadow_prices(coordinator)
             self.stages.append(stage)
@@ -75,7 +80,7 @@ class Log:
         self.stages = [replace(x, replaced=replaced | x.replaced) for x in self.stages]
 
     def add_round(self, coordinator: Coordinator, events: list[dict[str, Any]]) -> None:
-        self.rounds += 1
+        self.rounds, self._as_stored = self.rounds + 1, None
         self.interrupted, self._standings = False, []
         self.events += [{"round": self.rounds} | event for event in events]
         frame = [row for state in coordinator.states for row in state.values]
@@ -117,6 +122,7 @@ class Log:
         stage, state = self.stage(coordinator), State.stacked(coordinator.states)
         if self.interrupted and not coordinator.converged:
             stage = replace(stage, status="interrupted")
+        wasted = both_ways_words(both_ways(state)) if coordinator.converged else ()
         return Result(
             scenario=self.setup.scenario,
             status=stage.status,
@@ -130,7 +136,7 @@ class Log:
             | {"agents": list(self.custom)}
             | written_goods(self.setup.roster.own_goods),
             events=tuple(self.events),
-            warnings=(*self.setup.warnings, *self.warnings),
+            warnings=(*self.setup.warnings, *self.warnings, *wasted),
             _state=state,
             _setups=dict(self.setups),
             _custom_limits=self._shadow_prices(coordinator),

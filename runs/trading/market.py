@@ -77,8 +77,9 @@ class Market(SturdyModel):
         self._settings = resuming.settings_from(given, earlier)
         super().__init__(rng=seed or 0)
 
+        changes = any(value is not None for value in policy.values())
         if isinstance(scenario, Result):
-            setup = resuming.last_setup(scenario, classes, checked_goods(goods))
+            setup = resuming.last_setup(scenario, classes, checked_goods(goods), not changes)
         else:
             setup = opening.first_setup(scenario, classes, checked_goods(goods), policy)
         shuffler = None if seed is None else self.rng
@@ -95,7 +96,7 @@ class Market(SturdyModel):
         # Of the reporters that take arguments, only this list suits every Mesa and can be pickled.
         reporters = {name: [_latest, [name, self]] for name in self._log.row(self._coordinator)}
         self.datacollector = mesa.DataCollector(model_reporters=reporters)
-        if earlier and any(value is not None for value in policy.values()):
+        if earlier and changes:
             self.change(**policy)
 
     def _seated(self, setup: Setup, start: State, rng: np.random.Generator | None) -> Coordinator:
@@ -222,7 +223,10 @@ class Market(SturdyModel):
         except KeyboardInterrupt:
             self._log.interrupted = True
             raise
-        return self.result()
+        result = self.result()
+        for message in result._battery_warnings:
+            warnings.warn(message, ScenarioWarning, stacklevel=2)
+        return result
 
     def _settle(self, max_rounds: int = DEFAULT_MAX_ROUNDS) -> Result:
         """Like ``run``, but quicker, because only the last round is judged and logged."""

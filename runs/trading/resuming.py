@@ -29,8 +29,13 @@ def settings_from(given: Mapping[str, Any], earlier: Result | None) -> Settings:
     return Settings(**chosen)
 
 
-def last_setup(earlier: Result, custom: Collection[str], goods: Mapping[str, Good]) -> Setup:
-    """A run folder holds no code, so the classes of a user's agents must be given again."""
+def last_setup(
+    earlier: Result, custom: Collection[str], goods: Mapping[str, Good], goes_on: bool
+) -> Setup:
+    """A run folder holds no code, so the classes of a user's agents must be given again.
+
+    If the last stage ``goes_on``, it does so under today's rules, whichever release began it.
+    """
     if missing := [name for name in earlier.settings.get("agents", ()) if name not in custom]:
         raise InputError(
             f"This run had your own classes for {listing(missing)}. Pass them again in agents."
@@ -47,7 +52,10 @@ def last_setup(earlier: Result, custom: Collection[str], goods: Mapping[str, Goo
             "new Market from result.scenario."
         )
     roster = Roster(old.scenario, custom, old.roster.network, old.roster.own_goods)
-    return Setup(old.scenario, old.horizon.changed(roster=roster), old.notes)
+    horizon = old.horizon.changed(roster=roster)
+    return Setup(
+        old.scenario, horizon.changed(earlier_rules=False) if goes_on else horizon, old.notes
+    )
 
 
 def starting_state(setup: Setup, earlier: Result | None) -> State:

@@ -6,6 +6,7 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import stored_mw
 from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
 
@@ -27,6 +28,7 @@ def day(result: Result) -> Json:
         "output": state.output.T,
         "thrown_away": (unused * is_free)[:, roster.plant_rows].sum(axis=1),
         "purchases": state.bought[:, :, roster.hyperscaler_columns].sum(axis=(1, 2)),
+        "into_batteries": stored_mw(block, state)[:, roster.hyperscaler_columns].sum(axis=1),
         "certificates": state.certificates_bought.sum(axis=(1, 2)),
         "leased": leased,
         "arriving": block.batch_load.sum(axis=1),

@@ -10,13 +10,15 @@ const [SPARE, BARE] = [paled(CLEAN, 35), paled("var(--pale)", 60)];
 const WORK = paled("var(--books)", 40);
 const [CHARGING, DISCHARGING] = [paled("var(--demand)", 45), "var(--demand)"];
 
-function matchingNote({ matching, weight, purchases, leased }, matched) {
+function matchingNote({ matching, weight, purchases, into_batteries: stored, leased }, matched) {
   if (matching === "none") return "No rule is in force, so no certificates are bought.";
   const total = (series) => sum(series.map((mw, at) => mw * weight[at]));
+  const work = total(purchases) - total(stored);
+  const share = Math.max(total(matched) - total(stored), 0) / (work || 1);
   const timing =
     matching === "annual"
       ? "Only the year’s total counts, so other timings would do as well."
-      : `${figure((100 * total(matched)) / (total(purchases) || 1))}% of the power is matched in its own hour.`;
+      : `${figure(100 * share)}% of the work is matched in its own hour.`;
   return largest(leased) > SLIGHT_MW
     ? `${timing} Leased work, up to ${amount(largest(leased))} MW, is outside the rule.`
     : timing;

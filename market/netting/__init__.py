@@ -1,0 +1,1 @@
+"""Taking out of an equilibrium the charging and discharging that earns nothing."""
