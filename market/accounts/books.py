@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reshuffle.market.accounts.totals import attributed, over_time
-from reshuffle.market.accounts.tracing import average_rates, traced_rates
+from reshuffle.market.accounts.tracing import average_rates, stored_and_released, traced_rates
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.common import cycle_mean
 from reshuffle.market.model.period import KG_PER_TONNE, Block
@@ -55,7 +55,8 @@ def at_bus_rates(block: Block, state: State, rates: Floats) -> Floats:
 
 def _by_contracts(block: Block, state: State) -> Floats:
     hourly, batteries = attributed(block, state), block.roster.battery_columns
-    passed_on = _passed_on(block, state, hourly[:, batteries])
+    rate = _mean_rate(block, hourly[:, batteries], purchases(state)[:, batteries])
+    passed_on = rate[..., None] * _resold(block, state)
     hourly += passed_on.sum(axis=1)
     hourly[:, batteries] -= passed_on.sum(axis=2)
     return over_time(block, hourly)
@@ -63,17 +64,18 @@ def _by_contracts(block: Block, state: State) -> Floats:
 
 def _by_mix(block: Block, state: State, rates: Floats) -> Floats:
     """The rates already hold what the batteries pass on, so it only comes off their own books."""
-    hourly = purchases(state) * np.nan_to_num(rates)[:, block.roster.buyer_bus] / KG_PER_TONNE
-    batteries = block.roster.battery_columns
-    hourly[:, batteries] -= _passed_on(block, state, hourly[:, batteries]).sum(axis=2)
+    rates = np.nan_to_num(rates)[:, block.roster.buyer_bus] / KG_PER_TONNE
+    hourly, batteries = purchases(state) * rates, block.roster.battery_columns
+    if not block.earlier_rules:
+        stored, released = stored_and_released(block, state)
+        taken_in = stored * rates[:, batteries]
+        hourly[:, batteries] = taken_in - released * _mean_rate(block, taken_in, stored)
     return over_time(block, hourly)
 
 
-def _passed_on(block: Block, state: State, charged: Floats) -> Floats:
-    """The tonnes an hour that go with ``_resold``, if the batteries were ``charged`` so many."""
-    bought = purchases(state)[:, block.roster.battery_columns]
-    rate = ratio(cycle_mean(block, charged), cycle_mean(block, bought))
-    return rate[..., None] * _resold(block, state)
+def _mean_rate(block: Block, tonnes: Floats, mw: Floats) -> Floats:
+    """In each period, the tonnes in a MWh over its whole cycle."""
+    return ratio(cycle_mean(block, tonnes), cycle_mean(block, mw))
 
 
 def _resold(block: Block, state: State) -> Floats:

@@ -30,6 +30,16 @@ def average_rates(block: Block, state: State) -> Floats:
     return _mixed(block, state, block.roster.network.island)
 
 
+def stored_and_released(block: Block, state: State) -> tuple[Floats, Floats]:
+    """MW by period and merchant battery. What it buys and sells at once was never stored."""
+    roster = block.roster
+    bought = np.maximum(state.sold[..., roster.battery_columns].sum(axis=1), 0)
+    sold = np.maximum(state.output[:, roster.battery_rows], 0)
+    if block.earlier_rules:
+        return 0 * bought, sold
+    return np.maximum(bought - sold, 0), np.maximum(sold - bought, 0)
+
+
 def _mixed(block: Block, state: State, place_of_bus: Indices) -> Floats:
     roster, network = block.roster, block.roster.network
     output, periods = np.maximum(state.output, 0), np.arange(len(block))[:, None]
@@ -41,11 +51,11 @@ def _mixed(block: Block, state: State, place_of_bus: Indices) -> Floats:
 
     flow, home = network.flows(state.net_deliveries), seller[:, roster.battery_rows]
     starts, ends = bus[:, network.starts], bus[:, network.ends]
-    charged = np.maximum(state.sold[..., roster.battery_columns].sum(axis=1), 0)
+    stored, released = stored_and_released(block, state)
     mw, sources, sinks = zip(
         (np.abs(flow) * (starts != ends), *np.where(flow > 0, (starts, ends), (ends, starts))),
-        (charged * (not block.earlier_rules), home, battery),
-        (output[:, roster.battery_rows], battery, home),
+        (stored, home, battery),
+        (released, battery, home),
         strict=True,
     )
     entries = joined(mw, float), (joined(sinks), joined(sources))

@@ -174,6 +174,13 @@ def test_a_merchant_battery_passes_on_the_emissions_that_it_stored():
     assert totals[list(ADDING_UP)].tolist() == pytest.approx([214] * 4)
 
 
+def test_power_that_could_pass_straight_through_a_battery_leaves_no_books_open():
+    data = market("launders", efficiency=1, power=200, hours=0.25)
+    cloud_books = reshuffle.solve(data).accounts.query("buyer == 'Cloud'").set_index("method")
+    assert cloud_books.loc["traced", "emissions_t"] == pytest.approx((50 + 0.4 * 70) / 6)
+    assert cloud_books.loc[["average", "traced", "certificates"], "note"].tolist() == [""] * 3
+
+
 def test_on_a_grid_of_coal_every_buyer_has_the_rate_of_coal():
     data = market("launders", bus=2)
     data["generators"][1]["emission_rate"] = 1000
