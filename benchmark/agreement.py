@@ -1,8 +1,10 @@
-"""How near a run came to the central reference, in the quantities that are unique."""
+"""How near a run came to an optimum, in the quantities that are unique."""
 
 import numpy as np
 
+from benchmark.bilateral import bilateral_optimum
 from reshuffle.market.accounts.totals import attributed, over_time
+from reshuffle.market.arrays import Floats
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import programmes
@@ -14,9 +16,10 @@ def social_cost(block: Block, state: State) -> float:
     """What an equilibrium minimises, given its disclosures. It is worked out without the plans."""
     roster, weight = block.roster, block.emission_weight
     demand, tonnes = state.sold[..., roster.consumer_columns].sum(axis=1), attributed(block, state)
+    covered = block.coverage.kilograms(roster, block.emission_rate, state.sold) / 1000
     parts = [
         block.cost(state.output),
-        block.carbon_price[:, None] * tonnes,
+        block.carbon_price[:, None] * covered,
         block.b1 / 2 * demand**2 - block.b0 * demand,
         1000 * weight * tonnes[:, roster.hyperscaler_columns],
         block.build_cost[:, roster.plant_rows] * state.plant_built,
@@ -40,16 +43,39 @@ def disagreement(result: Result) -> tuple[float, float]:
         block = programme.block
         state = State(result._state.layout, result._state.values[block.periods])
         best = Planner(programme).optimum(state.disclosed)
-        gap = state.sold - best.sold
-        demand_gap = gap[..., block.roster.consumer_columns].sum(axis=1)
-        margins.append(np.abs(np.hstack([block.c1 * gap.sum(axis=2), block.b1 * demand_gap])).max())
-        payments = over_time(block, np.abs(best.contract_price * best.sold).sum(axis=(1, 2)))
-        turnover = abs(social_cost(block, best)) + payments
-        excess = social_cost(block, state) - social_cost(block, best)
-        shares.append(float(excess / (turnover or 1)))
-    return float(max(margins)), float(max(map(abs, shares)))
+        margins.append(_margin_gap(block, state.sold - best.sold))
+        shares.append(_cost_gap(block, best, social_cost(block, state)))
+    return max(margins), max(shares)
+
+
+def _margin_gap(block: Block, mw: Floats) -> float:
+    demand = mw[..., block.roster.consumer_columns].sum(axis=1)
+    return float(np.abs(np.hstack([block.c1 * mw.sum(axis=2), block.b1 * demand])).max())
+
+
+def _cost_gap(block: Block, state: State, other_cost: float) -> float:
+    cost = social_cost(block, state)
+    payments = over_time(block, np.abs(state.contract_price * state.sold).sum(axis=(1, 2)))
+    return float(abs(cost - other_cost) / (abs(cost) + payments or 1))
 
 
 def gaps(result: Result) -> dict[str, float]:
     """The same two gaps, as columns of a study's table."""
     return dict(zip(("margin", "share"), disagreement(result), strict=True))
+
+
+def gaps_by_hand(result: Result) -> dict[str, float]:
+    """The same two gaps, but to the programme that is written by hand, and a third.
+
+    That is how far its permit price lies outside the run's range, in $/t.
+    """
+    block, state = result._setup.horizon, result._state
+    best = bilateral_optimum(result.scenario, block, state.disclosed if block.ex_ante else None)
+    ranges = zip(result.goods.get("price_low", ()), result.goods.get("price_high", ()), strict=True)
+    outside = (max(low - best.permit_price, best.permit_price - high, 0) for low, high in ranges)
+    return {
+        "margin": _margin_gap(block, state.sold - best.sold),
+        "share": _cost_gap(block, state, best.cost),
+        "permit": max(outside, default=0.0),
+        "permit_price": result.permit_price,
+    }

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from bilateral import bilateral_optimum
 from markets import DATA, by, edited, feasible_market, three_bus
 
 import reshuffle
 from benchmark.agreement import social_cost
+from benchmark.bilateral import bilateral_optimum
 from benchmark.random_markets import random_market
 from reshuffle.market.conditions.residuals import residuals
 from reshuffle.market.grid.network import Network
@@ -19,10 +19,10 @@ def test_ptdf_of_a_triangle_splits_two_to_one():
 def test_the_reference_matches_a_qp_over_every_contract(seed):
     scenario = feasible_market(seed).result().scenario
     result = reshuffle.solve(scenario, disclosure="ex-post")
-    (period,), horizon = result._setup.periods, result._setup.horizon
+    horizon = result._setup.horizon
     assert result.converged
     assert social_cost(horizon, result._state) == pytest.approx(
-        bilateral_optimum(period)[0], rel=1e-6
+        bilateral_optimum(scenario, horizon).cost, rel=1e-6
     )
 
 

@@ -8,11 +8,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
-from bilateral import bilateral_optimum
 from markets import DATA, by, edited, three_bus
 from tied_markets import tied_market
 
 import reshuffle
+from benchmark.bilateral import bilateral_optimum
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.model.prices import nodal_prices
 from reshuffle.market.model.state import State
@@ -209,7 +209,8 @@ def test_a_programme_of_every_contract_finds_the_ends_of_the_workloads_range(see
     rates, ends = period.emission_rate[:, None], []
     charged = rates * np.isin(period.roster.buyer_kinds, ["hyperscaler", "mdc"]) / 1000
     for nudge in (2e-3, -2e-3):
-        ends.append((charged * bilateral_optimum(period, nudge * charged)[1]).sum())
+        best = bilateral_optimum(result.scenario, result._setup.horizon, fees=nudge * charged)
+        ends.append((charged * best.sold).sum())
     assert [row.low_t, row.high_t] == pytest.approx(ends, abs=0.2)
 
 
