@@ -94,13 +94,17 @@ def custom_form(
 
 
 def _form_of(plan: Plan, refund: Any, figures: Mapping[str, cp.Parameter]) -> Form | None:
-    """A plan with an internal cost is compiled a second time, with that cost weighted by 0.
+    """A plan with an internal cost also gets a form without it, which says what is really paid.
 
-    Both problems then have the same variables, so one answer gives both of their costs.
+    Both forms have the same variables, so one answer gives both of their costs. Compiling takes
+    long, so a linear internal cost is compiled together with the rest, as if it were a limit.
     """
     cost, weighed = -plan.surplus - refund, cp.Expression.cast_to_const(plan.internal_cost)
     if not weighed.variables():
         return compiled(cost, plan.limits, plan.choices, figures)
+    if weighed.is_affine():
+        form = compiled(cost, plan.limits | {"_weighed": weighed <= 0}, plan.choices, figures)
+        return form and form.weighing("_weighed")
     form, paid = (compiled(cost + x * weighed, plan.limits, plan.choices, figures) for x in (1, 0))
     return form and replace(form, paid=paid)
 

@@ -8,7 +8,7 @@ The tags show the rows and columns that belong to each name, and are then taken 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -18,7 +18,7 @@ from scipy import sparse
 from reshuffle.agents.matrices.cvxpy_internals import Tensors, tensors_of
 from reshuffle.agents.matrices.qp import Cone, cones_of
 from reshuffle.agents.plan import Figures, Limits, flat
-from reshuffle.market.arrays import Floats, Indices, Mask, joined
+from reshuffle.market.arrays import Floats, Indices, Mask, joined, summing
 
 
 class Entries(NamedTuple):
@@ -76,6 +76,23 @@ class Form:
             return False
         tensors = [self.P.slopes, self.A.slopes, self.b, *([] if outside_q else [self.q])]
         return any(tensor[:, self.figures[name]].count_nonzero() for tensor in tensors)
+
+    def weighing(self, name: str) -> "Form":
+        """The form in which a limit, written as ``expression <= 0``, is an internal cost."""
+        row, A = self.limits[name].item(), self.A
+        kept, others = np.arange(self.equal.size) != row, A.rows != row
+        new_row = np.cumsum(kept) - 1
+        paid = replace(
+            self,
+            A=Entries(new_row[A.rows[others]], A.columns[others], A.slopes[others]),
+            b=self.b[kept],
+            equal=self.equal[kept],
+            cones=tuple(cone._replace(rows=new_row[cone.rows]) for cone in self.cones),
+            limits={key: new_row[rows] for key, rows in self.limits.items() if key != name},
+            row_signs=self.row_signs[kept],
+        )
+        linear = summing(A.columns[~others], self.size) @ A.slopes[~others]
+        return replace(paid, q=self.q + sparse.vstack([linear, -self.b[~kept]]), paid=paid)
 
 
 def compiled(

@@ -73,7 +73,8 @@ class Stack:
         # The costs that are paid: without the internal ones, and also without carbon and building.
         weighs = any(form.paid for each in statements for form in each.forms)
         self.paid_P = matrix("paid P", self._columns) if weighs else P
-        self._paid_q, self.running_q = gathered("paid q", float), gathered("running q", float)
+        paid_q, self.running_q = gathered("paid q", float), gathered("running q", float)
+        self._unit_costs = np.stack([self.running_q, paid_q - self.running_q])
         self.column_period, self.row_period = gathered("column period"), gathered("row period")
         self.column_statement = gathered("column statement")
         self._pieces.clear()
@@ -179,8 +180,9 @@ class Stack:
 
     def costs(self, x: Floats) -> Floats:
         """Dollars an hour at x, shaped (2, periods, statements): running costs, then the others."""
-        running = x * (self.running_q + self.paid_P @ x / 2)
-        by_column = np.stack([running, x * (self._paid_q - self.running_q)])
+        by_column = x * self._unit_costs
+        if self.paid_P.data.size:
+            by_column[0] += x * (self.paid_P @ x) / 2
         totals = total_by(self._owner, by_column, self._constants.shape[1])
         shape = 2, len(self.weight), len(self.statements)
         return totals.reshape(shape) / self.hours[:, None] + self._constants.reshape(shape)

@@ -25,8 +25,8 @@ class Pieces(NamedTuple):
 
     @classmethod
     def of(cls, kinks: Floats, slopes: Floats) -> "Pieces":
-        rows, columns = kinks.shape
-        order = kinks.argsort(axis=1) + columns * np.arange(rows)[:, None]
+        order = kinks.argsort(axis=1)
+        order += np.arange(0, kinks.size, kinks.shape[1])[:, None]  # places in the flattened array
         kinks, slopes = kinks.take(order), slopes.take(order)
         return cls(kinks, slopes.cumsum(axis=1), (slopes * kinks).cumsum(axis=1))
 

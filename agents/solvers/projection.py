@@ -25,6 +25,7 @@ from reshuffle.agents.solvers.warm import Daqp
 from reshuffle.market.arrays import Floats, Indices, joined
 
 _ADDED_AT_ONCE = 20
+_MOST_DENSE = 100  # entries of a position; up to this many, dense matrices are quicker
 _BREACH = 1e-9  # a limit that is exceeded by less is met
 
 
@@ -41,13 +42,23 @@ class Elimination:
         self._fixing_on_y, self.is_inequality = self._on_y[self._fixing], ~form.equal
         square = sparse.csc_array(self._on_others[self._fixing])
         self._solve = splu(square).solve if self._others.size else lambda b, trans="N": b
+        self._dense: list[Floats] = []
+        if position.size <= _MOST_DENSE:
+            self._dense = list(self.changes(np.eye(position.size)))
 
-    def variables(self, y: Floats, b: Floats) -> tuple[Floats, Floats]:
-        """All the variables at the position y, and by how much each row exceeds its limit b."""
-        others = self._solve(b[:, self._fixing].T - self._fixing_on_y @ y.T)
-        x = np.empty((len(y), self._size))
+    def at_zero(self, b: Floats) -> tuple[Floats, Floats]:
+        """All the variables where y = 0, and the room that each row then has under its limit b."""
+        others, x = self._solve(b[:, self._fixing].T), np.zeros((len(b), self._size))
+        x[:, self._others] = others.T
+        return x, b - (self._on_others @ others).T
+
+    def changes(self, y: Floats) -> tuple[Floats, Floats]:
+        """What the position y adds to each variable, and how much of each row's room it takes."""
+        if self._dense:
+            return y @ self._dense[0], y @ self._dense[1]
+        others, x = self._solve(-(self._fixing_on_y @ y.T)), np.empty((len(y), self._size))
         x[:, self._position], x[:, self._others] = y, others.T
-        return x, (self._on_y @ y.T + self._on_others @ others).T - b
+        return x, (self._on_y @ y.T + self._on_others @ others).T
 
     def coefficients(self, rows: Indices) -> Floats:
         """How each of these rows changes with each entry of the position."""
@@ -73,8 +84,8 @@ def elimination_of(statement: Statement) -> Elimination | None:
 def _elimination(form: Form, traded: tuple[str, ...]) -> Elimination | None:
     values, position = fixed_values(form.A.slopes), joined(form.choices[name] for name in traded)
     has_cost = form.P.rows.size or form.q[:-1, [-1]].nnz
-    priced = (name for name in form.figures if not name.startswith(("price.", "refund")))
-    if has_cost or any(form.q[:, form.figures[name]].nnz for name in priced):
+    figures = (name for name in form.figures if not name.startswith(("price.", "refund")))
+    if has_cost or any(form.q[:, form.figures[name]].nnz for name in figures):
         return None
     if np.isnan(values).any() or np.unique(position).size < position.size:
         return None
@@ -122,10 +133,8 @@ class _Nearest:
 
     def _surely(self, start: Floats) -> Solution:
         """The slower, surer way, for when degenerate limits defeat the active-set method."""
-        identity, limits = (
-            sparse.eye_array(start.size, format="csr"),
-            sparse.csr_array(self._limits),
-        )
+        identity = sparse.eye_array(start.size, format="csr")
+        limits = sparse.csr_array(self._limits)
         qp = Qp(identity, -start, limits, self._upper, self._lower == self._upper)
         return qp.polish(*qp.solve())
 
@@ -140,13 +149,9 @@ class Projection(CompiledSolver):
     @cached_property
     def _periods(self) -> list[_Nearest]:
         limits, periods = self._limits, len(self.block)
-        self._b = self._stack.qp.b.reshape(periods, -1)
-        self._y, self._z = (
-            np.zeros((periods, self.markets.size // periods)),
-            np.zeros(self._b.shape),
-        )
-        self._x, excess = limits.variables(self._y, self._b)
-        self._room = -excess  # what each row leaves for the position's share of it
+        self._x_at_zero, self._room = limits.at_zero(self._stack.qp.b.reshape(periods, -1))
+        self._y = np.zeros((periods, self.markets.size // periods))
+        self._x, self._z = self._x_at_zero.copy(), np.zeros(self._room.shape)
         rows, coefficients = limits.equations, limits.coefficients(limits.equations)
         return [_Nearest(rows, coefficients, room[rows]) for room in self._room]
 
@@ -160,14 +165,16 @@ class Projection(CompiledSolver):
     ) -> Floats:
         costs = self._costs(prices, disclosed) / self._stiffness
         wanted, limits = (self._signs * (target - costs)).reshape(self._y.shape), self._limits
-        self._solution, unsettled = None, list(periods)
+        self._solution, unsettled = None, sorted(periods)
         while unsettled:
             for t in unsettled:
                 nearest = self._periods[t]
                 self._y[t], self._z[t, nearest.rows] = nearest.to(wanted[t])
-            self._x[unsettled], excess = limits.variables(self._y[unsettled], self._b[unsettled])
-            excess *= limits.is_inequality
-            broken = np.flatnonzero(excess.max(axis=1, initial=0) > _BREACH)
+            asked = slice(None) if len(unsettled) == len(self._y) else unsettled
+            added, taken = limits.changes(self._y[asked])
+            self._x[asked] = self._x_at_zero[asked] + added
+            excess = (taken - self._room[asked]) * limits.is_inequality
+            (broken,) = (excess.max(axis=1, initial=0) > _BREACH).nonzero()
             unsettled = [unsettled[at] for at in broken if self._watch(unsettled[at], excess[at])]
         return self._signs * self._y.ravel()
 

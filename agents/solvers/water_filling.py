@@ -6,8 +6,7 @@
 At the optimum x = floor + max(0, level − threshold)/ρ, with threshold = c + ρ·floor, and sorting
 the thresholds gives the level exactly (see ``kinks``). Its wheeling and its uses of goods are
 multiples of X, so their prices and pulls are a part of r and s. Agents that share no market cannot
-affect each other within a round, and neither can periods, so all of them
-are solved as rows of one array.
+affect each other within a round, and neither can periods, so all are solved as rows of one array.
 """
 
 from collections.abc import Sequence
@@ -44,7 +43,7 @@ class WaterFilling(CompiledSolver):
         rho, of_total = np.hsplit(stiffness.reshape(self._quantities.shape), [self._contracts])
         self._width, self._bed = 1 / rho, totals.c + rho * totals.floor
         self._slope = totals.r + (of_total * self._per_mw**2).sum(axis=1, keepdims=True)
-        self._start = totals.s + self._slope * self._base
+        self._worth = -(totals.s + self._slope * self._base)
 
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
@@ -54,17 +53,17 @@ class WaterFilling(CompiledSolver):
         costs = self._signs_of_row * pulled.reshape(self._quantities.shape)[at]
         threshold, width = self._bed[at] + costs[:, :contracts], self._width[at]
         per_mw, slope = self._per_mw[at], self._slope[at]
-        start = self._start[at] + (costs[:, contracts:] * per_mw).sum(axis=1, keepdims=True)
-        # The volume is what X has above the floors. With no limit on X, the level is what its last
-        # MW is worth: −(start + slope·volume).
+        # The volume is what X has above the floors. Its last MW is worth: worth − slope·volume.
+        worth = self._worth[at] - np.einsum("ij,ij->i", costs[:, contracts:], per_mw)[:, None]
         pieces = Pieces.of(threshold, width)
-        level = ((slope * pieces.offset - start) / (1 + slope * pieces.slope)).min(1, keepdims=True)
-        level = np.minimum(level, -start)
-        wanted = np.maximum((level * pieces.slope - pieces.offset).max(axis=1, keepdims=True), 0)
+        # With no limit on X, the volume would be the one at which that equals the level.
+        on_each_piece = (worth * pieces.slope - pieces.offset) / (1 + slope * pieces.slope)
+        wanted = on_each_piece.max(axis=1, keepdims=True, initial=0)
         volume = np.minimum(np.maximum(wanted, self._least[at]), self._most[at])
-        level = np.where(volume == wanted, level, pieces.levels(volume).min(axis=1, keepdims=True))
+        level = pieces.levels(volume).min(axis=1, keepdims=True)
 
-        self._solution, self._rent[at] = None, -(level + start + slope * volume)
+        self._solution, self._rent[at] = None, (worth - slope * volume - level) * (volume != wanted)
+        level[volume == 0] = -np.inf  # so that rounding leaves no dust on the first contract
         above_floor = np.maximum(level - threshold, 0) * width
         self._quantities[at, :contracts] = self._totals.floor[at] + above_floor
         self._quantities[at, contracts:] = (self._base[at] + volume) * per_mw
