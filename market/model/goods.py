@@ -71,15 +71,15 @@ def hourly_supply(goods: Mapping[str, Good], carbon_cap: float | None, weight: F
 
     A supply over the horizon is spread evenly over its hours.
     """
-    if carbon_cap is not None:
-        if PERMITS in goods:
-            raise InputError(
-                f"goods: {PERMITS!r} is the good that carbon_cap auctions. Rename yours, or set "
-                "carbon_cap to 'none'."
-            )
-        goods = {**goods, PERMITS: Good(carbon_cap, per="horizon")}
+    if carbon_cap is not None and PERMITS in goods:
+        raise InputError(
+            f"goods: {PERMITS!r} is the good that carbon_cap auctions. Rename yours, or set "
+            "carbon_cap to 'none'."
+        )
     names = list(dict.fromkeys([PERMITS, *goods]))
     supply = np.full((weight.size, len(names)), np.inf)
+    if carbon_cap is not None:
+        supply[:, 0] = carbon_cap / weight.sum()
     for name, good in goods.items():
         if isinstance(good.supply, tuple) and len(good.supply) != weight.size:
             raise InputError(
