@@ -12,7 +12,13 @@ from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import listing
 from reshuffle.runs.central.programme import Custom, Programme, programmes
-from reshuffle.runs.central.shortage import binding_lines, in_periods, scarce_goods, shortage
+from reshuffle.runs.central.shortage import (
+    binding_goods,
+    binding_lines,
+    in_periods,
+    scarce_goods,
+    shortage,
+)
 
 _MOST_UNPOOLED = 1000  # contracts in all periods
 _SLIGHT = 1e-7
@@ -27,11 +33,7 @@ def require_feasible(
     if _can_be_met(horizon, custom):
         return
     if np.isfinite(horizon.supply).any():
-        for periods in unmet_periods(horizon, custom):
-            block = horizon.during(periods)
-            if cause := scarce_goods(Programme(block, custom, len(block))):
-                raise InfeasibleError(f"{name} is infeasible{cause}")
-        horizon = horizon.changed(supply=np.full(horizon.supply.shape, np.inf))  # not to blame
+        horizon = _unless_goods_are_short(name, horizon, restate)
     unmatched, tightest = _with_share(horizon, 0.0), (1 - _SLIGHT, "")
     whole, half, none = (unmatched.changed(floors=x * horizon.floors) for x in (1, 0.5, 0))
     in_whole, in_half, in_none = map(restate, (whole, half, none))
@@ -48,6 +50,22 @@ def require_feasible(
         raise InfeasibleError(tightest[1])
     if horizon.matching.share.any():
         raise InfeasibleError(f"{name} is infeasible: {_too_much_matching(horizon, restate)}")
+
+
+def _unless_goods_are_short(name: str, horizon: Block, restate: Restate) -> Block:
+    """Raise if more goods would mend the market. Otherwise, return the one to look into further.
+
+    Forward floors are left out here. They are drawn under the cap, and would move if it did.
+    """
+    free = horizon.changed(floors=0 * horizon.floors)
+    custom = restate(free)
+    unmet = list(unmet_periods(free, custom))
+    for block in map(free.during, unmet):
+        if cause := scarce_goods(Programme(block, custom, len(block))):
+            also = " That is with forward at 0, and forward contracts may need more."
+            raise InfeasibleError(f"{name} is infeasible{cause}{also * bool(horizon.floors.any())}")
+    # If something else is short too, then that is told first.
+    return horizon.changed(supply=np.full(horizon.supply.shape, np.inf)) if unmet else horizon
 
 
 def unmet_periods(horizon: Block, custom: Custom) -> Iterator[slice]:
@@ -91,11 +109,12 @@ def _largest_forward(programme: Programme, halved: Programme, forward: float) ->
     scaled = scaled.with_columns(sparse.csr_array(-owed[:, None]), np.array([-1.0]))
     share = sparse.eye_array(1, scaled.q.size, k=scaled.q.size - 1)
     x, z = scaled.with_rows(sparse.vstack([share, -share]), np.array([1.0, 0.0])).solve_exactly()
-    lines = binding_lines(programme, z) or " The generators have too little capacity left."
+    binding = binding_lines(programme, z) + binding_goods(programme, z)
+    binding = binding or " The generators have too little capacity left."
     safe = math.floor(forward * x[-1] * _SHARE_STEPS + 1e-6) / _SHARE_STEPS
     return x[-1], (
         f"with consumers keeping {forward:.4g} of their baseline contracts, the datacenters' "
-        f"work cannot be supplied.{lines} The largest forward position that is feasible is "
+        f"work cannot be supplied.{binding} The largest forward position that is feasible is "
         f"{safe:g}. Lower forward to that, or raise those limits."
     )
 

@@ -86,7 +86,7 @@ def scarce_goods(programme: Programme) -> str:
         return ""
     causes = []
     for limit, extra in slack:
-        number = programme.statements[limit.statement].agent - roster.owner("goods")[0]
+        number = _good_of(programme, limit)
         (name, good), supply = list(roster.goods.items())[number], block.supply[:, number]
         worst, when = int(extra[:, 0].argmax()), in_periods(block, extra.argmax(axis=0))
         given, least = supply[worst], supply[worst] + extra[worst, 0]
@@ -103,9 +103,9 @@ def scarce_goods(programme: Programme) -> str:
             )
         else:
             causes.append(
-                f"carbon_cap is {given:,.10g} t, but the plants that must run emit more. The least "
-                f"cap that can be met is {_rounded_up(least)} t. Raise carbon_cap to that, lower "
-                "min_output or the fixed loads, or add clean plants."
+                f"carbon_cap is {given:,.10g} t, but fixed loads, batch work and must-run plants "
+                f"need more. The least cap that can be met is {_rounded_up(least)} t. Raise "
+                "carbon_cap to that, lower min_output or the loads, or add clean plants."
             )
     return ": " + " Also, ".join(causes) if causes else ""
 
@@ -135,6 +135,21 @@ def binding_lines(programme: Programme, z: Floats) -> str:
     if not names:
         return ""
     return f" Line {names[0]} binds." if len(names) == 1 else f" Lines {listing(names)} bind."
+
+
+def binding_goods(programme: Programme, z: Floats) -> str:
+    roster, found = programme.block.roster, dict[str, None]()
+    for limit in programme.stack.limits(logged_only=True):
+        if limit.name == "good_rent" and z[limit.rows].max() > 1e-9:
+            name = list(roster.goods)[_good_of(programme, limit)]
+            what = f"supply of {name!r}" if name in roster.own_goods else "carbon cap"
+            found[f" The {what} binds."] = None
+    return "".join(found)
+
+
+def _good_of(programme: Programme, limit: NamedRows) -> int:
+    """The number of the good whose regulator has this limit."""
+    return programme.statements[limit.statement].agent - programme.block.roster.owner("goods")[0]
 
 
 def _relaxed(

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -214,6 +215,22 @@ def test_a_cap_that_must_run_plants_exceed_is_infeasible(verb, weight, least, he
     assert status == 3
     assert f"The least cap that can be met is {least} t" in " ".join(complaint.split())
     assert command(verb, "s.toml", "--carbon-cap", least)[0] == 0
+
+
+def test_forward_contracts_that_leave_too_few_permits_are_blamed():
+    """Without datacenters, Homes would use all 20 t. No plant has to run."""
+    with pytest.raises(reshuffle.InfeasibleError, match="The carbon cap binds") as refusal:
+        reshuffle.solve("three-bus", carbon_cap=20, forward=0.9)
+    largest = float(re.search(r"feasible is ([\d.]+)\.", str(refusal.value))[1])
+    assert reshuffle.solve("three-bus", carbon_cap=20, forward=largest).converged
+    with pytest.raises(reshuffle.InfeasibleError):
+        reshuffle.solve("three-bus", carbon_cap=20, forward=largest + 0.002)
+
+
+def test_a_cap_may_be_as_large_as_a_continents():
+    for result in both_ways("three-bus", carbon_cap=1.5e9):
+        assert result.permit_price == pytest.approx(0, abs=1e-3)
+        assert result.goods["supply"].item() == 1.5e9
 
 
 @pytest.mark.parametrize(
