@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, Indices
 
 
 class Pieces(NamedTuple):
@@ -22,13 +22,14 @@ class Pieces(NamedTuple):
     kinks: Floats
     slope: Floats
     offset: Floats
+    order: Indices  # where each kink stood in the flattened array that was given
 
     @classmethod
     def of(cls, kinks: Floats, slopes: Floats) -> "Pieces":
         order = kinks.argsort(axis=1)
         order += np.arange(0, kinks.size, kinks.shape[1])[:, None]  # places in the flattened array
         kinks, slopes = kinks.take(order), slopes.take(order)
-        return cls(kinks, slopes.cumsum(axis=1), (slopes * kinks).cumsum(axis=1))
+        return cls(kinks, slopes.cumsum(axis=1), (slopes * kinks).cumsum(axis=1), order)
 
     def levels(self, total: Floats) -> Floats:
         """Where each piece's line reaches a total. If no slope is negative, the least is right."""

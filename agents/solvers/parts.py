@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from reshuffle.agents.matrices.qp import Qp, Solution
-from reshuffle.agents.solvers.warm import DenseQp, SparseQp
+from reshuffle.agents.solvers.warm import DenseQp, OneLimit, SparseQp
 from reshuffle.market.arrays import Floats, Indices
 
 _MOST_DENSE = 100  # variables; the work on dense matrices grows with the square of this
@@ -18,8 +18,8 @@ class Parts:
         self._parts = []
         for part in range(column_part.max() + 1):
             columns, rows = np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
-            kind = DenseQp if columns.size <= _MOST_DENSE else SparseQp
-            self._parts.append((columns, rows, kind(qp.part(columns, rows))))
+            own, kind = qp.part(columns, rows), DenseQp if columns.size <= _MOST_DENSE else SparseQp
+            self._parts.append((columns, rows, OneLimit(own) if OneLimit.suits(own) else kind(own)))
         self._x, self._z = np.zeros(qp.q.size), np.zeros(qp.b.size)
 
     def stiffen(self, added: Floats, parts: Iterable[int] | None = None) -> None:

@@ -101,7 +101,7 @@ class Pool(Solver):
         capped = np.isfinite(most)
         at_most, at_least = (-start - slope * x for x in (np.where(capped, most, least), least))
         bends = np.hstack([width, capped / slope, -1 / slope])
-        kinks, rises, _ = Pieces.of(np.hstack([threshold, at_most, at_least]), bends)
+        kinks, rises, *_ = Pieces.of(np.hstack([threshold, at_most, at_least]), bends)
         rises += (~capped / slope).sum(axis=1, keepdims=True)
         heights = surplus(kinks[:, :1]) + (rises[:, :-1] * np.diff(kinks)).cumsum(axis=1)
         piece = (heights <= 0).sum(axis=1, keepdims=True)

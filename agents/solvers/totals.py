@@ -3,8 +3,9 @@
     minimise    c·x + ½·r·X² + s·X        where X = Σ x
     subject to  x ≥ floor,  least ≤ X ≤ most
 
-It may also use goods in proportion to X. Most producers and all consumers have this shape, and the
-sorting routes solve it exactly.
+It may also use goods in proportion to X, or one good in proportion to the sum of some of the x, as
+an importer uses permits. Most producers and all consumers have this shape, and the sorting routes
+solve it exactly.
 """
 
 from collections.abc import Sequence
@@ -30,7 +31,8 @@ class Split(NamedTuple):
     floors: Indices  # rows
     least: int
     most: int | None
-    uses: Indices  # for each good that it uses, the entry of A that says how much for each MW
+    uses: Indices  # for each good that it uses, the entry of A that says how much for each MW of X
+    contract_uses: Indices  # or, for its one good, the entry for each contract
 
 
 @lru_cache(maxsize=500)
@@ -46,7 +48,12 @@ def split_of(form: Form) -> Split | None:
         return None
     value, in_use = fixed_values(form.A.slopes), np.isin(form.A.rows, use_rows)
     per_mw = np.flatnonzero(in_use & (form.A.columns == total))
-    if not per_mw.size == used.size == in_use.sum() / 2:
+    by_contract = np.flatnonzero(in_use & np.isin(form.A.columns, parts))
+    on_total = per_mw.size == used.size and not by_contract.size
+    on_parts = (
+        used.size == 1 and not per_mw.size and np.array_equal(form.A.columns[by_contract], parts)
+    )
+    if not (on_total or on_parts) or in_use.sum() != used.size + per_mw.size + by_contract.size:
         return None
     in_balance, balance = form.equal[form.A.rows] & ~in_use, np.zeros(form.size)
     balance[form.A.columns[in_balance]] = value[in_balance]
@@ -62,12 +69,33 @@ def split_of(form: Form) -> Split | None:
     lower_row = np.zeros(form.size, dtype=np.intp)
     lower_row[columns[lower]] = rows[lower]
     most = int(rows[upper][0]) if upper.any() else None
-    return Split(parts, int(total), lower_row[parts], int(lower_row[total]), most, per_mw)
+    return Split(
+        parts, int(total), lower_row[parts], int(lower_row[total]), most, per_mw, by_contract
+    )
 
 
 def can_be_sorted(statement: Statement) -> bool:
     plain = not (statement.is_custom or statement.span)
-    return plain and all(split_of(form) for form in statement.forms)
+    splits = [split_of(form) for form in statement.forms if plain]
+    if not (plain and all(splits)):
+        return False
+    return not any(x and x.contract_uses.size for x in splits) or _has_one_rate(statement)
+
+
+def _has_one_rate(statement: Statement) -> bool:
+    """Whether, in each period, all the contracts that use its good use it at the same rate."""
+    for form, _, filled, *_ in instances([statement]):
+        split = split_of(form)
+        assert split
+        rates = filled.A[:, split.contract_uses]
+        if ((rates != 0) & (rates != one_rate(rates))).any():
+            return False
+    return True
+
+
+def one_rate(rates: Floats) -> Floats:
+    """For each row, the rate that is furthest from 0."""
+    return np.take_along_axis(rates, np.abs(rates).argmax(axis=1, keepdims=True), axis=1)
 
 
 class Totals:
@@ -77,7 +105,8 @@ class Totals:
         rows, layout = len(statements) * len(block), listing.layout
         sizes = statements[0].seat.sizes
         self.c, self._running_c, self.floor = np.zeros((3, rows, sizes["power"]))
-        self.uses = np.zeros((rows, sizes.get(USES, 0)))  # of each good, for each MW
+        self.contract_uses = np.zeros((rows, sizes["power"] if USES in sizes else 0))
+        self.uses = np.zeros((rows, sizes.get(USES, 0)))  # of each good, for each MW of X
         self.r, self.s, self.least, self.most = np.zeros((4, rows, 1))
         self._running_s, self._constant = np.zeros((2, rows, 1))
         cells = np.full((rows, 4), -1)
@@ -89,7 +118,12 @@ class Totals:
             self.r[at, 0], self.s[at, 0] = filled.P.sum(axis=1), filled.q[:, split.total]
             self._running_s[at, 0], self._constant[at, 0] = running_q[:, [split.total, -1]].T
             self._running_c[at] = running_q[:, split.parts]
-            self.uses[at] = -filled.A[:, split.uses] * form.row_signs[form.A.rows[split.uses]]
+            for rates, entries in (
+                (self.uses, split.uses),
+                (self.contract_uses, split.contract_uses),
+            ):
+                if entries.size:
+                    rates[at] = -filled.A[:, entries] * form.row_signs[form.A.rows[entries]]
             self.least[at, 0] = -filled.b[:, split.least]
             self.most[at, 0] = np.inf if split.most is None else filled.b[:, split.most]
             names: dict[int | None, str] = {

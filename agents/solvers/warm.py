@@ -80,6 +80,27 @@ class WarmQp:
         return qp.polish(*qp.solve())
 
 
+class OneLimit(WarmQp):
+    """For a problem with no curvature of its own and a single limit, such as a regulator's.
+
+    The limit's dual is just large enough to take away what the free answer would exceed it by.
+    """
+
+    @staticmethod
+    def suits(qp: Qp) -> bool:
+        return qp.b.size == 1 and not (qp.equal[0] or qp.P.nnz) and qp.A.count_nonzero() > 0
+
+    def _prepare(self) -> None:
+        self._row = self._qp.A.toarray()[0]
+
+    def solve(self, linear: Floats) -> Solution:
+        if not self._added.all():
+            return self._surely(linear)
+        free, per_dual = -linear / self._added, self._row / self._added
+        dual = np.maximum(self._row @ free - self._qp.b, 0) / (self._row @ per_dual)
+        return free - dual * per_dual, dual
+
+
 class DenseQp(WarmQp):
     """For a small problem. An answer is a few active-set steps from the last one."""
 

@@ -13,7 +13,20 @@ from reshuffle.agents.solvers.plain import PlainSolver
 from reshuffle.agents.solvers.routes import solvers_for
 from reshuffle.market.model.listing import Listing
 
+
+def importing():
+    """Two importers with floors and buyers on both sides of the border. One captures carbon."""
+    data = edited("generators", 0, emission_rate=-100)
+    buses = reshuffle.load_scenario(data).bus_ids
+    data["buses"] = [{"id": bus} for bus in buses] + [{"id": "Far", "zone": "in"}]
+    data["lines"].append({"from": buses[0], "to": "Far", "reactance": 0.1})
+    data["consumers"] += [{"name": x, "bus": "Far", "b0": 90, "b1": 1} for x in ("Shops", "Mill")]
+    policy = {"carbon_zone": "in", "carbon_imports": "own-rate", "carbon_price": 5, "forward": 0.2}
+    return reshuffle.Market(data, carbon_cap=40, **policy)
+
+
 MARKETS = {
+    "importing": importing,
     "steps": lambda: reshuffle.Market(edited("generators", 1, segments=[[20, 30]])),
     **{f"one period {n}": lambda n=n: feasible_market(n, most_buses=8) for n in range(3)},
     "capped": lambda: reshuffle.Market(
@@ -28,7 +41,7 @@ MARKETS = {
 @pytest.mark.parametrize(
     ("name", "smallest_bundle", "newton_steps"),
     [
-        *((name, 30, 25) for name in ("steps", "one period 0", "linked", "capped")),
+        *((name, 30, 25) for name in ("steps", "one period 0", "linked", "capped", "importing")),
         *((name, 2, 25) for name in ("one period 1", "linked")),
         ("one period 2", 2, 1),  # too few steps, so that the whole programme takes over
     ],
@@ -46,6 +59,8 @@ def test_every_route_answers_random_prices_as_cvxpy_does(
     solvers = solvers_for(traders, statements, listing, block, fast=True)
     routes = {type(solver).__name__ for solver in solvers}
     assert routes == {"WaterFilling", "CompiledSolver", "Projection"}
+    compiled = [x.statements[0].name for x in solvers if type(x).__name__ == "CompiledSolver"]
+    assert name != "importing" or not set(compiled) & set(block.roster.generators)
     stiffness, trader_of = rng.uniform(0.1, 10, size), dict(zip(statements, traders, strict=True))
     for solver in solvers:
         plain = [PlainSolver(trader_of[x], x, listing, block) for x in solver.statements]
