@@ -67,15 +67,15 @@ def gaps(result: Result) -> dict[str, float]:
 def gaps_by_hand(result: Result) -> dict[str, float]:
     """The same two gaps, but to the programme that is written by hand, and a third.
 
-    That is how far its permit price lies outside the run's range, in $/t.
+    The third is how far that programme's permit price lies outside the run's range, in $/t.
     """
     block, state = result._setup.horizon, result._state
     best = bilateral_optimum(result.scenario, block, state.disclosed if block.ex_ante else None)
-    ranges = zip(result.goods.get("price_low", ()), result.goods.get("price_high", ()), strict=True)
-    outside = (max(low - best.permit_price, best.permit_price - high, 0) for low, high in ranges)
+    goods = result.goods.fillna({"price_high": np.inf})  # a cap of 0 leaves the price no upper end
+    outside = np.r_[goods["price_low"] - best.permit_price, best.permit_price - goods["price_high"]]
     return {
         "margin": _margin_gap(block, state.sold - best.sold),
         "share": _cost_gap(block, state, best.cost),
-        "permit": max(outside, default=0.0),
+        "permit": float(outside.max(initial=0)),
         "permit_price": result.permit_price,
     }

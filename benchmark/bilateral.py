@@ -12,6 +12,7 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.model.period import Block
+from reshuffle.market.schema.rows import Battery, Generator
 from reshuffle.market.schema.scenario import Scenario
 
 Limits = list[cp.Constraint]
@@ -83,7 +84,8 @@ def _covered_rates(scenario: Scenario, block: Block) -> Floats:
     """By period, seller and buyer, the covered tonnes in one MWh of a contract."""
     policy, zone = scenario.policy, {bus.id: bus.zone for bus in scenario.buses}
     kg = np.zeros(block.floors.shape)
-    for i, seller in enumerate((*scenario.generators, *scenario.merchant_batteries)):
+    sellers: list[Generator | Battery] = [*scenario.generators, *scenario.merchant_batteries]
+    for i, seller in enumerate(sellers):
         is_plant = i < len(scenario.generators)
         for j, buyer in enumerate(scenario.buyers):
             if policy.carbon_zone in ("everywhere", zone.get(seller.bus)):

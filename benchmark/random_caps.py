@@ -21,8 +21,8 @@ def capped_horizon(seed: int, most_periods: int = 24) -> Scenario:
 def _with_carbon_policy(scenario: Scenario, seed: int) -> Scenario:
     """Some caps are slack, some are 0, and some cannot be met. A few zones have only a price."""
     rng, data = np.random.default_rng([seed, 2]), scenario.to_dict()
-    zones = {bus.id: bus.zone for bus in scenario.buses}
-    zones = {bus: zones.get(bus) or rng.choice(["a", "b"]) for bus in scenario.bus_ids}
+    given = {bus.id: bus.zone for bus in scenario.buses}
+    zones = {bus: given.get(bus) or rng.choice(["a", "b"]) for bus in scenario.bus_ids}
     data["buses"] = [{"id": bus, "zone": zone} for bus, zone in zones.items()]
     policy, inside = data["policy"], np.ones(len(zones), dtype=bool)
     if rng.random() < 0.8:

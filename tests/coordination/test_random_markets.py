@@ -1,13 +1,19 @@
 """Seeded random markets converge, agree with the central reference, and obey the theorems."""
 
+import re
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from markets import feasible_market
 
 import reshuffle
-from benchmark.agreement import disagreement
+from benchmark.agreement import disagreement, gaps_by_hand
+from benchmark.bilateral import bilateral_optimum
+from benchmark.random_caps import capped_horizon, capped_market
 from reshuffle.market.accounts.totals import emissions, reshuffled_mw
 from reshuffle.market.model.state import State
+from reshuffle.runs.central.setup import Setup
 
 
 def assert_agrees(result):
@@ -56,6 +62,44 @@ def test_the_simultaneous_scheme_agrees_too(seed):
 
 def test_disagreement_is_seen():
     assert min(disagreement(feasible_market(0).run(3))) > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed", "binds"),
+    [
+        *((capped_market, seed, True) for seed in (4, 9, 18, 23)),
+        *((capped_market, seed, False) for seed in (2, 6)),
+        *((capped_horizon, seed, True) for seed in (1, 9, 12, 13)),
+        (capped_horizon, 3, False),
+    ],
+)
+def test_a_capped_market_agrees_with_the_programme_written_by_hand(draw, seed, binds):
+    result = reshuffle.Market(draw(seed)).run()
+    gaps = gaps_by_hand(result)
+    assert (result.converged, result.permit_price > 1) == (True, binds)
+    assert max(gaps["margin"], gaps["permit"]) < 0.05
+    assert gaps["share"] < 1e-4
+
+
+def test_disagreement_with_the_programme_written_by_hand_is_seen():
+    result = reshuffle.solve("border", carbon_cap=100)
+    other = SimpleNamespace(
+        scenario=result.scenario.with_policy(carbon_imports="flat-rate"),
+        **{name: getattr(result, name) for name in ("_setup", "_state", "goods", "permit_price")},
+    )
+    gaps = gaps_by_hand(other)
+    assert gaps["permit"] == pytest.approx(91.9 - 16.67, abs=0.05)
+    assert min(gaps["margin"], gaps["share"]) > 0.01
+
+
+@pytest.mark.parametrize(("draw", "seed"), [(capped_market, 40), (capped_horizon, 24)])
+def test_the_least_cap_is_that_of_the_programme_written_by_hand(draw, seed):
+    with pytest.raises(reshuffle.InfeasibleError) as refusal:
+        reshuffle.Market(draw(seed))
+    least = float(re.search(r"can be met is ([\d,.]+) t", str(refusal.value))[1].replace(",", ""))
+    for share, feasible in (0.999, False), (1.001, True):
+        scenario = draw(seed).with_policy(carbon_cap=share * least)
+        assert np.isfinite(bilateral_optimum(scenario, Setup.of(scenario).horizon).cost) == feasible
 
 
 @pytest.mark.parametrize("seed", range(5))
