@@ -62,7 +62,7 @@ def bilateral_optimum(
 
     stored, building = _batteries(block, output, bought, limits)
     cost += building + _work(block, bought, stored, disclosed, limits)
-    _matching(block, output, bought, limits)
+    _matching(block, output, bought, stored, limits)
 
     carbon_weight = np.zeros(bought.shape)
     carbon_weight[:, roster.hyperscaler_columns] = block.emission_weight
@@ -170,15 +170,21 @@ def _work(
     return cost
 
 
-def _matching(block: Block, output: cp.Variable, bought: cp.Variable, limits: Limits) -> None:
+def _matching(
+    block: Block,
+    output: cp.Variable,
+    bought: cp.Variable,
+    stored: list[cp.Expression | float],
+    limits: Limits,
+) -> None:
     roster, rule = block.roster, block.matching
     plants, issued = roster.plant_rows, []
     for cloud in np.flatnonzero(rule.share):
         certificates = cp.Variable((len(block), len(roster.generators)), nonneg=True)
         matched = certificates @ rule.eligible[:, cloud].astype(float)
-        purchases = bought[:, roster.hyperscaler_columns.start + cloud]
-        share = block.weight / block.weight.sum()
-        limits += [share @ matched >= rule.share[cloud] * share @ purchases]
+        column, hours = roster.hyperscaler_columns.start + cloud, block.weight / block.weight.sum()
+        purchases, work = bought[:, column], bought[:, column] - stored[column]
+        limits += [hours @ (purchases - matched) <= (1 - rule.share[cloud]) * hours @ work]
         limits += [matched <= purchases] if rule.hourly[cloud] else []
         issued.append(certificates)
     if issued:
