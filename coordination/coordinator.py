@@ -1,6 +1,7 @@
 """The coordinator: it seats the agents, and moves every period's prices one round at a time."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -112,9 +113,13 @@ class Coordinator:
             return [trader.agent_number for trader in self._traders]
         return list(dict.fromkeys(each.agent for turn in asked for each in turn.solver.statements))
 
-    def settle(self, max_rounds: int) -> int:
-        """Trade to the end, judging the markets only then. Returns the most rounds any took."""
-        return max(session.settle(max_rounds) for session in self.sessions)
+    def settle(self, max_rounds: int) -> tuple[int, list[dict[str, Any]]]:
+        """Trade to the end, judging only then. Returns the most rounds any took, and the events."""
+        rounds, events = zip(*(x.settle(max_rounds) for x in self.sessions), strict=True)
+        return max(rounds), [
+            {"round": number, "period": period + 1, "kind": kind, "text": text}
+            for number, period, (kind, text) in sorted(chain(*events))
+        ]
 
     def shadow_prices(self) -> Iterator[ShadowPrice]:
         """Those of the limits that users' agents name, with periods counted from 0."""

@@ -103,6 +103,10 @@ class Session:
         """Let the agents answer in these parts. Nothing is recorded until the round is ended."""
         self._open_round = parts, self._trade(parts)
 
+    @property
+    def is_in_a_round(self) -> bool:
+        return bool(self._open_round[0])
+
     def rest(self) -> None:
         """Sit out a round. ``update`` holds the price seen, the excess demand and the new price."""
         prices = self.exchange.prices.reshape(len(self.block), -1)
@@ -124,13 +128,15 @@ class Session:
         self.listing.write_prices(self.block, self.update[0], disclosed, state)
         return state
 
-    def settle(self, max_rounds: int) -> int:
-        """Trade until every part has cleared or had ``max_rounds``. Returns the most rounds.
+    def settle(self, max_rounds: int) -> tuple[int, list[tuple[int, int, Event]]]:
+        """Trade until every part has cleared or had ``max_rounds``.
+
+        Returns the most rounds that any took, and each event with its round and its period.
 
         Judging a large market takes longer than a round. So a part trades until it has almost
         stopped moving, and then waits to be judged together with the others.
         """
-        rounds = np.zeros(self.cleared.size, dtype=int)
+        rounds, events = np.zeros(self.cleared.size, dtype=int), []
         still = np.full(self.cleared.size, self._tolerance)  # the movement that counts as none
         while parts := [part for part in self.open_parts if rounds[part] < max_rounds]:
             moving = parts
@@ -139,13 +145,14 @@ class Session:
                 self._trade(moving)
                 rounds[moving] += 1
                 movement = self._movement(before)
-                self._review({part: movement[part] for part in moving})
+                for part, event in self._review({x: movement[x] for x in moving}).items():
+                    events.append((int(rounds[part]), self.block.number + part * self._span, event))
                 # Ex ante, each round's disclosures depend on the state of the one before.
                 going_on = (movement >= still) & (rounds < max_rounds) & (not self.block.ex_ante)
                 moving = [part for part in moving if going_on[part] and part not in self.stopped]
             self._judge(parts)
             still /= 4
-        return int(rounds.max())
+        return int(rounds.max()), events
 
     def _trade(self, parts: list[int]) -> dict[int, Event]:
         exchange, resting = self.exchange, self._resting(parts)

@@ -17,6 +17,10 @@ from reshuffle.market.words import quoted, suggestion
 
 DEFAULT_MAX_ROUNDS = 10_000
 STIFFNESS_KEYS = tuple(kind.name for kind in KINDS)
+REPLACED = (
+    "The stiffness that you chose was replaced, because trading had stalled. To hold it whatever "
+    "happens, set remedies=False or add --no-remedies."
+)
 
 
 @dataclass(frozen=True)
@@ -30,22 +34,28 @@ class Settings:
     seed: int | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.stiffness, Mapping):  # one number is for every kind of market
-            object.__setattr__(self, "stiffness", dict.fromkeys(STIFFNESS_KEYS, self.stiffness))
-        for kind in self.stiffness:
-            if kind not in STIFFNESS_KEYS:
+        if isinstance(self.stiffness, Mapping):
+            for kind in (kind for kind in self.stiffness if kind not in STIFFNESS_KEYS):
                 raise InputError(
                     f"stiffness: unknown key {quoted(kind)}. {suggestion(kind, STIFFNESS_KEYS)}"
                 )
-        figures = {f"stiffness of {kind}": value for kind, value in self.stiffness.items()}
-        for name, value in (figures | {"tolerance": self.tolerance}).items():
-            try:
-                number(value, lambda x: x > 0, "more than 0")
-            except ValueError as error:
-                raise InputError(f"{name} {error}") from None
+            by_kind = {k: _positive(f"stiffness of {k}", x) for k, x in self.stiffness.items()}
+        else:  # one number is for every kind of market
+            by_kind = dict.fromkeys(STIFFNESS_KEYS, _positive("stiffness", self.stiffness))
+        object.__setattr__(self, "stiffness", by_kind)
+        _positive("tolerance", self.tolerance)
+        if self.remedies not in (True, False):
+            raise InputError(f"remedies is {quoted(self.remedies)}. Make it True or False.")
 
     def written(self) -> dict[str, Any]:
         return vars(self) | {"scheme": self.scheme.name, "stiffness": dict(self.stiffness)}
+
+
+def _positive(name: str, value: Any) -> float:
+    try:
+        return number(value, lambda x: x > 0, "more than 0")
+    except ValueError as error:
+        raise InputError(f"{name} {error}") from None
 
 
 def scheme_named(scheme: str | type[Scheme]) -> type[Scheme]:

@@ -61,9 +61,8 @@ class StepControl:
             for start in range(0, exchange.prices.size, self._size)
         ]
         self._remedies = settings.remedies
-        if (
-            self._remedies and not settings.stiffness
-        ):  # a stiffness that the user chose is kept until it stalls
+        # A stiffness that the user chose is kept until it stalls.
+        if self._remedies and not settings.stiffness:
             for part in self._parts:
                 part.tuner = self._tuner(part)
         self._adopt(settings.scheme())

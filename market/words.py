@@ -1,6 +1,7 @@
 """Small helpers for messages."""
 
 import difflib
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -56,9 +57,12 @@ def isolated(text: str) -> str:
     return BEGIN_ISOLATE + re.sub("[\u2066-\u2069]", "", text) + END_ISOLATE
 
 
-def figure(value: float) -> str:
-    """About three significant digits, and never an exponent."""
+def figure(value: float, detail: float = math.inf) -> str:
+    """About three significant digits, or enough to show a change of ``detail``. No exponent."""
     size = abs(value)
-    text = f"{value:,.{0 if size >= 100 else 1 if size >= 10 else 2 if size >= 1 else 3}f}"
+    decimals = 0 if size >= 100 else 1 if size >= 10 else 2 if size >= 1 else 3
+    if 0 < detail < 1:
+        decimals = max(decimals, math.ceil(-math.log10(detail)))
+    text = f"{value:,.{decimals}f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return "0" if text == "-0" else text

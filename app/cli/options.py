@@ -23,6 +23,21 @@ Source = Annotated[
 Scheme = Annotated[
     str, option("NAME", "How prices move: gauss-seidel, simultaneous or tatonnement.")
 ]
+Accelerate = Annotated[
+    bool, Option(help="Anderson acceleration. Turn it off to see the plain price rule.")
+]
+Stiffness = Annotated[
+    str | None,
+    option(
+        "X|KIND=X[,...]",
+        "Fix the step ρ, in $/MWh per MW: one number for all markets, or one each for contracts, "
+        "buses, leases, certificates or goods.",
+    ),
+]
+Remedies = Annotated[
+    bool,
+    Option(help="Retune the step, and replace it on a stall. Turn it off to hold step and scheme."),
+]
 Tolerance = Annotated[
     float, option("X", "The largest residual that counts as cleared, in MW or $/MWh.")
 ]
@@ -79,6 +94,16 @@ def pairs(flag: str, text: str, keys: tuple[str, ...]) -> dict[str, Any]:
             raise InputError(f"{flag}: unknown key {quoted(key)}. {suggestion(key, keys)}")
         found[key] = _number_or_word(value)
     return found
+
+
+def stiffness(text: str | None) -> Any:
+    """One number, or ``KIND=X[,...]`` as a dict."""
+    from reshuffle.coordination.settings import STIFFNESS_KEYS
+
+    if not text:
+        return None
+    number = _number_or_word(text)
+    return number if isinstance(number, float) else pairs("--stiffness", text, STIFFNESS_KEYS)
 
 
 def values(flag: str, text: str) -> list[float | str]:

@@ -28,16 +28,9 @@ def run(
     scheme: o.Scheme = "gauss-seidel",
     tolerance: o.Tolerance = 1e-3,
     max_rounds: o.MaxRounds = 10_000,
-    accelerate: Annotated[
-        bool, Option(help="Anderson acceleration. Turn it off to see the plain price rule.")
-    ] = True,
-    stiffness: Annotated[
-        str | None,
-        o.option(
-            "KIND=X[,...]",
-            "Fix the $/MWh per MW of contracts, buses, leases, certificates or goods.",
-        ),
-    ] = None,
+    accelerate: o.Accelerate = True,
+    stiffness: o.Stiffness = None,
+    remedies: o.Remedies = True,
     fast: Annotated[
         bool, Option(help="Compile the agents once. Without it, every answer is a CVXPY solve.")
     ] = True,
@@ -55,16 +48,14 @@ def run(
 
     A long scenario is traded in chunks on all cores. The same command resumes it.
     """
-    from reshuffle.coordination.settings import STIFFNESS_KEYS
     from reshuffle.market.files.reader import load_scenario
     from reshuffle.runs.long.run import trading_settings
     from reshuffle.runs.trading.market import Market
     from reshuffle.runs.trading.resuming import settings_from
 
     changes = [o.pairs("--then", text, CHANGEABLE) for text in then or ()]
-    fixed = o.pairs("--stiffness", stiffness, STIFFNESS_KEYS) if stiffness else None
     how: dict[str, Any] = {"scheme": scheme, "tolerance": tolerance, "accelerate": accelerate}
-    how |= {"stiffness": fixed, "fast": fast}
+    how |= {"stiffness": o.stiffness(stiffness), "remedies": remedies, "fast": fast}
     loaded, policies = load_scenario(scenario), [policy, *changes]
     if long_runs.applies(loaded, long, jobs, scheduler):
         settings = trading_settings(settings_from(how, None), max_rounds) | {"ranges": ranges}

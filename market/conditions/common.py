@@ -52,7 +52,8 @@ def investment(
 ) -> Conditions:
     """One size serves all periods, and its last MW just earns its cost unless it is at a limit."""
     mean_loss = np.average(hourly_loss, axis=0, weights=block.weight)
-    yield from between(name, sort, built, most, mean_loss, "builds {}")
+    does = "builds {}" if sort == "new plants" else "builds {} of {{0}}"
+    yield from between(name, sort, built, most, mean_loss, does)
     yield equation(
         name, (sort,), built, built[0], "{0} is {left} MW now, and {right} MW in period 1"
     )

@@ -3,7 +3,7 @@
 from reshuffle.market.conditions.common import (
     purchases,
 )
-from reshuffle.market.conditions.condition import Conditions, limit
+from reshuffle.market.conditions.condition import Condition, Conditions, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
@@ -16,5 +16,7 @@ def conditions(block: Block, state: State) -> Conditions:
     most, least = state.max_load_rent, state.min_load_rent
     worth = block.b0 - block.b1 * demand - most + least
     yield purchases("consumer_purchases", block, state, "consumer", worth[:, None])
-    yield limit("consumer_max_load", "consumer", block.max_load - demand, most, "{0}'s most load")
-    yield limit("consumer_min_load", "consumer", demand - block.min_load, least, "{0}'s least load")
+    room, name = block.max_load - demand, "The limit on the load of {0}"
+    yield limit("consumer_max_load", "consumer", room, most, name)
+    words = "{0} buys {left} MW more than it must, and that duty costs it {right} $ a MW"
+    yield Condition("consumer_min_load", ("consumer",), demand - block.min_load, least, words)

@@ -29,7 +29,8 @@ def conditions(block: Block, state: State) -> Conditions:
     yield sales("producer_sales", block, state, "plants", marginal_cost + rents)
     yield limit("producer_capacity", "plants", available - output, most, "{0}'s capacity")
     above_least = output - block.min_output[:, plants]
-    yield limit("producer_min_output", "plants", above_least, least, "{0}'s least output")
+    words = "{0} makes {left} MW more than it must, and that duty costs it {right} $ a MW"
+    yield Condition("producer_min_output", ("plants",), above_least, least, words)
     if roster.step_generator.size:
         past, counted = output[:, roster.step_generator] - block.step_start, state.step_price
         words = "{agent} is {left} MW short of a cost step, and counts {right} $ of it"

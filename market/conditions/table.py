@@ -13,6 +13,9 @@ from reshuffle.market.model.state import State
 from reshuffle.market.words import figure
 
 COLUMNS = "period", "block", "agent", "form", "left", "right", "residual", "words"
+_VISIBLE = 5e-4  # a sentence has enough digits to show any residual of this size
+_ON_THE_LAST = "{right:loses|gains} $ on the last"
+_ON_THE_FIRST = "{right:would lose|would gain} $ on the first"
 
 
 @dataclass
@@ -20,30 +23,43 @@ class Side:
     """A side of a condition, which writes itself as ``Condition.words`` asks."""
 
     value: float
+    detail: float = np.inf
 
     def __format__(self, verbs: str) -> str:
-        text = figure(self.value)
+        text = figure(self.value, self.detail)
         return f"{verbs.split('|')[text.startswith('-')]} {text.lstrip('-')}" if verbs else text
 
 
-def conditions_table(block: Block, state: State) -> pd.DataFrame:
+def conditions_table(block: Block, state: State, only_worst: bool = False) -> pd.DataFrame:
+    """With ``only_worst``, just the largest residual of each form, which is much quicker."""
     rows = []
     for each in conditions(block, state):
         left, right, residual = np.broadcast_arrays(each.left, each.right, each.residual)
-        (period, *cells) = places = np.nonzero(shown(each, block) | (residual > 0))
+        chosen = shown(each, block) | (residual > 0)
+        if only_worst and residual.size:
+            chosen &= np.arange(residual.size).reshape(residual.shape) == residual.argmax()
+        (period, *cells) = places = np.nonzero(chosen)
         form = "equation" if each.is_equation else "complementarity"
         figures = zip(
             period + block.number + 1, left[places], right[places], residual[places], strict=True
         )
-        for (agent, names), (number, *sides, gap) in zip(
+        for (agent, names), (number, *sides) in zip(
             names_of(each, block, tuple(cells)), figures, strict=True
         ):
-            words = each.words.format(
-                *names, agent=agent, left=Side(sides[0]), right=Side(sides[1])
-            )
-            rows.append((number, each.block, agent, form, *sides, gap, f"{words}."))
+            words = _sentence(each, agent, names, *sides)
+            rows.append((number, each.block, agent, form, *sides, words))
     return pd.DataFrame(rows, columns=COLUMNS).sort_values(
         "period", kind="stable", ignore_index=True
+    )
+
+
+def _sentence(
+    each: Condition, agent: str, names: tuple[str, ...], left: float, right: float, residual: float
+) -> str:
+    detail = residual if each.is_equation and residual >= _VISIBLE else np.inf
+    words = each.words.replace(_ON_THE_LAST, _ON_THE_FIRST) if abs(left) < _VISIBLE else each.words
+    return (
+        words.format(*names, agent=agent, left=Side(left, detail), right=Side(right, detail)) + "."
     )
 
 

@@ -118,7 +118,5 @@ class Listing:
         words = kind.describe(self.roster, self[kind].cells)
         for members in self.pools if kind is CONTRACTS else ():
             for contract in np.flatnonzero(self.buyer == members[0]):
-                words[contract] = (
-                    f"{self.roster.sellers[self.seller[contract]]}'s power for the consumers"
-                )
+                words[contract] += " and the rest of its pool"
         return words

@@ -31,7 +31,7 @@ from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import FORMAT, saved_fields
 from reshuffle.runs.results.trajectory import Trajectory
-from reshuffle.runs.results.updates import read_updates
+from reshuffle.runs.results.updates import UPDATES, read_updates
 from reshuffle.runs.storage.baseline_file import BASELINE, read_baseline
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import AS_RUN, scenario_as_run
@@ -72,11 +72,8 @@ def load_run(folder: str | PathLike[str]) -> Result:
             with np.load(reading := folder / "trajectory.npz") as arrays:
                 rounds = arrays["round"].tolist()
                 frames = _vectors(arrays, layout, (len(rounds), scenario.periods if rounds else 0))
-            trajectory = Trajectory(
-                layout,
-                {n: list(x) for n, x in zip(rounds, frames, strict=True)},
-                read_updates(folder),
-            )
+            logged = {n: list(x) for n, x in zip(rounds, frames, strict=True)}
+            trajectory = Trajectory(layout, logged, read_updates(reading := folder / UPDATES))
         custom = _custom_limits(reading := folder / "limits.csv", layout)
         setups = {}
         # Without the hidden copy, stored curves could hide an edit of the scenario.

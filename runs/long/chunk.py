@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from reshuffle.coordination.settings import REPLACED
 from reshuffle.market.accounts.totals import money
 from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.conditions.residuals import residual_table
@@ -49,6 +50,7 @@ class Task:
         try:
             with quiet, threadpool_limits(1):
                 for result in stage_results(self.stages, self.settings):
+                    report["stiffness_replaced"] = REPLACED in result.warnings
                     if not result.converged:
                         raise SolverError(_why_not(result))
                     # A small market is searched for ties unasked, as it is in a short run.

@@ -128,6 +128,9 @@ class LongResult(Result):
     def at_stage(self, index: int) -> Self:
         return self if index in (-1, len(self.stages) - 1) else self._not_kept()
 
+    def conditions(self, round: int | None = None) -> NoReturn:
+        self._not_kept()
+
     def _not_kept(self) -> NoReturn:
         raise InputError(
             f"{self.name} is a long run, which keeps only its totals, its last "

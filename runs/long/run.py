@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, REPLACED, Settings
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source, load_scenario
@@ -120,6 +120,7 @@ class LongRun:
         reports = [self._done.reports[number] for number in range(len(self.chunks))]
         late = note_words(_notes(reports), self._stages[0].periods)
         late += both_ways_words(_both_ways(reports))
+        late += [REPLACED] * any(report.get("stiffness_replaced") for report in reports)
         _warn(late)
         summary = long_summary(self._stages, self.chunks, reports, self._settings)
         summary["warnings"] = [*self._warnings, *late]

@@ -233,7 +233,9 @@ class Result:
         return self._accounts.caused()[1:3]
 
     def conditions(self, round: int | None = None) -> pd.DataFrame:
-        """Every condition of equilibrium after one round, by default the last. 0 is the start.
+        """Every condition of equilibrium after one round, or by default as things stand.
+
+        Round 0 is a cold start, with every price and quantity at zero.
 
         A condition of the ``form`` "complementarity" is 0 ≤ ``left`` ⊥ ``right`` ≥ 0, such as the
         MW on a contract and the loss on the last of them. Its ``residual`` is the size of the
@@ -244,30 +246,30 @@ class Result:
             >>> table = Market("three-bus").run().conditions(3)
             >>> worst = table.loc[table["residual"].idxmax(), "words"]
         """
-        number = self.rounds if round is None else round
-        table = conditions_table(*self._after_round(number))
-        if number and "custom_optimality" in self.history:
-            gap = self.history["custom_optimality"].iloc[number - 1]
+        if round is None:
+            table, residuals = conditions_table(self._setup.horizon, self._state), self.residuals
+        else:
+            table = conditions_table(*self._after_round(round))
+            residuals = dict(self.history.iloc[int(round) - 1]) if round else {}
+        if (gap := residuals.get("custom_optimality")) is not None:
             words = f"Your agents' answers suit prices that are up to {figure(gap)} $ from these."
             table.loc[len(table)] = None, "custom_optimality", "", "equation", gap, 0.0, gap, words
         return self._finished(table.astype({"period": "Int64"}))
 
     def _after_round(self, number: int) -> tuple[Block, State]:
         """The market as it was stated in a round, and its state after that round."""
-        if number == self.rounds:
-            return self._setup.horizon, self._state
-        logged = (0, *self.trajectory.rounds) if self.trajectory else (0,)
-        if number not in logged or self.trajectory is None:
+        if self.trajectory is None:
+            if number == 0:
+                return self._setup.horizon, self._state
+            raise InputError("A central solution has no rounds. Leave out round.")
+        logged = 0, *self.trajectory.rounds
+        if number not in logged:
             gaps = "" if len(logged) > self.rounds else ", as far as trajectory.rounds has them"
             raise InputError(f"round is {quoted(number)}. Use 0 to {self.rounds}{gaps}.")
         stage = np.cumsum([stage.rounds for stage in self.stages]).searchsorted(number)
-        horizon, start = (
-            self.at_stage(int(stage))._setup.horizon,
-            np.zeros(self._state.values.shape),
-        )
-        return horizon, self.trajectory._block_state(number) if number else State(
-            self._state.layout, start
-        )
+        start = State(self._state.layout, np.zeros(self._state.values.shape))
+        state = self.trajectory._block_state(number) if number else start
+        return self.at_stage(int(stage))._setup.horizon, state
 
     def _updates(self, number: int) -> pd.DataFrame | None:
         """How each price moved in a round. None if that round's update was not kept."""
@@ -277,7 +279,7 @@ class Result:
         ):
             return None
         (horizon, after), (_, before) = self._after_round(number), self._after_round(number - 1)
-        return updates_table(horizon, before, after, logged._updates[number])
+        return updates_table(horizon, before, after, logged._updates[number], number == 1)
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write a run folder. ``overwrite`` allows replacing an earlier run, and nothing else."""

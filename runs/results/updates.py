@@ -20,11 +20,16 @@ from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 
-FILE = "updates.npz"
+UPDATES = "updates.npz"
 
 
-def updates_table(horizon: Block, before: State, after: State, update: Floats) -> pd.DataFrame:
-    """A row for each period and market. ``place`` is its entry in the kind's flattened arrays."""
+def updates_table(
+    horizon: Block, before: State, after: State, update: Floats, is_first: bool = False
+) -> pd.DataFrame:
+    """A row for each period and market. ``place`` is its entry in the kind's flattened arrays.
+
+    The first round starts from the prices that the agents saw, which may have been drawn at random.
+    """
     listing = Listing(horizon)
     if listing.size != update.shape[-1]:
         listing = Listing(horizon, pools_of(horizon))
@@ -33,6 +38,7 @@ def updates_table(horizon: Block, before: State, after: State, update: Floats) -
     listing.write_prices(
         horizon, listed_seen, listing.disclosed_cost(horizon, before.disclosed), seen
     )
+    before = seen if is_first else before
     for kind in (kind for kind in KINDS if listing[kind].numbers.size):
         markets, periods = listing[kind], len(horizon)
         old, start, new = (at(getattr(x, kind.price), markets.cells) for x in (before, seen, after))
@@ -56,13 +62,13 @@ def write_updates(folder: Path, updates: Mapping[int, Floats]) -> None:
     if updates:
         sizes = [update.shape[-1] for update in updates.values()]
         figures = np.concatenate(list(updates.values()), axis=-1)
-        np.savez_compressed(folder / FILE, round=list(updates), markets=sizes, figures=figures)
+        np.savez_compressed(folder / UPDATES, round=list(updates), markets=sizes, figures=figures)
 
 
-def read_updates(folder: Path) -> dict[int, Floats]:
+def read_updates(file: Path) -> dict[int, Floats]:
     """Empty for a large market, and for a run of an earlier release."""
-    if not (folder / FILE).is_file():
+    if not file.is_file():
         return {}
-    with np.load(folder / FILE) as arrays:
+    with np.load(file) as arrays:
         rounds = np.split(arrays["figures"], arrays["markets"].cumsum()[:-1], axis=-1)
         return dict(zip(arrays["round"].tolist(), rounds, strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reshuffle.coordination.coordinator import Coordinator
-from reshuffle.coordination.settings import Settings
+from reshuffle.coordination.settings import REPLACED, Settings
 from reshuffle.market.accounts.standings import Standings, standings
 from reshuffle.market.accounts.totals import emissions, reshuffled_mw
 from reshuffle.market.model.goods import written_goods
@@ -52,6 +52,7 @@ class Log:
             self._opening_states = [State(layout, opening[x.periods]) for x in coordinator.blocks]
         self._opening_round, self._totals = self.rounds - last.rounds, {}
         self.seconds += earlier.seconds
+        self.warnings = [message for message in earlier.warnings if message == REPLACED]
         self.shadow_prices = dict(earlier._custom_limits)
         if earlier._setup.horizon.earlier_rules:
             self._as_stored = last, earlier._setup
@@ -74,7 +75,7 @@ class Log:
         stage, setup = self._as_stored or (self.stage(coordinator), self.setup)
         self.setups[len(self.stages)], self._as_stored = setup, None
         if stage.rounds:
-            self.shadow_prices = self._shadow_prices(coordinator)
+            self.keep_shadow_prices(coordinator)
             self.stages.append(stage)
             self.logbook.end_stage(self.rounds)
         self.stages = [replace(x, replaced=replaced | x.replaced) for x in self.stages]
@@ -142,9 +143,13 @@ class Log:
             _custom_limits=self._shadow_prices(coordinator),
         )
 
+    def keep_shadow_prices(self, coordinator: Coordinator) -> None:
+        self.shadow_prices = self._shadow_prices(coordinator)
+
     def _shadow_prices(self, coordinator: Coordinator) -> dict[int, pd.DataFrame]:
-        """A resumed stage keeps those that it was saved with, until its agents answer again."""
-        latest = list(coordinator.shadow_prices()) if self.custom else []
+        """Those that were kept stand until the agents have answered again, for a whole round."""
+        answered = not any(session.is_in_a_round for session in coordinator.sessions)
+        latest = list(coordinator.shadow_prices()) if self.custom and answered else []
         return self.shadow_prices | ({len(self.stages): custom_limits(latest)} if latest else {})
 
     def _figures(self, coordinator: Coordinator) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from reshuffle.agents.lineup import checked_classes, with_regulators
 from reshuffle.agents.trader import Trader
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.coordination.schemes.scheme import Scheme
-from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, Settings, seed_from
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, REPLACED, Settings, seed_from
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.reader import Source
 from reshuffle.market.model.goods import Good, checked_goods
@@ -153,6 +153,7 @@ class Market(SturdyModel):
         with self._trading():
             # No price moves within a round, so all the answers can be found now and told in turn.
             if not self._turns:
+                self._log.keep_shadow_prices(self._coordinator)
                 self._begin_round()
                 self._turns = self._round_as_turns()
         if len(self._turns) > 1:
@@ -183,22 +184,16 @@ class Market(SturdyModel):
     def _round_as_turns(self) -> list[Turn]:
         coordinator, listing = self._coordinator, Listing(self._log.setup.horizon)
         answers = State.stacked([session.answers() for session in coordinator.sessions])
-        states, by_number = (
-            (State.stacked(coordinator.states), answers),
-            {x.agent_number: x for x in self._traders},
-        )
+        states = State.stacked(coordinator.states), answers
+        by_number = {trader.agent_number: trader for trader in self._traders}
         order = [by_number[number] for number in coordinator.order_of_answers() or by_number]
         return [Turn(x.name, self.rounds + 1, x is order[-1], x, listing, states) for x in order]
 
     def _warn_if_replaced(self, events: list[dict[str, Any]]) -> None:
-        if self._settings.stiffness and any(event["kind"] == "rescaled" for event in events):
-            message = (
-                "The stiffness that you chose was replaced, because trading had stalled. To hold "
-                "it whatever happens, set remedies=False or add --no-remedies."
-            )
-            if message not in self._log.warnings:
-                self._log.warnings.append(message)
-                warnings.warn(message, ScenarioWarning, stacklevel=2)
+        replaced = self._settings.stiffness and any(x["kind"] == "rescaled" for x in events)
+        if replaced and REPLACED not in self._log.warnings:
+            self._log.warnings.append(REPLACED)
+            warnings.warn(REPLACED, ScenarioWarning, stacklevel=2)
 
     def run(
         self,
@@ -232,10 +227,13 @@ class Market(SturdyModel):
         """Like ``run``, but quicker, because only the last round is judged and logged."""
         started = perf_counter()
         with _thread_pools().limit(limits=1):
-            if rounds := self._coordinator.settle(max_rounds):
+            rounds, events = self._coordinator.settle(max_rounds)
+            if rounds:
+                events = [x | {"round": self.rounds + x["round"]} for x in events]
                 self._log.rounds += rounds - 1
-                self._log.add_round(self._coordinator, [])
+                self._log.add_round(self._coordinator, events)
         self._moved()
+        self._warn_if_replaced(events)
         self._log.seconds += perf_counter() - started
         return self.result()
 

@@ -1,6 +1,8 @@
 """The mechanism from close by: turns, price updates, conditions, and a step that is held."""
 
 import pickle
+import re
+import signal
 from functools import cache
 
 import numpy as np
@@ -131,9 +133,96 @@ def test_a_step_is_held_without_remedies_and_replaced_only_with_a_warning():
         replaced = reshuffle.Market("three-bus", **options).run(400)
     assert replaced.converged
     assert "was replaced" in replaced.warnings[0]
+    assert reshuffle.Market(replaced).result().warnings == replaced.warnings
+    with pytest.raises(reshuffle.InputError, match="True or False"):
+        reshuffle.Market("one-bus", remedies="no")
 
 
 @pytest.mark.parametrize("stiffness", ["stiff", 0, [1], {"lease": 1}])
 def test_a_stiffness_that_cannot_be_used_is_explained(stiffness):
     with pytest.raises(reshuffle.InputError, match="stiffness"):
         reshuffle.Market("one-bus", stiffness=stiffness)
+
+
+def test_a_turn_tells_every_trade_that_changed_with_digits_enough_to_see_it():
+    market = reshuffle.Market("three-bus", carbon_cap=100)
+    told = []
+    while not market.converged:
+        told += [repr(turn) for turn in round_of_turns(market)]
+    assert any(re.match(r"Edge .*offers 4 MW of leases \(it was", words) for words in told)
+    assert any(re.match(r"Coal .*, and asks for [\d.]+ t of permits", words) for words in told)
+    assert any("as before, but rearranges" in words for words in told)
+    pairs = re.findall(r"([\d.]+) \w+ of \w+ \(it was ([\d.]+)\)", " ".join(told))
+    assert len(pairs) > 50
+    assert all(now != before for now, before in pairs)
+
+
+def test_a_sentence_shows_its_gap_and_knows_when_nothing_is_traded():
+    table = reshuffle.Market("three-bus").run(8).conditions()
+    gaps = table.query("block == 'contract_totals' and residual > 5e-4")["words"]
+    assert len(gaps)
+    assert all(len(set(re.findall(r"([\d.]+) MW", words))) == 2 for words in gaps)
+    start = reshuffle.Market("one-bus").run(1).conditions(0)
+    assert "Homes buys 0 MW from Gas, and would gain 140 $ on the first." in set(start["words"])
+
+
+def test_a_round_keeps_its_conditions_and_updates_after_a_change():
+    market = reshuffle.Market("three-bus")
+    before = market.run(3)
+    market.change(carbon_cap=100)
+    assert market.result()._updates(3).equals(before._updates(3))
+    assert market.result().conditions(3).equals(before.conditions())
+    assert market.result().conditions()["residual"].max() == market.residual
+
+
+def test_random_first_prices_are_not_put_down_to_acceleration():
+    first = reshuffle.Market("one-bus", seed=1).run(1)._updates(1)
+    assert (first["old"].max() > 0, first["jump"].any()) == (True, False)
+
+
+class Capped(reshuffle.Producer):
+    def plan(self, own, price):
+        plan = super().plan(own, price)
+        plan.limits["cap"] = plan.power.sum() <= 20
+        return plan
+
+
+def test_within_a_round_the_result_is_that_of_the_round_before():
+    market = reshuffle.Market("three-bus", agents={"Coal": Capped})
+    before = market.run(3)
+    market.turn()
+    assert market.result().limits.equals(before.limits)
+    assert not market.run(1).limits.equals(before.limits)
+    assert before.conditions()["residual"].max() == pytest.approx(before.residual)
+    assert before.conditions(2)["residual"].max() == pytest.approx(before.history["residual"][1])
+
+
+def test_ctrl_c_within_a_turn_loses_no_turn():
+    class Interrupted(Backwards):
+        def round(self, exchange):
+            super().round(exchange)
+            signal.raise_signal(signal.SIGINT)
+
+    market = reshuffle.Market("one-bus", scheme=Interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        market.turn()
+    assert [turn.agent for turn in round_of_turns(market)] == ["Grid operator", "Homes", "Gas"]
+    assert market.rounds == 1
+
+
+def test_a_long_run_warns_of_a_replaced_step_too(command):
+    flags = "--long", "--jobs", 1, "--stiffness", 1e-4, "--no-accelerate", "--max-rounds", 400
+    status, _, errors = command("run", "three-bus", *flags, "--out", "replaced")
+    result = reshuffle.load_run("replaced")
+    assert (status, errors.count("was replaced"), len(result.warnings)) == (0, 1, 1)
+    with pytest.raises(reshuffle.InputError, match="replay a period"):
+        result.conditions(3)
+    status, _, errors = command("run", "three-bus", *flags, "--no-remedies")
+    assert (status, "was replaced" in errors) == (4, False)
+
+
+def test_a_damaged_file_of_updates_is_named(here):
+    folder = reshuffle.Market("one-bus").run(2).save("run")
+    (folder / "updates.npz").write_text("?", "utf-8")
+    with pytest.raises(reshuffle.InputError, match=r"updates\.npz"):
+        reshuffle.load_run(folder)
