@@ -111,7 +111,8 @@ def least_cost(result):
                 certified[plant.name] += certificates
         rule = row.matching or policy.matching
         share = policy.clean_share if row.clean_share is None else row.clean_share
-        limits += [weight @ matched >= share * (weight @ mw)] if rule != "none" else []
+        unmatched, allowed = weight @ (mw - matched), (1 - share) * (weight @ work[row.name])
+        limits += [unmatched <= allowed] if rule != "none" else []
         limits += [mw >= matched] if rule == "hourly" else []
     limits += [output[name] >= total for name, total in certified.items()]
 
