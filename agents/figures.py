@@ -39,7 +39,7 @@ def figures_of(agent: Trader, seat: Seat, block: Block) -> Figures:
             own |= {"c0": block.taxed_c0[:, seller], "floors": at(block.floors, power.cells)}
         if (hyperscaler := agent.rows("hyperscaler")).size:
             weight = block.emission_weight[:, hyperscaler]
-            own["emission_cost"] = weight * block.emission_rate[:, seller]
+            own["emission_cost"] = weight * at(block.signal_rate, power.cells)
         if agent.is_custom:  # no built-in plan needs it, and it takes time to compile
             own["emission_rate"] = block.emission_rate[:, seller]
     for rule in agent.RULES:

@@ -6,6 +6,7 @@
 
 This is the paper's objective divided by δ, which puts it in dollars. The carbon term steers the
 plan, but nobody pays it. Under ex post disclosure the hyperscaler is not told ε, which counts as 0.
+The policy's signal says what e is: the rate of each seller, or one that is published for the bus.
 """
 
 from collections.abc import Hashable

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 from reshuffle.agents.solvers.solver import Solver, SolverWrapper
 from reshuffle.market.arrays import Floats
+from reshuffle.market.kinds import at
 from reshuffle.market.model.intensity import price_of_error
 from reshuffle.market.model.prices import NOISE_MW
 
@@ -40,7 +41,7 @@ class Disclosing(SolverWrapper):
         self._row = roster.mdcs.index(mdc.name)
         self._leases = listing.size * np.arange(len(block))[:, None] + leases
         self._weights = block.emission_weight[0, roster.lease_owner[roster.lease_mdc == self._row]]
-        self._rates = block.emission_rate[:, mdc.seat.trades["power"].cells[0]]
+        self._rates = at(block.signal_rate, mdc.seat.trades["power"].cells)
         self._is_lease = mdc.seat.disclosing
         extremes = self._rates.min(axis=1, initial=0.0), self._rates.max(axis=1, initial=0.0)
         self._bounds = np.column_stack(extremes).tolist()

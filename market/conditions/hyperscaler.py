@@ -29,7 +29,7 @@ def conditions(block: Block, state: State) -> Conditions:
         return
     # Under a matching rule, one more MW of power needs certificates too.
     matching_cost = block.matching.share * state.matching_rent - state.hourly_rent
-    carbon = block.emission_rate[..., None] * block.emission_weight[:, None]
+    carbon = block.signal_rate[..., columns] * block.emission_weight[:, None]
     worth = (value - matching_cost)[:, None] - carbon
     yield purchases("hyperscaler_purchases", block, state, "hyperscaler", worth)
 

@@ -16,7 +16,7 @@ from reshuffle.market.schema.scenario import Scenario
 
 
 def horizon_of(scenario: Scenario, roster: Roster) -> Block:
-    """The periods as written: no forward floors yet, and a load without a price held fixed."""
+    """The periods as written: nothing is drawn from a baseline, and unpriced loads are fixed."""
     periods, policy, batteries = scenario.periods, scenario.policy, scenario.batteries
 
     def of(rows: Iterable[object], key: str, missing: float = np.inf) -> Floats:
@@ -49,6 +49,7 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
             periods,
         ),
         floors=np.broadcast_to(0.0, (periods, *roster.may_contract.shape)),
+        marginal_rate=np.broadcast_to(0.0, (periods, len(roster.network.buses))),
         carbon_price=of([policy], "carbon_price")[:, 0],
         supply=hourly_supply(roster.own_goods, policy.carbon_cap, weight),
         horizon=periods,

@@ -3,6 +3,7 @@
 A working MDC discloses ε = Σ e·p / Σ kʳ. For an idle one that is 0/0, so it discloses the mix
 that its first MW would run on. That is 0 if it has curtailed supply (unless grid power has a
 negative price), and otherwise any mix of the suppliers that tie for the cheapest offer.
+The rate e is that of the policy's signal.
 """
 
 import numpy as np
@@ -51,8 +52,8 @@ def price_of_error(period: Period) -> float:
 def _working_intensity(period: Period, state: State) -> tuple[Floats, Mask]:
     load = state.mdc_load
     idle = load <= NOISE_MW
-    bought = state.bought[..., period.roster.mdc_columns]
-    emitted = (period.emission_rate[..., None] * bought).sum(axis=-2)
+    mdcs = period.roster.mdc_columns
+    emitted = (period.signal_rate[..., mdcs] * state.bought[..., mdcs]).sum(axis=-2)
     return emitted / np.where(idle, 1.0, load), idle
 
 
@@ -76,5 +77,6 @@ def _sources(period: Period, state: State) -> tuple[Floats, Floats]:
     delivered = np.where(roster.may_contract[:, columns], delivered, np.inf)
     has_own = (period.curtailed > 0) | np.isinf(delivered).all(axis=-2)
     prices = np.concatenate([delivered, np.where(has_own, 0.0, np.inf)[..., None, :]], axis=-2)
-    rates = np.concatenate([period.emission_rate, period.emission_rate[..., :1] * 0], axis=-1)
-    return rates[..., None], prices - prices.min(axis=-2, keepdims=True)
+    rates = period.signal_rate[..., columns]
+    rates = np.concatenate([rates, 0 * rates[..., :1, :]], axis=-2)
+    return rates, prices - prices.min(axis=-2, keepdims=True)

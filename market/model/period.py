@@ -65,6 +65,7 @@ class Period:
     line_limit: Floats
     reverse_limit: Floats
     floors: Floats  # the least MW on each contract
+    marginal_rate: Floats  # by bus, kg/MWh, as published from the baseline; 0 if it is not
     carbon_price: Floats
     supply: Floats  # by good, for one hour; infinite for permits where there is no cap
     # the same in every period
@@ -108,6 +109,25 @@ class Period:
     def is_capped(self) -> bool:
         """Whether covered tonnes need permits."""
         return PERMITS not in self.roster.own_goods and bool(np.isfinite(self.supply.flat[0]))
+
+    @property
+    def published(self) -> tuple[str, ...]:
+        """The arrays that the policy needs to have drawn from the baseline."""
+        return ("marginal_rate",) if self.policy.signal == "marginal" else ()
+
+    @property
+    def signal_rate(self) -> Floats:
+        """By seller and buyer, the kg/MWh at which δ weighs a purchase, and an MDC discloses it."""
+        if self.policy.signal == "marginal":
+            rate = self.marginal_rate[..., None, self.roster.buyer_bus]
+        else:
+            rate = self.emission_rate[..., None]
+        return np.broadcast_to(rate, self.floors.shape)
+
+    @property
+    def weight_on_sellers(self) -> Floats:
+        """By hyperscaler, what its sellers' own rates weigh. A published rate makes all alike."""
+        return self.emission_weight * (self.policy.signal == "contracts")
 
     @cached_property
     def home_rate(self) -> Floats:

@@ -11,7 +11,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
-from reshuffle.market.schema.choices import DISCLOSURES, EVERYWHERE, IMPORT_RULES, MATCHING_RULES
+from reshuffle.market.schema.choices import (
+    DISCLOSURES,
+    EVERYWHERE,
+    IMPORT_RULES,
+    MATCHING_RULES,
+    SIGNALS,
+)
 from reshuffle.market.schema.origins import Typed
 from reshuffle.market.words import quoted, suggestion
 
@@ -189,6 +195,7 @@ FlowLimit = Annotated[Prices | None, _INFINITY_IS_NONE]  # below 0, it forces a 
 EmissionRate = Annotated[Series | str, PlainValidator(_emission_rate)]
 Segments = Annotated[tuple[tuple[float, float], ...], PlainValidator(_segments)]
 Disclosure = Annotated[str, _one_of(DISCLOSURES)]
+Signal = Annotated[str, _one_of(SIGNALS)]
 Matching = Annotated[str, _one_of(MATCHING_RULES)]
 Imports = Annotated[str, _one_of(IMPORT_RULES)]
 Zone = Annotated[str, PlainValidator(_zone)]

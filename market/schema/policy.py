@@ -12,7 +12,13 @@ from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
 
 from reshuffle.market.errors import InputError
-from reshuffle.market.schema.choices import DISCLOSURES, EVERYWHERE, IMPORT_RULES, MATCHING_RULES
+from reshuffle.market.schema.choices import (
+    DISCLOSURES,
+    EVERYWHERE,
+    IMPORT_RULES,
+    MATCHING_RULES,
+    SIGNALS,
+)
 from reshuffle.market.words import quoted, suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -57,6 +63,16 @@ class PolicyKeys:
             choices=DISCLOSURES,
         ),
     ] = "ex-post"
+    signal: Annotated[
+        str,
+        Key(
+            "Signal",
+            "Carbon signal",
+            "The rate at which δ weighs purchases: that of their sellers, or a published one.",
+            "{} signal",
+            choices=SIGNALS,
+        ),
+    ] = "contracts"
     forward: Annotated[
         float,
         Key(

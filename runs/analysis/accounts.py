@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from reshuffle.market.accounts import matched
 from reshuffle.market.accounts.tables import Columns
 from reshuffle.market.accounts.totals import emissions
-from reshuffle.market.accounts.tracing import traced_rates
+from reshuffle.market.accounts.tracing import average_rates, traced_rates
 from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.state import State
@@ -29,6 +29,7 @@ from reshuffle.runs.analysis.reach import certificate_reach, lease_reach
 from reshuffle.runs.analysis.tonnes import SavedAccounts, Tonnes
 from reshuffle.runs.central.programme import linked_span
 from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.ties.average import average_range
 from reshuffle.runs.ties.equilibria import Equilibria
 from reshuffle.runs.ties.examples import feeds_back
 from reshuffle.runs.ties.spans import around
@@ -70,13 +71,27 @@ class Accounts:
     def rates(self, in_full: bool = True) -> Columns:
         """By period and bus, in kg/MWh."""
         marginal = self._marginal if in_full else MarginalRates.unknown(self._horizon, LEFT_OUT)
+        published = self._horizon.marginal_rate
         return {
             "traced_rate": _tidy(traced_rates(self._horizon, self._state)),
             "marginal_rate": marginal.rate,
             "marginal_low": marginal.low,
             "marginal_high": marginal.high,
             "marginal_note": marginal.note,
+            **self._average_rates(in_full),
+            "published_marginal_rate": np.where(
+                "marginal_rate" in self._horizon.published, published, np.nan
+            ),
         }
+
+    def _average_rates(self, in_full: bool) -> Columns:
+        rate = average_rates(self._horizon, self._state)
+        ends = np.full((2, *rate.shape), np.nan)
+        if in_full and self._others.optimum and self._others.detailed:
+            with suppress(SolverError):
+                ends = around(average_range(self._others.optimum), rate)
+        low, high = _tidy(ends)
+        return {"average_rate": _tidy(rate), "average_low": low, "average_high": high}
 
     def table(self, ranges: pd.DataFrame, in_full: bool = True) -> pd.DataFrame:
         """A row for each buyer and method. ``ranges`` are those of the contract books."""

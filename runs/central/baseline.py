@@ -40,6 +40,10 @@ NOTES = {
         "Without the datacenters, the market does not determine the trades of {}{when}, because "
         "costs tie. The forward floors rest on sharing that tie in proportion to capacity."
     ),
+    "open_rate": (
+        "In the baseline, plants tie to supply one more MW at {}{when}. The published marginal "
+        "rate is the middle of the rates with the cleanest of them first and the dirtiest first."
+    ),
 }
 Notes = Mapping[str, Sequence[str]]  # for keys of NOTES, the participants that each applies to
 _SAME_PRICE = 1e-7  # as a share of the highest cost

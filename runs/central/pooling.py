@@ -1,9 +1,9 @@
 """Pooling the contracts of buyers that are known to be indifferent between sellers.
 
 In one region, all built-in consumers would buy from the same sellers at the same prices. So would
-all MDCs and hyperscalers that ignore carbon, and all merchant batteries. The central programme
-gives each such group one market, which keeps it small. Afterwards the pool's purchases are shared
-out pro rata. A user's agent keeps every contract, since its plan may tell them apart.
+all MDCs and hyperscalers that ignore their sellers' rates, and all merchant batteries. The central
+programme gives each such group one market, which keeps it small. Afterwards its purchases are
+shared out pro rata. A user's agent keeps every contract, since its plan may tell them apart.
 """
 
 from dataclasses import replace
@@ -29,7 +29,7 @@ class Pools:
         roster, self._listing = listing.roster, listing
         alone = roster.is_custom[roster.owner("buyers")]
         alone |= [not pooled or kind not in _GROUP for kind in roster.buyer_kinds]
-        alone[roster.hyperscaler_columns] |= block.emission_weight[0] > 0
+        alone[roster.hyperscaler_columns] |= block.weight_on_sellers[0] > 0
         custom_seller, region = roster.is_custom[roster.owner("sellers")], regions(block)[1]
         group = np.array([_GROUP.get(x, 0) for x in roster.buyer_kinds])
         group += len(_GROUP) * region[roster.buyer_bus]

@@ -87,7 +87,7 @@ class Planner:
 def _fixed_point(planner: Planner, state: State, rate: Floats) -> State:
     block, intensity = planner.programme.block, state.disclosed
     weight, size = block.emission_weight.max(), np.maximum(block.mdc_capacity, 1e-9)
-    spring = weight * np.abs(block.emission_rate).max(axis=1, keepdims=True) / size
+    spring = weight * np.abs(block.signal_rate[..., block.roster.mdc_columns]).max(axis=1) / size
     stiffest = spring * size / np.where(block.curtailed > 0, block.curtailed, 1e-6 * size)
     beyond = np.maximum(state.mdc_load - block.curtailed, 0)
     last_move, overshoots = np.zeros((2, *size.shape))

@@ -16,6 +16,7 @@ from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.baseline import DEMAND, Notes, calibrated, note_words, with_floors
 from reshuffle.runs.central.feasibility import require_feasible
 from reshuffle.runs.central.programme import Custom
+from reshuffle.runs.central.published import with_published
 
 # The extra that a built-in plan has for each key of the scenario that needs one.
 _EXTRAS = {
@@ -25,7 +26,7 @@ _EXTRAS = {
     "dropped": "value",
 }
 # The policy keys that concern only the datacenters, and so leave the market without them as it is.
-_FOR_DATACENTERS = {"delta", "disclosure", "forward", "gpus_per_mw", "firm_leases"}
+_FOR_DATACENTERS = {"delta", "disclosure", "signal", "forward", "gpus_per_mw", "firm_leases"}
 _FOR_DATACENTERS |= {"matching", "clean_share", "clean_rate", "new_only", "same_zone"}
 
 
@@ -33,7 +34,7 @@ _FOR_DATACENTERS |= {"matching", "clean_share", "clean_rate", "new_only", "same_
 class Setup:
     scenario: Scenario
     horizon: Block
-    notes: Notes  # on how the demand curves and the forward floors were drawn
+    notes: Notes  # on how the demand curves, the floors and what is published were drawn
     custom: Custom = field(default_factory=dict)  # empty for a run that was loaded from a folder
 
     @classmethod
@@ -41,7 +42,12 @@ class Setup:
         require_short(scenario)
         horizon, on_demand = calibrated(scenario, horizon_of(scenario, roster or Roster(scenario)))
         horizon, on_floors = with_floors(scenario, horizon)
-        return cls(scenario, horizon, {**on_demand, **on_floors})
+        return cls._published(scenario, horizon, {**on_demand, **on_floors})
+
+    @classmethod
+    def _published(cls, scenario: Scenario, horizon: Block, notes: Notes) -> "Setup":
+        horizon, on_published = with_published(scenario, horizon)
+        return cls(scenario, horizon, {**notes, **on_published})
 
     def under(self, scenario: Scenario) -> "Setup":
         """The same market under another policy, which moves no demand curve.
@@ -54,9 +60,9 @@ class Setup:
         changed = {key for key, value in new if value != getattr(old, key)}
         if old.forward and new.forward and changed <= _FOR_DATACENTERS:
             floors = self.horizon.floors * (new.forward / old.forward)
-            return Setup(scenario, horizon.changed(floors=floors), self.notes)
+            return self._published(scenario, horizon.changed(floors=floors), self.notes)
         horizon, on_floors = with_floors(scenario, horizon)
-        return Setup(scenario, horizon, {**self.notes, **on_floors})
+        return self._published(scenario, horizon, {**self.notes, **on_floors})
 
     def with_agents(self, traders: Sequence[Trader]) -> "Setup":
         """State the problems of the users' agents among ``traders``, as they are now."""

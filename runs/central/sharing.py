@@ -104,9 +104,9 @@ def tonnes_range(block: Block, state: State, members: Mask) -> Floats:
 
 
 def _carbon_weights(block: Block) -> Floats:
-    """By buyer, what a kilogram weighs in its plan."""
+    """By buyer, what a kilogram from its own sellers weighs in its plan."""
     weight = np.zeros(len(block.roster.buyers))
-    weight[block.roster.hyperscaler_columns] = block.emission_weight[0]
+    weight[block.roster.hyperscaler_columns] = block.weight_on_sellers[0]
     return weight
 
 

@@ -122,7 +122,7 @@ def emission_range(block: Block, state: State, members: Mask) -> Floats:
     """Ex ante the MDCs' emissions steer the leases, so they are held as they were disclosed."""
     if block.coverage.side.any():  # sorting cannot tell which swaps across a border cost nothing
         return np.full((2, len(block)), np.nan)
-    weights = block.emission_weight[0]
+    weights = block.weight_on_sellers[0]
     if not (block.ex_ante and weights.any() and block.roster.mdcs):
         return tonnes_range(block, state, members)
     if not weights.all():  # an indifferent hyperscaler could swap with MDCs in many ways

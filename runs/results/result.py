@@ -213,7 +213,7 @@ class Result:
 
     @cached_property
     def rates(self) -> pd.DataFrame:
-        """The traced and the marginal emission rate at each bus, in kg/MWh."""
+        """The average, traced and marginal emission rates at each bus, in kg/MWh."""
         table = self._by_period("buses", self._accounts.rates())
         return table.drop(columns=[*table.loc[:, "price":"hub"], "price_low", "price_high"])
 

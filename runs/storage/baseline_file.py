@@ -1,4 +1,4 @@
-"""baseline.npz: the demand curves and forward floors that each stage of a run traded on.
+"""baseline.npz: the demand curves, floors and published figures that each stage traded on.
 
 They are drawn from another market's optimum, which a later release might settle differently. So a
 run folder keeps them, under names such as ``1/b0`` for the first stage.
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from reshuffle.market.model.horizon import horizon_of
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.baseline import DEMAND, NOTES
@@ -22,8 +23,9 @@ BASELINE = "baseline.npz"
 def write_baseline(path: Path, setups: Sequence[Setup]) -> None:
     arrays: dict[str, np.ndarray] = {}
     for stage, setup in enumerate(setups, 1):
-        drawn = *DEMAND, *(["floors"] if setup.scenario.policy.forward else [])
-        arrays |= {f"{stage}/{name}": getattr(setup.horizon, name) for name in drawn}
+        arrays |= {
+            f"{stage}/{name}": getattr(setup.horizon, name) for name in _drawn(setup.horizon)
+        }
         arrays |= {f"{stage}/{key}": np.array(names, str) for key, names in setup.notes.items()}
     write_arrays(path, arrays, arrays.__getitem__)
 
@@ -34,10 +36,13 @@ def read_baseline(path: Path, scenarios: Sequence[Scenario], roster: Roster) -> 
     with np.load(path) as arrays:
         for stage, scenario in enumerate(scenarios, 1):
             horizon = horizon_of(scenario, roster)
-            names = *DEMAND, *(["floors"] if scenario.policy.forward else [])
-            drawn = {name: arrays[f"{stage}/{name}"] for name in names}
+            drawn = {name: arrays[f"{stage}/{name}"] for name in _drawn(horizon)}
             if any(x.shape != getattr(horizon, name).shape for name, x in drawn.items()):
                 raise ValueError("its arrays do not fit scenario.toml")
             notes = {key: tuple(map(str, arrays.get(f"{stage}/{key}", ()))) for key in NOTES}
             setups[stage - 1] = Setup(scenario, horizon.changed(**drawn), notes)
     return setups
+
+
+def _drawn(horizon: Block) -> tuple[str, ...]:
+    return *DEMAND, *(["floors"] if horizon.policy.forward else []), *horizon.published

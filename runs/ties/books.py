@@ -98,6 +98,7 @@ class Books:
         wanted = (demand @ face.point > _TRACE_MW) | face.may_move(demand)
         usable = offered[source] & wanted[sink]
         self._rate, self._account = self._rate[usable], self._account[usable]
+        self._signal = block.signal_rate[:, seller, buyer].ravel()[usable] / KG_PER_TONNE
         mw = optimum.state.sold[:, seller, buyer].ravel()[usable]
         given, sources = _balances(supply, source[usable])
         taken, _ = _balances(demand, sink[usable])
@@ -135,7 +136,7 @@ class Books:
         load = summing(lease_mdc, periods * mdcs) @ optimum.quantity("leased_out")
         disclosed = sparse.diags_array(optimum.intensity.ravel() / KG_PER_TONNE) @ load
         each = np.eye(len(roster.buyers))[roster.mdc_columns]
-        miss = self.tonnes(each) - widened(disclosed, face.point.size)
+        miss = self._totals(each, self._signal) - widened(disclosed, face.point.size)
 
         # A disclosure is true only to the tolerance, so first come as near to it as may be.
         now, count = miss @ face.point, miss.shape[0]
@@ -147,14 +148,13 @@ class Books:
 
     def tonnes(self, groups: Floats) -> Matrix:
         """Tonnes an hour, with a row for each period and group. See ``membership``."""
-        periods = sparse.eye_array(len(self._optimum.block))
-        return Matrix(sparse.kron(periods, groups)) @ self._tonnes
+        return self._totals(groups, self._rate)
 
-    @cached_property
-    def _tonnes(self) -> Matrix:
+    def _totals(self, groups: Floats, rate: Floats) -> Matrix:
         block = self._optimum.block
+        by_group = Matrix(sparse.kron(sparse.eye_array(len(block)), groups))
         accounts = summing(self._account, len(block) * len(block.roster.buyers))
-        return accounts @ sparse.diags_array(self._rate) @ self._mw
+        return by_group @ accounts @ sparse.diags_array(rate) @ self._mw
 
 
 def by_period(factors: Floats | Mask) -> Matrix:
