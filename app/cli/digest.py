@@ -19,7 +19,8 @@ from reshuffle.runs.results.stage import implied_carbon_price
 from reshuffle.runs.ties.money import named_totals
 from reshuffle.runs.ties.spans import is_wide, span_words
 
-_MOST_BUILT, _SLIGHT_MW = 8, 0.05
+_MOST_BUILT, _MOST_BUSES, _SLIGHT_MW = 8, 6, 0.05
+_UNBOUNDED = {"price_low": -np.inf, "price_high": np.inf}
 
 
 def show(result: Result) -> None:
@@ -87,6 +88,11 @@ def _idle_matching(result: Result, keys: Collection[str]) -> str:
 def _prices(result: Result) -> None:
     buses, lines, leases = result._table("buses"), result.lines, result.leases
     rows = [("Nodal prices", _spread(buses["price"], 2), "$/MWh", "")]
+    prices = buses["price"].dropna().round(2)
+    if result.scenario.periods == 1 and len(buses) <= _MOST_BUSES and prices.nunique() > 2:
+        for bus in buses.loc[prices.index].fillna(_UNBOUNDED).itertuples():
+            span = _range((bus.price_low, bus.price_high), 2) if result._all.detailed else ""
+            rows.append((f"  At bus {bus.bus}", f"{bus.price:z,.2f}", "$/MWh", span))
     if (let := leases[leases["mw"] > 1e-3]).size:
         rows.append(("Lease prices", _spread(let["price_per_gpu"], 3), "$/GPU-h", ""))
     for name, own in result.goods.groupby("good", sort=False):

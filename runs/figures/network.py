@@ -12,7 +12,7 @@ from reshuffle.runs.figures.style import Picture, styled
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import is_wide, span_words
 
-_MOST_LABELS = 40
+_MOST_LABELS, _MOST_WITH_CENTS = 40, 6
 
 
 @styled
@@ -121,9 +121,13 @@ def network(result: Result, period: int | str = 1) -> Picture:
 
 def _labels(result: Result, buses: pd.DataFrame) -> list[str]:
     """Each bus's price, or its range where the equilibrium leaves it open."""
-    labels = []
+    labels, digits = [], 2 if len(buses) <= _MOST_WITH_CENTS else 0
     for bus in buses.fillna({"price_low": -np.inf, "price_high": np.inf}).itertuples():
         span = bus.price_low, bus.price_high
-        shown = span if result._all.detailed and is_wide(span, 1) else (bus.price, bus.price)
-        labels.append(span_words(shown, 0) if np.isfinite(bus.price) else "")
+        shown = (
+            span
+            if result._all.detailed and is_wide(span, 10.0**-digits)
+            else (bus.price, bus.price)
+        )
+        labels.append(span_words(shown, digits) if np.isfinite(bus.price) else "")
     return labels

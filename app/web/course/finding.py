@@ -27,6 +27,7 @@ def finding(result: Result) -> Json:
     unfinished = "" if result.converged else f"This run did not reach equilibrium. {result.reason}"
     return dict(zip(("before", "after"), recordings, strict=False)) | {
         "subject": f"What the market {isolated(result.scenario.name)} shows",
+        "description": isolated(result.scenario.description),
         "title": title,
         "sentences": sentences,
         "warnings": [unfinished] if unfinished else [],

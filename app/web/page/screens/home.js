@@ -97,6 +97,7 @@ export class HomeScreen {
       heading,
       warnings,
       scene.sentences.map((sentence) => html("p", { class: "sentence" }, explained(sentence))),
+      scene.description && html("p", { class: "muted" }, scene.description),
       this.actions,
     );
     if (this.hasLessons) this.call("scene", { lesson: 0, step: 0 }).catch(() => {}); // ready for the first click
