@@ -19,6 +19,7 @@ _BY_ITEM = {
     "new plants": "availability largest build_cost",
     "steps": "step_start step_rise",
     "consumer": "b0 b1 min_load max_load",
+    "firms": "markup_slope sold_forward",
     "rated lines": "line_limit reverse_limit",
 }
 # The figures that have an entry for each contract on which the agent buys, or on which it sells.

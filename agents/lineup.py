@@ -13,12 +13,13 @@ import numpy as np
 
 from reshuffle.agents.consumer import Consumer
 from reshuffle.agents.grid_operator import GridOperator
+from reshuffle.agents.head_office import HeadOffice
 from reshuffle.agents.merchant_battery import MerchantBattery
 from reshuffle.agents.producer import Producer
 from reshuffle.agents.regulator import Regulator
 from reshuffle.agents.trader import Buyer, Trader
 from reshuffle.market.errors import InputError
-from reshuffle.market.kinds import GOODS
+from reshuffle.market.kinds import FIRMS, GOODS, Kind
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.roster import GRID_OPERATOR, Roster
 from reshuffle.market.schema.scenario import Scenario, validated
@@ -102,21 +103,29 @@ def line_up(
         traders.append(chosen(model, roster, number))
         if chosen is not kind:
             traders[-1].declared = frozenset(dir(traders[-1]))
-    return with_regulators(model, traders, block)
+    return with_offices(model, traders, block)
 
 
-def with_regulators(model: mesa.Model | None, traders: list[Trader], block: Block) -> list[Trader]:
-    """The agents, followed by a regulator for any good that is on sale and lacks one."""
+def with_offices(model: mesa.Model | None, traders: list[Trader], block: Block) -> list[Trader]:
+    """The agents, followed by any regulator or head office that this policy needs and they lack."""
     present = {trader.agent_number for trader in traders}
-    needed = (number for number in _auctioneers(block) if number not in present)
-    return [*traders, *(Regulator(model, block.roster, number) for number in needed)]
+    needed = ((number, kind) for number, kind in _offices(block).items() if number not in present)
+    return [*traders, *(kind(model, block.roster, number) for number, kind in needed)]
 
 
 def at_work(traders: Sequence[Trader], block: Block) -> list[Trader]:
-    """The agents, without any regulator whose good is no longer on sale."""
-    busy = _auctioneers(block)
-    return [x for x in traders if not isinstance(x, Regulator) or x.agent_number in busy]
+    """The agents, without any regulator or head office whose markets have closed."""
+    busy, last_always = _offices(block), block.roster.grid_operator
+    return [x for x in traders if x.agent_number <= last_always or x.agent_number in busy]
 
 
-def _auctioneers(block: Block) -> list[int]:
-    return block.roster.owner("goods")[GOODS.is_open(block).any(axis=0)].tolist()
+def _offices(block: Block) -> dict[int, type[Trader]]:
+    """By number, the agents that trade only while the policy keeps their markets open."""
+    offices: dict[Kind, type[Trader]] = {GOODS: Regulator, FIRMS: HeadOffice}
+    return {
+        number: office
+        for kind, office in offices.items()
+        for number in np.unique(
+            kind.parties(block.roster, kind.is_open(block).nonzero())[0]
+        ).tolist()
+    }

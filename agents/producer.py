@@ -16,6 +16,7 @@ from reshuffle.agents.plan import Parameters, Plan
 from reshuffle.agents.rules.carbon import Carbon
 from reshuffle.agents.rules.certificates import SellsCertificates
 from reshuffle.agents.rules.commitments import OneSize
+from reshuffle.agents.rules.ownership import Owned
 from reshuffle.agents.seat import TOTAL, sells
 from reshuffle.agents.trader import Trader
 from reshuffle.market.kinds import CONTRACTS
@@ -31,7 +32,7 @@ class Producer(Trader):
     }
     optional_limits: ClassVar = {"certificate_rent": "clean"}
     TRADES: ClassVar = {"power": sells(CONTRACTS)}
-    RULES = OneSize(), SellsCertificates(), Carbon("power")
+    RULES = OneSize(), SellsCertificates(), Carbon("power"), Owned()
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
         g = cp.Variable(price.contract.size)  # MW to each buyer

@@ -9,10 +9,11 @@ import numpy as np
 
 from reshuffle.agents.plan import Figures
 from reshuffle.market.arrays import Floats, Indices, Mask, joined
-from reshuffle.market.kinds import BUSES, CONTRACTS, GOODS, LEASES, Cells, Kind
+from reshuffle.market.kinds import BUSES, CONTRACTS, FIRMS, GOODS, LEASES, Cells, Kind
 from reshuffle.market.model.listing import BUYS, SELLS, Listing
 
 TOTAL = "_total"  # the name of an agent's net power, for which it pays wheeling at its bus
+OWNED = "_owned"  # the name of a plant's output, for which its head office charges a markup
 USES = "_uses"  # the name of what it uses of each good that is on sale to it
 
 
@@ -84,7 +85,8 @@ class Seat:
         """The position that each row of a state's values stands for."""
         position = self.signs * values[:, self.logged_at]
         if TOTAL in self.trades:
-            position[:, self.entries(BUSES)] = (position @ self.entries(CONTRACTS))[:, None]
+            net = (position @ self.entries(CONTRACTS))[:, None]
+            position[:, self.entries(BUSES)], position[:, self.entries(FIRMS, BUYS)] = net, -net
         return position
 
     def quote(self, listing: Listing, prices: Floats, disclosed: Floats) -> Figures:
@@ -117,8 +119,8 @@ def seat_of(
 def _trade(listing: Listing, deal: Deal, chosen: Indices) -> Trade:
     kind, markets = deal.kind, listing[deal.kind]
     logged_at = np.full(chosen.size, -1)
-    if deal.price:
-        array = kind.asked if deal.side == BUYS else kind.offered
+    array = kind.asked if deal.side == BUYS else kind.offered
+    if deal.price and array in listing.layout.places:
         logged_at = listing.layout.cells(array, markets.places[chosen])
     cells = tuple(axis[chosen] for axis in markets.cells)
     return Trade(*deal, markets.numbers[chosen], cells, logged_at)

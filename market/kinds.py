@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.market.arrays import Floats, Indices, Mask, grouped
 from reshuffle.market.model.period import Period
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.scale import Scale
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from reshuffle.market.model.state import State
 
 Cells = tuple[Indices, ...]
-EVERYONE = -1  # the buyer in a market that is open to all who stand at a bus
+SEVERAL = -1  # the buyer in a market that several share, such as all who stand at one bus
 
 
 def at(array: Floats, cells: Cells) -> Floats:
@@ -68,6 +68,10 @@ class Kind(ABC):
     @abstractmethod
     def parties(self, roster: Roster, cells: Cells) -> tuple[Indices, Indices]:
         """The number of the agent that sells in each market, and of the one that buys."""
+
+    def by_buyer(self, roster: Roster, cells: Cells) -> dict[int, Indices]:
+        """For each agent that buys, which of these markets it buys in."""
+        return grouped(self.parties(roster, cells)[1])
 
     @abstractmethod
     def labels(self, roster: Roster, cells: Cells) -> dict[str, Label]:
@@ -133,7 +137,7 @@ class Buses(Kind):
         return (len(roster.network.buses),)
 
     def parties(self, roster: Roster, cells: Cells) -> tuple[Indices, Indices]:
-        return np.full(cells[0].size, roster.grid_operator), np.full(cells[0].size, EVERYONE)
+        return np.full(cells[0].size, roster.grid_operator), np.full(cells[0].size, SEVERAL)
 
     def labels(self, roster: Roster, cells: Cells) -> dict[str, Label]:
         return {"bus": Label(roster.network.buses, cells[0])}
@@ -246,5 +250,44 @@ class Goods(Kind):
         state.good_supply[:] = np.where(np.isfinite(period.supply), period.supply, 0)
 
 
-KINDS = Contracts(), Buses(), Leases(), Certificates(), Goods()
-CONTRACTS, BUSES, LEASES, CERTIFICATES, GOODS = KINDS
+class Firms(Kind):
+    """The right to make power, from a firm's head office to its plants on one island.
+
+    Its price is the firm's markup. The firm pays that to itself, so it is in nobody's bill.
+    """
+
+    name, noun, symbol = "firms", "firm", "m"
+    words = "the output of {firm}"
+    price, offered, asked = "markup", "firm_output", "owned_output"
+    price_column = "markup"
+
+    def shape(self, roster: Roster) -> tuple[int, ...]:
+        return (len(roster.firms),)
+
+    def always_open(self, roster: Roster) -> Mask:
+        return np.zeros(self.shape(roster), dtype=bool)
+
+    def is_open(self, period: Period) -> Mask:
+        return np.full(self.shape(period.roster), period.market_power > 0)
+
+    def parties(self, roster: Roster, cells: Cells) -> tuple[Indices, Indices]:
+        return roster.owner("firms")[cells], np.full(cells[0].size, SEVERAL)
+
+    def by_buyer(self, roster: Roster, cells: Cells) -> dict[int, Indices]:
+        plants = zip(roster.owned_plants.tolist(), roster.plant_firm, strict=True)
+        return {plant: np.flatnonzero(cells[0] == firm) for plant, firm in plants}
+
+    def labels(self, roster: Roster, cells: Cells) -> dict[str, Label]:
+        return {"firm": Label(roster.firms, cells[0])}
+
+    def stiffness(self, roster: Roster, scale: Scale, cells: Cells) -> Floats:
+        return scale.price / roster.by_firm(scale.sellers)[:, cells[0]]
+
+    def finish(self, period: Period, state: "State") -> None:
+        """A firm that takes prices as given lets its plants make whatever they choose."""
+        if not period.market_power:
+            state.firm_output[:] = state.owned_output
+
+
+KINDS = Contracts(), Buses(), Leases(), Certificates(), Goods(), Firms()
+CONTRACTS, BUSES, LEASES, CERTIFICATES, GOODS, FIRMS = KINDS

@@ -24,7 +24,7 @@ from reshuffle.market.errors import InputError, ReshuffleError
 from reshuffle.market.kinds import CONTRACTS
 from reshuffle.market.words import quoted, suggestion
 
-_CURVATURES = {"b1", "c1"}  # CVXPY must know their sign to see that a problem is convex
+_CURVATURES = {"b1", "c1", "markup_slope"}  # CVXPY needs their sign to see that a plan is convex
 
 
 class Own(SimpleNamespace):

@@ -3,9 +3,9 @@
     minimise    c·x + ½·r·X² + s·X        where X = Σ x
     subject to  x ≥ floor,  least ≤ X ≤ most
 
-It may also use goods in proportion to X, or one good in proportion to the sum of some of the x, as
-an importer uses permits. Most producers and all consumers have this shape, and the sorting routes
-solve it exactly.
+It may also pay a markup and use goods in proportion to X. Or it may use one good in proportion to
+the sum of some of the x, as an importer uses permits. Most producers and all consumers have this
+shape, and the sorting routes solve it exactly.
 """
 
 from collections.abc import Sequence
@@ -16,11 +16,13 @@ import numpy as np
 
 from reshuffle.agents.matrices.form import Form, fixed_values
 from reshuffle.agents.matrices.statement import Statement, instances
-from reshuffle.agents.seat import TOTAL, USES
+from reshuffle.agents.seat import OWNED, TOTAL, USES
 from reshuffle.market.arrays import NOTHING, Floats, Indices, joined
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import COSTS, Layout
+
+_IN_PROPORTION = OWNED, USES  # the trades that are multiples of X, in the order of a seat
 
 
 class Split(NamedTuple):
@@ -31,7 +33,7 @@ class Split(NamedTuple):
     floors: Indices  # rows
     least: int
     most: int | None
-    uses: Indices  # for each good that it uses, the entry of A that says how much for each MW of X
+    uses: Indices  # for each trade in proportion to X, the entry of A that gives the proportion
     contract_uses: Indices  # or, for its one good, the entry for each contract
 
 
@@ -39,7 +41,10 @@ class Split(NamedTuple):
 def split_of(form: Form) -> Split | None:
     """None unless the form has just this shape."""
     parts, total = form.choices.get("power"), form.choices.get(TOTAL)
-    used, use_rows = form.choices.get(USES, NOTHING), form.limits.get(USES, NOTHING)
+    used, use_rows = (
+        joined(named.get(name, NOTHING) for name in _IN_PROPORTION)
+        for named in (form.choices, form.limits)
+    )
     if parts is None or total is None or form.paid or form.size != parts.size + 1 + used.size:
         return None
     if form.equal.sum() != 1 + used.size or form.b[form.equal].nnz:
@@ -106,7 +111,7 @@ class Totals:
         sizes = statements[0].seat.sizes
         self.c, self._running_c, self.floor = np.zeros((3, rows, sizes["power"]))
         self.contract_uses = np.zeros((rows, sizes["power"] if USES in sizes else 0))
-        self.uses = np.zeros((rows, sizes.get(USES, 0)))  # of each good, for each MW of X
+        self.uses = np.zeros((rows, sum(sizes.get(x, 0) for x in _IN_PROPORTION)))  # for each MW
         self.r, self.s, self.least, self.most = np.zeros((4, rows, 1))
         self._running_s, self._constant = np.zeros((2, rows, 1))
         cells = np.full((rows, 4), -1)

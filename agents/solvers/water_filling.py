@@ -4,7 +4,7 @@
     subject to  x ≥ floor,  least ≤ X ≤ most
 
 At the optimum x = floor + max(0, level − threshold)/ρ, with threshold = c + ρ·floor, and sorting
-the thresholds gives the level exactly (see ``kinks``). Its wheeling and its uses of goods are
+the thresholds gives the level exactly (see ``kinks``). Its wheeling, markup and goods are
 multiples of X, so their prices and pulls are a part of r and s. Agents that share no market cannot
 affect each other within a round, and neither can periods, so all are solved as rows of one array.
 """
@@ -70,7 +70,7 @@ class WaterFilling(CompiledSolver):
         self._least = np.maximum(totals.least - self._base, 0)
         self._most = np.maximum(totals.most - self._base, 0)
         rows, self._contracts = totals.c.shape
-        self._per_mw = np.hstack([np.ones((rows, 1)), totals.uses])  # of X: its bus, then its goods
+        self._per_mw = np.hstack([np.ones((rows, 1)), totals.uses])  # of X: its bus, then the rest
         self._quantities = np.zeros((rows, self._signs_of_row.size))
         self._first_rows = len(block) * np.arange(len(statements))[:, None]
         self._rent = np.zeros((rows, 1))

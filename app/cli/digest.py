@@ -100,6 +100,9 @@ def _prices(result: Result) -> None:
         ends = own[["price_low", "price_high"]].fillna({"price_high": np.inf}).iloc[0].tolist()
         span = _range(ends, 2) if len(own) == 1 else ""
         rows.append((label, _spread(own["price"], 2), f"$/{own['unit'].iloc[0] or 'unit'}", span))
+    if result.scenario.policy.market_power:
+        for name, own in result.firms.groupby("firm", sort=False):
+            rows.append((f"Markup of {name}", _spread(own["markup"], 2), "$/MWh", ""))
     money, spans = named_totals(result.money), result.money_ranges
     totals = {"generation_cost": ("Generation cost", "$")}
     if result.scenario.hyperscalers:

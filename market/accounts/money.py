@@ -3,7 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats, total_by
-from reshuffle.market.kinds import BUSES, CONTRACTS, KINDS, Kind, at
+from reshuffle.market.kinds import BUSES, CONTRACTS, FIRMS, KINDS, Kind, at
 from reshuffle.market.model.period import Period
 from reshuffle.market.model.state import State
 
@@ -34,8 +34,8 @@ def bills(kind: Kind, period: Period, state: State) -> tuple[Floats, Floats]:
 
 
 def side_income(period: Period, state: State) -> Floats:
-    """By agent, what it receives less what it pays, for all but power and wheeling."""
-    others = (bills(kind, period, state) for kind in KINDS if kind not in (CONTRACTS, BUSES))
+    """By agent, what it receives less what it pays, for all but power, wheeling and markups."""
+    others = (bills(kind, period, state) for kind in KINDS if kind not in (CONTRACTS, BUSES, FIRMS))
     return np.sum([received - paid for received, paid in others], axis=0)
 
 

@@ -19,7 +19,15 @@ def standings(horizon: Block, state: State) -> Standings:
     rent = pay.payments(BUSES, horizon, state).sum(axis=1, keepdims=True)
     auctioned = pay.payments(GOODS, horizon, state).sum(axis=1)
     mw = np.hstack(
-        [plants["mw"], state.bought.sum(axis=1), carried, state.good_offered.sum(axis=1)]
+        [
+            plants["mw"],
+            state.bought.sum(axis=1),
+            carried,
+            state.good_offered.sum(axis=1),
+            state.firm_output,
+        ]
     )
-    surplus = over_time(horizon, np.hstack([plants["surplus"], buyers["surplus"], rent, auctioned]))
+    offices = np.zeros(state.markup.shape)  # a firm's profit is counted at its plants
+    hourly = np.hstack([plants["surplus"], buyers["surplus"], rent, auctioned, offices])
+    surplus = over_time(horizon, hourly)
     return list(zip(np.average(mw, 0, horizon.weight).tolist(), surplus.tolist(), strict=True))

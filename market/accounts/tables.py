@@ -85,6 +85,19 @@ def generators(period: Period, state: State) -> Columns:
     }
 
 
+def firms(period: Period, state: State) -> Columns:
+    """A firm's profit is its plants' surplus. Its markup is not a cost."""
+    roster = period.roster
+    return {
+        "firm": named(roster.firms),
+        "mw": state.owned_output,
+        "markup": state.markup,
+        "profit": roster.by_firm(generators(period, state)["surplus"])
+        if roster.firms
+        else state.markup,
+    }
+
+
 def buyers(period: Period, state: State) -> Columns:
     """A fixed load has no demand curve, and so no surplus. A hyperscaler's is minus its costs."""
     roster, mw, tonnes = period.roster, state.sold.sum(axis=-2), attributed(period, state)
@@ -164,4 +177,6 @@ def built(period: Period, state: State) -> Columns:
 # The tables that have the same rows in every period. That of the goods is in ``goods``.
 TABLES: dict[str, Callable[[Period, State], Columns]] = {
     kind.name: partial(markets, kind) for kind in KINDS if kind is not GOODS
-} | {x.__name__: x for x in (contracts, buses, generators, buyers, lines, batches, batteries)}
+} | {
+    x.__name__: x for x in (contracts, buses, generators, firms, buyers, lines, batches, batteries)
+}

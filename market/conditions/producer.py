@@ -24,6 +24,7 @@ def conditions(block: Block, state: State) -> Conditions:
     marginal_cost = block.taxed_c0[:, plants] + block.c1[:, plants] * output + steps
     if block.is_capped:
         marginal_cost += (block.home_rate * permit_prices(block, state))[:, plants]
+    marginal_cost[:, roster.owned_plants] += state.markup[:, roster.plant_firm]
     most, least = state.capacity_rent, state.min_output_rent
     rents = most - least - block.clean * state.certificate_rent
     yield sales("producer_sales", block, state, "plants", marginal_cost + rents)

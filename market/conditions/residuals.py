@@ -14,7 +14,14 @@ from importlib import import_module
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions import certificates, clearing, goods, grid_operator, producer
+from reshuffle.market.conditions import (
+    certificates,
+    clearing,
+    firms,
+    goods,
+    grid_operator,
+    producer,
+)
 from reshuffle.market.conditions.condition import Conditions
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -22,7 +29,7 @@ from reshuffle.market.schema.rows import BUYER_KINDS
 
 DEFAULT_TOLERANCE = 1e-3
 _BUYERS = [import_module(f"{__package__}.{kind}") for kind in BUYER_KINDS]
-_MODULES = clearing, grid_operator, producer, *_BUYERS, certificates, goods
+_MODULES = clearing, grid_operator, producer, *_BUYERS, certificates, goods, firms
 BLOCKS = tuple(name for each in _MODULES for name in each.BLOCKS.split())
 FAMILIES = {name: title for each in _MODULES for name, title in each.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"

@@ -54,6 +54,7 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         supply=hourly_supply(roster.own_goods, policy.carbon_cap, weight),
         horizon=periods,
         cycle=scenario.cycle or periods,
+        market_power=policy.market_power,
         matching=Matching.of(scenario, sellers["emission_rate"][:, roster.plant_rows]),
         coverage=Coverage.of(scenario),
         policy=policy,

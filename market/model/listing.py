@@ -37,8 +37,8 @@ class Markets:
 
     @cached_property
     def by_agent(self) -> dict[int, dict[int, Indices]]:
-        sellers, buyers = self._kind.parties(self._roster, self.cells)
-        return {SELLS: grouped(sellers), BUYS: grouped(buyers)}
+        sellers, _ = self._kind.parties(self._roster, self.cells)
+        return {SELLS: grouped(sellers), BUYS: self._kind.by_buyer(self._roster, self.cells)}
 
 
 class Listing:

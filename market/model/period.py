@@ -71,6 +71,7 @@ class Period:
     # the same in every period
     horizon: int  # the number of periods in the scenario
     cycle: int
+    market_power: float
     matching: Matching
     coverage: Coverage
     policy: Policy  # as written; a key that differs by period also has an array above
@@ -148,6 +149,29 @@ class Period:
     def clean(self) -> Mask:
         """By generator, whether its output earns certificates."""
         return self.emission_rate[..., self.roster.plant_rows] <= self.matching.clean_rate
+
+    @cached_property
+    def demand_slope(self) -> Floats:
+        """By island, β = 1 / Σ (1 / b1): how far the price falls for one more MW.
+
+        The sum is over the consumers with sloped demand. An island without any gets 0.
+        """
+        network, consumers = self.roster.network, self.roster.consumer_columns
+        sloped = (self.b1 > 0) & (self.min_load < self.max_load)
+        response = np.divide(1, self.b1, out=np.zeros(sloped.shape), where=sloped)
+        island = network.island[self.roster.buyer_bus[consumers]]
+        total = total_by(island, response, network.hubs.size)
+        return np.divide(1, total, out=np.zeros(total.shape), where=total > 0)
+
+    @property
+    def markup_slope(self) -> Floats:
+        """By firm, how much its markup rises for each MW that it has not sold forward."""
+        return self.market_power * self.demand_slope[..., self.roster.firm_island]
+
+    @cached_property
+    def sold_forward(self) -> Floats:
+        """F by firm: the sum of its plants' forward floors."""
+        return self.roster.by_firm(self.floors.sum(axis=-1))
 
     def cost(self, output: Floats) -> Floats:
         """Each seller's cost of production by the scenario's figures, without the carbon price."""

@@ -21,6 +21,13 @@ def import_charges(period: Period, state: State) -> Floats:
     return period.import_rate * (period.carbon_price[..., None] + permit_prices(period, state))
 
 
+def marked_up_cost(period: Period, state: State) -> Floats:
+    """Each seller's cost of one more MW, with the carbon price and its owner's markup."""
+    cost = period.marginal_cost(state.output)
+    cost[..., period.roster.owned_plants] += state.markup[..., period.roster.plant_firm]
+    return cost
+
+
 def hub_offers(period: Period, state: State) -> Floats:
     """What each seller would ask for one more MW at its island's hub, before any import charge.
 
@@ -35,7 +42,7 @@ def hub_offers(period: Period, state: State) -> Floats:
             import_charges(period, state)[..., None] * period.coverage.inside[roster.buyer_bus]
         )
     best_contract = at_hub.max(axis=-1, initial=-np.inf, where=roster.may_contract)
-    making = period.marginal_cost(output) + period.home_rate * permit_prices(period, state)
+    making = marked_up_cost(period, state) + period.home_rate * permit_prices(period, state)
     making[..., roster.plant_rows] -= period.clean * state.certificate_rent
     making[..., roster.battery_rows] = making[..., roster.is_custom[roster.owner("sellers")]] = (
         np.inf

@@ -1,5 +1,6 @@
 """Who is in the market, where, and who may trade with whom. The same in every period."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from itertools import accumulate
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshuffle.market.arrays import Indices, Mask, grouped
+from reshuffle.market.arrays import Floats, Indices, Mask, grouped, total_by
 from reshuffle.market.grid.network import Network
 from reshuffle.market.model.goods import PERMITS, Good
 from reshuffle.market.schema.rows import BUYER_KINDS, Battery, Generator, Sections
@@ -28,7 +29,7 @@ class Roster:
     """Names, and the index arrays that tie them together.
 
     The agents are numbered: first the generators and the buyers, which are the *participants*,
-    then the grid operator, and then a regulator for each good.
+    then the grid operator, a regulator for each good, and a head office for each firm.
 
     A contract matrix is shaped (sellers, buyers). Its rows are the generators and then the
     merchant batteries. Its columns are the consumers, hyperscalers, MDCs and merchant batteries.
@@ -50,18 +51,24 @@ class Roster:
         self.weight = np.broadcast_to(scenario.weight, scenario.periods)
         self._add_buyers(scenario)
         self._add_sellers(scenario)
+        self._add_firms(scenario)
         self._add_work(scenario)
         self._add_batteries(scenario)
 
         self.participants = *self.generators, *self.buyers
         self.grid_operator = len(self.participants)
         self.agents = *self.participants, GRID_OPERATOR, *(f"Regulator of {x}" for x in self.goods)
+        self.agents += tuple(f"Head office of {firm}" for firm in self.firms)
         self.is_custom: Mask = np.zeros(len(self.agents), dtype=bool)
         self.is_custom[[self.agents.index(name) for name in self.custom & {*self.agents}]] = True
 
     def owner(self, items: str) -> Indices:
         """The number of the agent behind each of these items."""
         return self.items[items].owner
+
+    def by_firm(self, by_seller: Floats) -> Floats:
+        """The sum over each firm's plants."""
+        return total_by(self.plant_firm, by_seller[..., self.owned_plants], len(self.firms))
 
     def listed(self, sort: str) -> Items:
         """The items of one sort that have an owner, each with a name."""
@@ -103,6 +110,7 @@ class Roster:
             "islands": Items(np.full(len(hubs), self.grid_operator), hubs),
             "rated lines": _only(lines, network.rated),
             "goods": Items(self.grid_operator + 1 + np.arange(len(self.goods))),
+            "firms": Items(len(self.agents) - len(self.firms) + np.arange(len(self.firms))),
         }
 
     @cached_property
@@ -151,6 +159,20 @@ class Roster:
         self.may_contract: Mask = np.equal.outer(island[self.seller_bus], island[self.buyer_bus])
         self.may_contract[self.consumers_only, self.datacenter_columns] = False
         self.may_contract[self.battery_rows, self.battery_columns] = False
+
+    def _add_firms(self, scenario: Sections) -> None:
+        """An owner's plants on one island are a firm, since each island has prices of its own."""
+        network, plants = self.network, scenario.generators
+        self.owned_plants = np.flatnonzero([row.owner is not None for row in plants])
+        keys = [(plants[g].owner, network.island[self.seller_bus[g]]) for g in self.owned_plants]
+        number = {key: firm for firm, key in enumerate(dict.fromkeys(keys))}
+        self.plant_firm = _indices(number[key] for key in keys)  # for each of the owned plants
+        self.firm_island = _indices(island for _, island in number)
+        islands_of = Counter(owner for owner, _ in number)
+        self.firms = tuple(
+            f"{owner}" + f" (island of {network.buses[network.hubs[x]]})" * (islands_of[owner] > 1)
+            for owner, x in number
+        )
 
     def _add_work(self, scenario: Sections) -> None:
         batches = scenario.batches

@@ -78,6 +78,7 @@ class State:
     lease_price: Floats  # α by lease, $/GPU-h
     certificate_price: Floats  # κ (generators, hyperscalers)
     good_price: Floats  # π (participants, goods), in dollars for each unit of the good
+    markup: Floats  # m by firm
     disclosed: Floats  # ε by MDC, kg per MWh leased
     # Quantities
     sold: Floats  # g (sellers, buyers)
@@ -90,6 +91,7 @@ class State:
     good_offered: Floats  # (participants, goods), in the good's units an hour
     good_used: Floats
     good_supply: Floats  # by good; 0 for one that is not on sale
+    firm_output: Floats  # what each head office lets its plants make
     spill: Floats  # s by MDC
     local: Floats  # the part of each batch that its hyperscaler runs itself
     backlog: Floats  # MWh of each batch still waiting at the end of the period
@@ -158,6 +160,11 @@ class State:
     def output(self) -> Floats:
         """G by seller."""
         return self.sold.sum(axis=-1)
+
+    @property
+    def owned_output(self) -> Floats:
+        """G by firm."""
+        return self.layout.roster.by_firm(self.output)
 
     @property
     def mdc_load(self) -> Floats:

@@ -29,7 +29,7 @@ def check_consistency(scenario: Sections) -> None:
         _consumers,
         _datacenters,
     )
-    for check in (*checks, _batteries, _horizon, _carbon_zone):
+    for check in (*checks, _batteries, _horizon, _carbon_zone, _owners):
         for conflict in check(scenario):
             raise conflict
 
@@ -231,3 +231,13 @@ def _carbon_zone(scenario: Sections) -> Iterator[Conflict]:
         if zones:
             remedy = suggestion(zone, [*zones, EVERYWHERE])
         yield Conflict(("policy", "carbon_zone"), f"{quoted(zone)} is the zone of no bus. {remedy}")
+
+
+def _owners(scenario: Sections) -> Iterator[Conflict]:
+    power = scenario.policy.market_power
+    if power and all(row.owner is None for row in scenario.generators):
+        yield Conflict(
+            ("policy", "market_power"),
+            f"is {power:g}, but no generator has an owner. Give some generators an owner, such as "
+            'owner = "Alder", or set market_power to 0.',
+        )

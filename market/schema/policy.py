@@ -127,6 +127,16 @@ class PolicyKeys:
             slider=(0, 1000, 1),
         ),
     ] = 428.0
+    market_power: Annotated[
+        float,
+        Key(
+            "Share",
+            "Market power",
+            "How far the plants' owners hold back output, from 0 (not at all) to 1 (Cournot).",
+            "market power {:g}",
+            slider=(0, 1, 0.05),
+        ),
+    ] = 0.0
     gpus_per_mw: Annotated[
         float,
         Key(

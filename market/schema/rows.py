@@ -82,6 +82,7 @@ class Generator(Row):
     fixed_cost: f.Number = 0.0
     availability: f.Shares = 1.0
     build_cost: f.Amount | None = None  # $/MW-year; ``capacity`` is then the most to build
+    owner: f.Name | None = None  # the firm; a plant without one takes prices as given
 
 
 class Consumer(Row):

@@ -22,7 +22,12 @@ def users_agents_that_stay(setup: Setup) -> frozenset[str]:
 def market_without_datacenters(setup: Setup) -> tuple[Block, Custom]:
     """A user's agent is stated with all its contracts, so for it the datacenters stay, idle."""
     scenario, staying = setup.scenario, users_agents_that_stay(setup)
-    if scenario.consumers and not staying:
+    # Without market power, floors that were drawn from this very market hold nobody back.
+    if (
+        scenario.consumers
+        and not staying
+        and not (setup.horizon.market_power and setup.horizon.floors.any())
+    ):
         return without_datacenters(scenario, setup.horizon), {}
 
     def emptied(rows: Any, **cells: float) -> tuple:

@@ -13,7 +13,7 @@ import pandas as pd
 from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.accounts.totals import attributed
 from reshuffle.market.arrays import Floats
-from reshuffle.market.kinds import CONTRACTS, KINDS, Kind
+from reshuffle.market.kinds import CONTRACTS, FIRMS, KINDS, Kind
 from reshuffle.market.model.state import State
 from reshuffle.runs.ties.books import datacenter_groups, datacenter_members
 from reshuffle.runs.ties.equilibria import Equilibria
@@ -21,7 +21,7 @@ from reshuffle.runs.ties.spans import Span, span_of
 
 # For each table, the column that has a range, and its kind of market or its name in ``Prices``.
 _PRICES: dict[str, tuple[str, Kind | str]] = {
-    kind.name: (kind.price_column, kind) for kind in KINDS if kind is not CONTRACTS
+    kind.name: (kind.price_column, kind) for kind in KINDS if kind not in (CONTRACTS, FIRMS)
 }
 _PRICES |= {"buses": ("price", "nodal"), "lines": ("shadow_price", "lines")}
 
@@ -76,6 +76,11 @@ def totals_of(equilibria: Equilibria, physical: bool = False) -> dict[str, Any]:
 
 def with_price_ranges(equilibria: Equilibria, name: str, table: pd.DataFrame) -> pd.DataFrame:
     """The table, with columns for the ends of its prices' ranges. An infinite end is left empty."""
+    if name == FIRMS.name:  # a markup is always determined
+        for column, span in equilibria.firms(
+            table["mw"].to_numpy(), table["profit"].to_numpy()
+        ).items():
+            table = _with_ends(table, column, span)
     if name not in _PRICES:
         return table
     column, kind = _PRICES[name]

@@ -73,13 +73,14 @@ def without_datacenters(scenario: Scenario, horizon: Block) -> Block:
 def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
     """Draw a curve through each unpriced load, at the price of one more MW.
 
-    That is found in a least-cost dispatch at fixed load. The dispatch ignores the carbon price, so
-    a change of policy never moves a demand curve.
+    That is found in a least-cost dispatch at fixed load. The dispatch ignores the carbon price and
+    market power, so a change of policy never moves a demand curve.
     """
     load, unpriced = consumer_table(scenario, "load"), unpriced_loads(scenario)
     if not unpriced.any():
         return horizon, {}
     fixed = without_datacenters(scenario, horizon).changed(
+        market_power=0.0,
         carbon_price=np.zeros(len(horizon)),
         supply=np.full((len(horizon), 1), np.inf),
         min_load=np.where(np.isnan(load), horizon.min_load, load),
@@ -124,14 +125,14 @@ def with_curves(scenario: Scenario, horizon: Block, price: Floats, chosen: Mask)
 def with_floors(
     scenario: Scenario, horizon: Block, by_capacity: bool = True
 ) -> tuple[Block, Notes]:
-    """τ times the pro rata contracts G⁰·D⁰/ΣD⁰ of the market without datacenters.
+    """τ times the pro rata contracts G⁰·D⁰/ΣD⁰ of a competitive market without datacenters.
 
     Without ``by_capacity``, ties stay as the solver leaves them, as they did in earlier releases.
     """
     roster = horizon.roster
     if not (scenario.policy.forward and roster.consumers):
         return horizon, {"shared_tie": ()}
-    bare = without_datacenters(scenario, horizon)
+    bare = without_datacenters(scenario, horizon).changed(market_power=0.0)
     purpose = "its forward contracts come from a baseline"
     with _explained(scenario.name, bare, purpose, "set forward to 0"):
         states, ties = zip(*(_dispatch(x, by_capacity) for x in programmes(bare, {})), strict=True)

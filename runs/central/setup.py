@@ -4,8 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from reshuffle.agents.matrices.statement import Statement, statement_of
 from reshuffle.agents.trader import Trader
+from reshuffle.market.errors import InputError
 from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block, Period
@@ -13,6 +16,7 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.words import quoted
 from reshuffle.runs.central.baseline import DEMAND, Notes, calibrated, note_words, with_floors
 from reshuffle.runs.central.feasibility import require_feasible
 from reshuffle.runs.central.programme import Custom
@@ -48,6 +52,18 @@ class Setup:
     def _published(cls, scenario: Scenario, horizon: Block, notes: Notes) -> "Setup":
         horizon, on_published = with_published(scenario, horizon)
         return cls(scenario, horizon, {**notes, **on_published})
+
+    def __post_init__(self) -> None:
+        """A firm could raise the price without end if no consumer bought less."""
+        roster, horizon = self.roster, self.horizon
+        for period, firm in np.argwhere(horizon.markup_slope == 0) if horizon.market_power else ():
+            when = f" in period {period + 1}" * (len(horizon) > 1)
+            raise InputError(
+                f"{self.scenario.name}: policy: market_power is {horizon.market_power:g}, but no "
+                f"consumer on the island of {quoted(roster.firms[firm])} has sloped demand{when}. "
+                "Give one there a b1, or a price and an elasticity. Or remove the owner of those "
+                "plants."
+            )
 
     def under(self, scenario: Scenario) -> "Setup":
         """The same market under another policy, which moves no demand curve.

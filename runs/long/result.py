@@ -25,7 +25,18 @@ from reshuffle.runs.storage.output import own_files
 from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import scenario_as_run
 
-_NAMES = "name", "generator", "buyer", "hyperscaler", "mdc", "batch", "battery", "owner", "line"
+_NAMES = (
+    "name",
+    "generator",
+    "buyer",
+    "hyperscaler",
+    "mdc",
+    "batch",
+    "battery",
+    "owner",
+    "line",
+    "firm",
+)
 _WORDS = *_NAMES, "bus", "from", "to", "kind", "status", "timestamp", "good", "unit"  # hold text
 
 
@@ -144,6 +155,8 @@ class LongResult(Result):
         path = self.folder / f"{name}.csv"
         if name == "goods" and "permit_price" not in self._summary:  # saved before there were caps
             return pd.DataFrame(columns=["good", "period", "price", "used", "supply"])
+        if name == "firms" and not any(row.owner for row in self.scenario.generators):
+            return pd.DataFrame(columns=["period", "firm", "mw", "markup", "profit"])
         if not path.exists() and len(self.failures) == len(self._summary["long"]["batches"]):
             raise InputError(f"No chunk was cleared, so there is no {path.name}. {self.reason}")
         try:

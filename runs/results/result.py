@@ -81,6 +81,7 @@ class Result:
     leases = Table("The GPUs that each MDC leases for each batch of work.")
     buses = Table("Each bus's price. A large run leaves its marginal rates to ``rates``.")
     generators = Table("Each plant's output, emissions and income.")
+    firms = Table("Each firm's output, markup and profit.")
     buyers = Table("Each buyer's purchases, emissions and bills.")
     lines = Table("Each line's flow and congestion price.")
     batches = Table("How each batch of work is served.")

@@ -12,7 +12,7 @@ from operator import add
 import numpy as np
 from scipy import sparse
 
-from reshuffle.market.accounts import totals
+from reshuffle.market.accounts import tables, totals
 from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.errors import SolverError
@@ -28,7 +28,7 @@ from reshuffle.runs.central.programme import Custom, Programme, linked_span
 from reshuffle.runs.ties import scope
 from reshuffle.runs.ties.books import Books, Sales, by_period, datacenter_members, membership
 from reshuffle.runs.ties.examples import Examples, feeds_back
-from reshuffle.runs.ties.money import money_reach, named_totals
+from reshuffle.runs.ties.money import money_reach, named_totals, profit_reach
 from reshuffle.runs.ties.prices import Prices
 from reshuffle.runs.ties.spans import Span, around, span_of
 
@@ -158,6 +158,24 @@ class Equilibria:
             around(self._found(prices, price.shape, total), price),
             around(self._found(uses, used.shape, total), used),
         )
+
+    def firms(self, mw: Floats, profit: Floats) -> dict[str, Floats]:
+        """Each firm's output and profit in each period, given the run's own."""
+
+        def outputs() -> Floats:
+            plants = self._roster.by_firm(np.eye(len(self._roster.sellers))).T
+            adding = sparse.kron(sparse.eye_array(len(self.horizon)), plants)
+            return self._books.face.ranges(Matrix(adding @ self._sales.to()))
+
+        def profits() -> Floats:
+            optimum = self._sales.optimum
+            exact = tables.firms(self.horizon, optimum.state)["profit"].ravel()
+            return exact + profit_reach(optimum, self._books.face)
+
+        return {
+            "mw": around(self._found(outputs, mw.shape), mw),
+            "profit": around(self._found(profits, profit.shape), profit),
+        }
 
     def covered(self, coverage: Coverage) -> Span | None:
         """The tonnes that a rule covers over all periods. No pool may reach across its border."""

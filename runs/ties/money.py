@@ -6,10 +6,12 @@ its quantities, whichever of the prices hold. So the two effects on its bill sim
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Mask
-from reshuffle.market.kinds import GOODS
+from reshuffle.market.arrays import Floats, Mask, summing
+from reshuffle.market.kinds import FIRMS, GOODS
 from reshuffle.runs.central.face import Face, Matrix
 from reshuffle.runs.central.optimum import Optimum
+
+_ROUNDING = 1e-6  # $/MWh
 
 
 def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
@@ -35,6 +37,26 @@ def money_reach(optimum: Optimum, quantities: Face) -> dict[str, Floats]:
         "congestion_rent": -paid(agent == roster.grid_operator)[::-1],
         "workload_cost": paid(hyperscaler),
     }
+
+
+def profit_reach(optimum: Optimum, quantities: Face) -> Floats:
+    """The same for each period and firm, in dollars an hour."""
+    programme, roster = optimum.programme, optimum.block.roster
+    stack, qp = programme.stack, programme.qp
+    firm = np.full(len(roster.agents), -1)
+    firm[roster.owned_plants] = roster.plant_firm
+    firm = firm[optimum.column_agent]
+    rows = summing(
+        stack.column_period * len(roster.firms) + np.maximum(firm, 0),
+        len(stack.hours) * len(roster.firms),
+    )
+    own = Matrix(rows * ((firm >= 0) / stack.hours[stack.column_period]))
+    paid = np.delete(programme.clearing_rows(), programme.listing[FIRMS].numbers, axis=1)
+    clears = np.isin(np.arange(qp.b.size), paid)
+    cost_of_more = qp.q + qp.P @ optimum.x + (clears * optimum.z) @ qp.A
+    by_quantities = Matrix(own * -np.where(np.abs(cost_of_more) > _ROUNDING, cost_of_more, 0))
+    by_prices = Matrix((own * -optimum.traded) @ qp.A.T * clears)
+    return quantities.reach(by_quantities) + optimum.prices.reach(by_prices)
 
 
 def named_totals(money: dict[str, float]) -> dict[str, float]:

@@ -14,7 +14,13 @@ from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Indices, summing
 from reshuffle.market.kinds import CONTRACTS, GOODS, LEASES, Kind
-from reshuffle.market.model.prices import NOISE_MW, hub_offers, nodal_prices, regions
+from reshuffle.market.model.prices import (
+    NOISE_MW,
+    hub_offers,
+    marked_up_cost,
+    nodal_prices,
+    regions,
+)
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.face import Matrix, picking
 from reshuffle.runs.central.optimum import Optimum
@@ -130,7 +136,7 @@ class Prices:
         plain = np.zeros(len(roster.sellers), dtype=bool)
         plain[roster.plant_rows] = ~block.matching.eligible.any(axis=1)
         making = ~selling & plain & np.isfinite(hub_offers(block, state))
-        cost = block.marginal_cost(state.output)
+        cost = marked_up_cost(block, state)
 
         for region, bus in enumerate(regions(block)[0]):
             reaches, imported = (

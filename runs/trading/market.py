@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from reshuffle.agents.lineup import checked_classes, with_regulators
+from reshuffle.agents.lineup import checked_classes, with_offices
 from reshuffle.agents.trader import Trader
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.coordination.schemes.scheme import Scheme
@@ -44,8 +44,8 @@ class Market(SturdyModel):
     keywords override it. Given a Result instead, the market trades on from where that ended,
     with its settings. Otherwise the scheme is Gauss-Seidel, accelerated, to a tolerance of 0.001.
     ``stiffness`` fixes ρ for every market, or as a dict for "contracts", "buses", "leases",
-    "certificates" or "goods". ``remedies=False`` holds the scheme and ρ whatever happens. With
-    ``fast=False`` every answer is a plain ``problem.solve()``.
+    "certificates", "goods" or "firms". ``remedies=False`` holds the scheme and ρ whatever
+    happens. With ``fast=False`` every answer is a plain ``problem.solve()``.
     ``agents`` maps names to your own classes, and ``goods`` to each Good that their plans use.
     ``seed`` (or ``rng``, as Mesa calls it) draws the starting prices and the order of turns.
 
@@ -100,7 +100,7 @@ class Market(SturdyModel):
             self.change(**policy)
 
     def _seated(self, setup: Setup, start: State, rng: np.random.Generator | None) -> Coordinator:
-        self._traders = with_regulators(self, self._traders, setup.horizon)
+        self._traders = with_offices(self, self._traders, setup.horizon)
         started, traders, settings = perf_counter(), self._traders, self._settings
         with _thread_pools().limit(limits=1):
             seated = Coordinator(traders, setup.custom, setup.horizon, settings, start, rng)

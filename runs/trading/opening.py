@@ -36,7 +36,7 @@ def traders_in_turn(
     classes: Mapping[str, type[Trader]],
     rng: np.random.Generator | None,
 ) -> list[Trader]:
-    """With ``rng`` the order is random, but the grid operator and regulators still go last."""
+    """With ``rng`` the order is random, but the grid operator and the offices go last."""
     traders, count = line_up(model, setup.horizon, classes), len(setup.roster.participants)
     if rng:
         traders[:count] = [traders[place] for place in rng.permutation(count)]

@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reshuffle.agents.seat import TOTAL, Trade
+from reshuffle.agents.seat import OWNED, TOTAL, Trade
 from reshuffle.agents.trader import Trader
 from reshuffle.market.arrays import Floats, Indices, without_dust
-from reshuffle.market.kinds import BUSES, CONTRACTS, GOODS, at
+from reshuffle.market.kinds import BUSES, CONTRACTS, FIRMS, GOODS, at
 from reshuffle.market.model.listing import BUYS, Listing
 from reshuffle.market.model.state import State
 from reshuffle.market.words import figure
 
 _MOVED = 5e-4  # a smaller change in a quantity would print as 0
-_TRADED = {CONTRACTS: "power", BUSES: "wheeling"}  # any other kind goes by its own name
+_TRADED = {CONTRACTS: "power", BUSES: "wheeling", FIRMS: "output"}  # any other kind goes by its own name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,9 +99,9 @@ class Turn:
 
     @cached_property
     def _trades(self) -> list[Trade]:
-        """Without the wheeling that the agent pays, which is a part of each contract's price."""
+        """Without the wheeling and any markup, which follow from the agent's contracts."""
         trades = self._trader.seat_in(self._listing).trades
-        return [trade for name, trade in trades.items() if name != TOTAL]
+        return [trade for name, trade in trades.items() if name not in (TOTAL, OWNED)]
 
     @cached_property
     def _movement(self) -> float:

@@ -82,6 +82,8 @@ CAPPED_BREAKS = {
     "good_one_price": ("good_price", (COAL, PERMITS), 1),
     "good_scarcity": ("good_used", (COAL, PERMITS), 5),
     "good_permits": ("sold", (COAL, HOMES), 5),
+    "firm_clearing": ("firm_output", 0, 1),
+    "firm_markup": ("markup", 0, 1),
 }
 BREAKS |= LINKED_BREAKS | CAPPED_BREAKS
 CAP = {"carbon_cap": 700_000, "carbon_zone": "a", "carbon_imports": "own-rate", "carbon_price": 5}
@@ -93,7 +95,8 @@ def equilibrium(linked=False, capped=False):
     if linked:
         data = everything(matching="hourly", clean_share=0.9, same_zone=True, firm_leases=True)
     if capped:
-        data = everything(**CAP)
+        data = everything(**CAP, market_power=0.2)
+        data["generators"][COAL]["owner"] = "Alder"
     result = reshuffle.solve(data, disclosure="ex-ante")
     return result._setup.horizon, result._state
 
@@ -121,6 +124,10 @@ def test_a_broken_state_shows_in_its_block(block):
 @pytest.mark.parametrize("seller", [0, COAL], ids=["at home", "an importer"])
 def test_a_seller_that_ignores_the_price_of_permits_shows(seller):
     assert broken("good_price", (seller, PERMITS), 5, capped=True)["producer_sales"] > 0.5
+
+
+def test_a_plant_that_ignores_its_firm_s_markup_shows():
+    assert broken("markup", 0, 5, capped=True)["producer_sales"] > 0.5
 
 
 def test_permits_that_are_left_over_may_not_have_a_price():

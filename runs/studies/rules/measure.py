@@ -89,7 +89,7 @@ def surpluses(block: Block, state: State) -> Floats:
             plants["carbon_paid"].sum(axis=1) + buyers["carbon_paid"].sum(axis=1),
         ]
     )
-    party = np.r_[_parties(block), list(PARTIES).index("treasury")]
+    party = np.r_[_parties(block)[: hourly.shape[1] - 1], list(PARTIES).index("treasury")]
     return total_by(party, over_time(block, hourly), len(PARTIES))
 
 
@@ -97,7 +97,7 @@ def _parties(block: Block) -> np.ndarray:
     """The party of each agent. The regulators' income goes to the treasury."""
     buyers = [_PARTY_OF_BUYER.get(kind, "consumers") for kind in block.roster.buyer_kinds]
     names = ["producers"] * len(block.roster.generators) + buyers + ["grid"]
-    names += ["treasury"] * len(block.roster.goods)
+    names += ["treasury"] * len(block.roster.goods) + ["producers"] * len(block.roster.firms)
     return np.array([list(PARTIES).index(name) for name in names])
 
 
