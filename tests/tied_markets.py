@@ -54,5 +54,7 @@ def drawn_market(seed, linked=False):
     market, rng = tied_market(seed, linked).to_dict(), np.random.default_rng([seed, 1])
     for row in market["consumers"]:
         row["elasticity"] = rng.choice([0, -0.2, -0.2]) if seed % 3 else 0
+    for row in market.get("batteries", ()):
+        row["efficiency"] = rng.choice([1, 0.8])
     policy = {"forward": rng.choice([0, 0.5, 0.75]), "carbon_price": rng.choice([0, 0, 50])}
     return market | {"policy": market.get("policy", {}) | policy}

@@ -93,12 +93,18 @@ def claims(block: Block, state: State) -> Claims:
     return Claims(matched, matched * ratio(emitted, held))
 
 
+def used_mwh(block: Block, state: State) -> Floats:
+    """By buyer, the MWh that the certificate books must account for."""
+    used = over_time(block, purchases(state))
+    # A MWh that a battery sells on is counted once, or it would water the mix down.
+    used[block.roster.battery_columns] -= over_time(block, _resold(block, state).sum(axis=2))
+    return used
+
+
 def by_certificates(block: Block, state: State, claimed: Claims) -> Floats:
     """Unmatched purchases get the residual mix: all output of all periods that nobody claims."""
-    unmatched, hyperscalers = over_time(block, purchases(state)), block.roster.hyperscaler_columns
+    unmatched, hyperscalers = used_mwh(block, state), block.roster.hyperscaler_columns
     unmatched[hyperscalers] -= claimed.mwh
-    # A MWh that a battery sells on is counted once, or it would water the mix down.
-    unmatched[block.roster.battery_columns] -= over_time(block, _resold(block, state).sum(axis=2))
     unclaimed_tonnes = over_time(block, attributed(block, state)).sum() - claimed.tonnes.sum()
     tonnes = unclaimed_tonnes * ratio(unmatched, unmatched.sum())
     tonnes[hyperscalers] += claimed.tonnes

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from reshuffle.market.accounts import matched
-from reshuffle.market.accounts.tables import Columns
+from reshuffle.market.accounts.tables import TRACE_MW, Columns
 from reshuffle.market.accounts.totals import emissions
 from reshuffle.market.accounts.tracing import average_rates, traced_rates
 from reshuffle.market.arrays import Floats
@@ -24,6 +24,7 @@ from reshuffle.market.words import listing
 from reshuffle.runs.analysis.caused import market_without_datacenters, users_agents_that_stay
 from reshuffle.runs.analysis.dispatch import Dispatch, dispatches, system_range
 from reshuffle.runs.analysis.ledger import Ledger
+from reshuffle.runs.analysis.leeway import Leeway
 from reshuffle.runs.analysis.marginal import TIE, MarginalRates, marginal_rates
 from reshuffle.runs.analysis.reach import certificate_reach, lease_reach
 from reshuffle.runs.analysis.tonnes import SavedAccounts, Tonnes
@@ -98,25 +99,38 @@ class Accounts:
         if self._saved:
             return self._saved.table
         marginal = self._marginal if in_full else MarginalRates.unknown(self._horizon, LEFT_OUT)
-        solved = self._dispatches if in_full and not self._obstacle(self._roster.custom) else []
-        table = self.ledger.table(ranges, marginal, solved)
+        leeway = self.leeway
+        if not leeway and in_full and not self._obstacle(self._roster.custom) and self._dispatches:
+            leeway = Leeway(self._horizon, [x.optimum for x in self._dispatches])
+        try:
+            table = self.ledger.table(ranges, marginal, leeway)
+        except SolverError:
+            table = self.ledger.table(ranges, marginal, None)
         if not self._converged:
             table = table.assign(low_t=np.nan, high_t=np.nan, note=self._obstacle(()))
         return table.assign(**{x: _tidy(table[x]) for x in ("emissions_t", "low_t", "high_t")})
+
+    @cached_property
+    def leeway(self) -> Leeway | None:
+        """None for a result that has no ranges."""
+        optimum = self._others.optimum
+        return Leeway(self._horizon, [optimum]) if optimum else None
 
     def caused(self, in_full: bool = True) -> Tonnes:
         return self._caused if in_full else Tonnes(note=LEFT_OUT)
 
     @cached_property
     def matching(self) -> pd.DataFrame:
-        columns = matched.matching(self._horizon, self._others.settled).items()
+        leeway = self.leeway if self._horizon.matching.share.any() else None
+        is_open = leeway.open_choices if leeway else True
+        columns = matched.matching(self._horizon, self._others.settled, is_open).items()
         table = pd.DataFrame({key: _tidy(x) if x.dtype == float else x for key, x in columns})
         for name, ends in self._matching_ranges(len(table)).items():
             low, high = _tidy(around(ends, table[name].to_numpy()))
             after = table.columns.get_loc(name) + 1
             table.insert(after, f"{name}_high", high)
             table.insert(after, f"{name}_low", low)
-        return table
+        return table.assign(**self._saved.share_bounds()) if self._saved else table
 
     def summary(self) -> dict[str, Any]:
         """The keys that summary.json gains."""
@@ -136,13 +150,16 @@ class Accounts:
         optimum = self._others.optimum if hyperscalers else None
         if not self._horizon.matching.share.any():
             premium[:] = 0
-        if optimum:
+        if optimum and self.leeway:
             exact = matched.matching(self._horizon, optimum.state)
             with suppress(SolverError):
                 leased = exact["leased_mwh"] + lease_reach(optimum)
                 if self._horizon.matching.share.any():
                     reach = certificate_reach(optimum) / np.maximum(exact["purchases_mwh"], 1e-9)
                     premium = exact["clean_premium"] + reach
+                    # Those ends are for these purchases, so they are unknown if the purchases vary.
+                    mwh = self.leeway.reach.used[:, self._roster.hyperscaler_columns]
+                    premium[:, (np.ptp(mwh, axis=0) > TRACE_MW) & (premium[1] > 1e-6)] = np.nan
         return {"clean_premium": premium, "leased_mwh": leased}
 
     @cached_property

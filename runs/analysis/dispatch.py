@@ -12,13 +12,13 @@ from reshuffle.agents.seat import TOTAL
 from reshuffle.market.arrays import Floats, Indices, Mask
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
+from reshuffle.runs.analysis.leeway import uneven
 from reshuffle.runs.analysis.sensitivity import Binding, binding_rows
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.ties.examples import feeds_back
 
 _SAME_RATE = 0.01  # kg/MWh
-_SMALL_MOVE = 1e-3  # MW
 
 
 class Dispatch:
@@ -58,8 +58,9 @@ class Dispatch:
 
     @cached_property
     def tied_plants(self) -> Mask:
-        """By period and plant, whether it is in a tie that changes the system's emissions."""
-        return np.abs(self.system.tied_part(self.emitting)[self.outputs]) > _SAME_RATE
+        """By period and plant, whether it is in a tie between different emission rates."""
+        rates = uneven(self.block.emission_rate[:, self.block.roster.plant_rows])
+        return np.abs(self.system.tied_part(self.by_output(rates))[self.outputs]) > _SAME_RATE
 
     def emitted(self) -> Floats:
         """Tonnes over these periods: at this optimum, and the least and most over all optima."""
@@ -67,12 +68,6 @@ class Dispatch:
         hours = (stack.weight / stack.hours)[stack.column_period]
         tonnes = sparse.csr_array((hours * self.emitting / KG_PER_TONNE)[None])
         return np.r_[optima.values(tonnes), optima.ranges(tonnes).ravel()]
-
-    def another(self) -> State:
-        """An optimum a little way off, in a random direction among those that cost nothing."""
-        optimum, each_column = self.optimum, sparse.eye_array(self.qp.q.size, format="csr")
-        move = _SMALL_MOVE * optimum.quantities.movement(each_column)[:, 0]
-        return self.programme.state(optimum.x + move, optimum.z, optimum.intensity)
 
 
 def dispatches(horizon: Block, custom: Custom, state: State | None = None) -> Iterator[Dispatch]:

@@ -138,9 +138,13 @@ class _Finder:
         extremes = [end.reduce(by_part, axis=1)[self._period // span] for end in (np.fmin, np.fmax)]
         share = self._slope(system, dispatch.by_output(tied))
         others = rate - self._slope(system, dispatch.by_output(tied * plant_rates))
-        ends, unsure = others + share * np.array([*extremes]), np.abs(share) > _LEAST_SHARE
-        low, high = np.minimum(ends.min(axis=0), rate), np.maximum(ends.max(axis=0), rate)
-        rates.put(self._places[unsure], np.nan, low[unsure], high[unsure], note=TIE)
+        ends, supplies = others + share * np.array([*extremes]), np.abs(share) > _LEAST_SHARE
+        unsure = supplies | (np.abs(rate - others) > _LEAST_SHARE)
+        # There are no bounds if tied plants only trade places, or if their total is open too.
+        drift = np.abs(system.tied_part(dispatch.by_output(tied))[dispatch.outputs])
+        is_open = drift.reshape(by_part.shape).max(axis=1)[self._period // span] > _LEAST_SHARE
+        low, high = np.where(supplies & ~is_open, np.sort(ends, axis=0), np.nan)[:, unsure]
+        rates.put(self._places[unsure], np.nan, low, high, note=TIE)
         return np.isfinite(extremes[0])
 
     def _solve_again(self, rates: MarginalRates, chosen: Mask) -> None:

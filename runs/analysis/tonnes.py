@@ -19,12 +19,16 @@ class Tonnes(NamedTuple):
 
 
 class SavedAccounts(NamedTuple):
-    """What a loaded run cannot work out again, because its folder lacks the users' plans."""
+    """What a loaded run takes from its folder, and does not work out again."""
 
     table: pd.DataFrame
     marginal: MarginalRates
     caused: Tonnes
     matching: dict[str, dict[str, Any]]  # by hyperscaler and column
+
+    def share_bounds(self) -> dict[str, Floats]:
+        names = [f"{x}_share_{end}" for x in ("annual", "hourly") for end in ("low", "high")]
+        return {x: np.array([row[x] for row in self.matching.values()], float) for x in names}
 
     def matching_ranges(self) -> dict[str, Floats]:
         """The least and most of each clean premium and each amount leased. NaN if unknown."""

@@ -1,6 +1,6 @@
-"""The accounts in the folder of a run with users' agents.
+"""The accounts in a run's folder, for a run whose own cannot be worked out again.
 
-A folder holds no code, so these figures cannot be worked out again. They are read instead.
+A folder holds no code for users' agents, and an earlier release had other ways to bound the books.
 """
 
 from pathlib import Path
@@ -10,8 +10,10 @@ import pandas as pd
 from reshuffle.market.accounts.books import METHODS
 from reshuffle.market.errors import InputError
 from reshuffle.market.model.roster import Roster
+from reshuffle.runs.analysis.accounts import LEFT_OUT
 from reshuffle.runs.analysis.marginal import MarginalRates
 from reshuffle.runs.analysis.tonnes import SavedAccounts, Tonnes
+from reshuffle.runs.storage.baseline_file import BASELINE
 from reshuffle.runs.storage.resaved import read_table
 
 
@@ -19,7 +21,8 @@ def saved_accounts(
     folder: Path, summary: dict, roster: Roster, periods: int
 ) -> SavedAccounts | None:
     """None if they can be worked out again, or if the folder no longer holds them whole."""
-    if not roster.custom:
+    is_earlier = not (folder / BASELINE).is_file()
+    if not (roster.custom or (is_earlier and summary.get("caused_note") != LEFT_OUT)):
         return None
     try:
         books = read_table(folder / "accounts.csv", ("buyer", "method", "note"))

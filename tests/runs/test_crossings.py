@@ -113,13 +113,16 @@ def test_the_emissions_figure_labels_an_open_total_with_its_range(two_hours):
     assert [text.get_text() for text in system.texts] == ["76.0 t"]
 
 
-def test_certificate_bounds_are_not_given_where_they_would_miss_other_dispatches():
-    """Edge may buy anything from 0 to 20 MW, since leasing costs the same as running the work."""
+def test_certificate_bounds_hold_the_other_dispatches_too():
+    """Leasing costs the same as running the work, so Edge may buy anything from 0 to 20 MW.
+
+    With all of it nobody holds a certificate, and Edge is charged a sixth of the 28 t.
+    """
     edge = {"name": "Edge", "bus": 1, "capacity": 20}
     result = traded(market(plant("Wind", 50, 0), mdcs=[edge]), matching="annual", clean_share=0.5)
     row = result.accounts.set_index(["buyer", "method"]).loc["Edge", "certificates"]
-    assert row["note"] == "for one of several tied dispatches"
-    assert row[["low_t", "high_t"]].isna().all()
+    assert (row["note"], row["low_t"]) == ("not determined", pytest.approx(0, abs=0.01))
+    assert 28 / 6 < row["high_t"] < 28 / 4
 
 
 def test_a_figure_takes_a_timestamp_for_its_period(two_hours):

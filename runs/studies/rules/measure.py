@@ -5,7 +5,6 @@ import numpy as np
 from reshuffle.market.accounts import money as pay
 from reshuffle.market.accounts import tables
 from reshuffle.market.accounts.books import books
-from reshuffle.market.accounts.matched import certificate_bounds
 from reshuffle.market.accounts.totals import emissions, over_time
 from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.kinds import GOODS
@@ -68,12 +67,10 @@ def _claimed(result: Result) -> list[float]:
     if horizon.emission_weight.any():
         span = _span(result, "hyperscalers")
         return [result.emissions_t["hyperscalers"], *span]
-    figures = books(horizon, state)["certificates"], *certificate_bounds(horizon, state)
-    value, *ends = (float(x[horizon.roster.hyperscaler_columns].sum()) for x in figures)
-    # The unclaimed mix rises and falls with the system's emissions, where those are open.
-    system, span = result.emissions_t["system"], _span(result, "system")
-    corners = np.outer(ends, np.divide(span, system) if system else [1.0])
-    return [value, float(corners.min()), float(corners.max())]
+    value, leeway = books(horizon, state)["certificates"], result._accounts.leeway
+    ends = leeway.certificate_books if leeway else np.full((2, value.size), np.nan)
+    figures = value, *around(ends, value)
+    return [float(x[horizon.roster.hyperscaler_columns].sum()) for x in figures]
 
 
 def surpluses(block: Block, state: State) -> Floats:
