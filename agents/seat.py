@@ -108,9 +108,9 @@ def seat_of(
     """The seat of the agent with this number. Any agent may also use goods."""
     roster, trades = listing.roster, {}
     for name, deal in {**always, **if_open, USES: buys(GOODS)}.items():
-        trade = _trade(listing, deal, listing.markets_of(agent, deal.kind, deal.side))
-        if trade.markets.size or name in always:
-            trades[name] = trade
+        chosen = listing.markets_of(agent, deal.kind, deal.side)
+        if chosen.size or name in always:
+            trades[name] = _trade(listing, deal, chosen)
         if name == "power" and deal.kind is CONTRACTS:
             trades[TOTAL] = _trade(listing, Deal(BUSES, deal.side, ""), roster.agent_bus[[agent]])
     return Seat(trades)

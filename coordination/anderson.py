@@ -9,12 +9,14 @@ agent changes its mind. No blend cancels a constant step, so the part left over 
 round while it stays the same, which crosses a long drift in a logarithmic number of rounds.
 """
 
+import math
+
 import numpy as np
 
 from reshuffle.market.arrays import Floats
 
 _MEMORY = 30
-_RIDGE = 1e-10
+_RIDGE = 1e-10 * np.eye(_MEMORY)
 _WORST_GROWTH = 2.0  # of a step's length, before the jump that caused it is undone
 _LONG_JUMP = 3.0  # steps
 _SAME_DRIFT = 0.02  # relative difference
@@ -45,12 +47,12 @@ class Anderson:
 
         used = min(self._count, _MEMORY)
         steps, gram = self._steps[:used], self._gram[:used, :used]
-        weights = np.linalg.solve(gram + _RIDGE * np.eye(used), steps @ step)
+        weights = np.linalg.solve(gram + _RIDGE[:used, :used], steps @ step)
         blend, drift = result - weights @ self._results[:used], step - weights @ steps
         drifting = self._jump and _length(drift - self._jump[1]) < _SAME_DRIFT * _length(drift)
         self._stride = min(2 * self._stride, _LONGEST_STRIDE) if drifting else 1.0
         self._jump = blend, drift
-        return blend + (self._stride - 1) * drift
+        return blend + (self._stride - 1) * drift if drifting else blend
 
     def would_undo(self, point: Floats, result: Floats) -> bool:
         """Whether the jump to ``point`` made matters worse."""
@@ -82,4 +84,4 @@ def _overshot(step: Floats, last_step: Floats, jump: Floats) -> bool:
 
 
 def _length(vector: Floats) -> float:
-    return float(np.sqrt(vector @ vector))
+    return math.sqrt(vector.dot(vector))

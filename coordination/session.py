@@ -165,7 +165,8 @@ class Session:
             np.copyto(exchange.positions, positions, where=resting[self._slot_period])
         events, shape = self._stop_runaways(), (3, len(self.block), -1)
         self.update = np.reshape([seen, exchange.excess_demand, exchange.prices], shape)
-        self.update[0, resting], self.update[1, resting] = self.update[2, resting], 0
+        if resting.any():
+            self.update[0, resting], self.update[1, resting] = self.update[2, resting], 0
         return events
 
     def _resting(self, parts: list[int]) -> Mask:

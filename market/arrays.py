@@ -1,6 +1,7 @@
 """Array types and sums by group."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -39,12 +40,16 @@ def grouped(group: Indices) -> dict[int, Indices]:
     """For each number in ``group``, the places at which it stands."""
     order = np.argsort(group, kind="stable")
     numbers, starts = np.unique(group[order], return_index=True)
-    return dict(zip(numbers.tolist(), np.split(order, starts[1:]), strict=False))
+    ends = pairwise([*starts.tolist(), group.size])
+    return {
+        number: order[start:end]
+        for number, (start, end) in zip(numbers.tolist(), ends, strict=True)
+    }
 
 
 def joined(arrays: Iterable[NDArray], dtype: type = np.intp) -> NDArray:
     """Any number of arrays, flattened and laid end to end."""
-    return np.concatenate([np.zeros(0, dtype), *(np.ravel(array) for array in arrays)])
+    return np.concatenate([np.zeros(0, dtype), *arrays], axis=None)
 
 
 def without_dust(figures: np.ndarray) -> np.ndarray:

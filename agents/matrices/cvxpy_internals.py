@@ -15,7 +15,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from reshuffle.market.arrays import Floats, joined
+from reshuffle.market.arrays import Floats, Indices, joined
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,10 @@ def tensors_of(problem: cp.Problem, parameters: Sequence[cp.Parameter]) -> Tenso
         tensors = _read(data, parameters)
         for name, expected in arrays.items():
             # A tensor has a row for every cell of a matrix, so only its entries may be visited.
-            tensor = getattr(tensors, name)
-            terms = np.r_[tensor.data * np.r_[trial, 1.0][tensor.col], -expected.data]
-            _, cell = np.unique(np.r_[tensor.row, expected.row], return_inverse=True)
-            gap = np.bincount(cell, terms)
-            if np.abs(gap).max(initial=0) > 1e-9 * np.abs(expected.data).max(initial=1):
+            tensor, (cells, values) = getattr(tensors, name), _cells(expected)
+            terms = joined([tensor.data * np.append(trial, 1.0)[tensor.col], -values], float)
+            gap = np.bincount(np.unique(joined([tensor.row, cells]), return_inverse=True)[1], terms)
+            if np.abs(gap).max(initial=0) > 1e-9 * np.abs(values).max(initial=1):
                 raise ValueError(f"{name} is laid out in another way")
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         warnings.warn(
@@ -80,35 +79,47 @@ def _read(data: dict[str, Any], parameters: Sequence[cp.Parameter]) -> Tensors:
     def part(tensor: Any, first: int, count: int, sign: float = 1.0) -> sparse.coo_array:
         if tensor is None:
             return sparse.coo_array((count, width))
-        entries = sparse.coo_array(tensor)
+        entries = tensor.tocoo()
         inside = (first <= entries.row) & (entries.row < first + count) & (entries.data != 0)
         places = entries.row[inside] - first, ours[entries.col[inside]]
         return sparse.coo_array((sign * entries.data[inside], places), shape=(count, width))
 
+    limits = compiled.A.tocoo()
     return Tensors(
         P=part(compiled.P, 0, columns**2),
         q=part(compiled.q, 0, columns + 1),
-        A=part(compiled.A, 0, rows * columns, sign=-1.0),
-        b=part(compiled.A, rows * columns, rows),
+        A=part(limits, 0, rows * columns, sign=-1.0),
+        b=part(limits, rows * columns, rows),
         cones=data["dims"],
     )
 
 
 def _probed(problem: cp.Problem, parameters: Sequence[cp.Parameter]) -> Tensors:
     count = sum(each.size for each in parameters)
-    data, base = _public(problem, parameters, np.zeros(count))
-    moved = [_public(problem, parameters, np.eye(1, count, at)[0])[1] for at in range(count)]
+    found = [_public(problem, parameters, values) for values in np.eye(count + 1, count)]
+    *moved, base = (
+        {name: sparse.coo_array(x).reshape((-1, 1), order="F") for name, x in arrays.items()}
+        for _, arrays in found
+    )
     tensors = {
         name: sparse.hstack([*(arrays[name] - base[name] for arrays in moved), base[name]], "coo")
         for name in base
     }
-    return Tensors(**tensors, cones=data["dims"], probed=True)
+    return Tensors(**tensors, cones=found[-1][0]["dims"], probed=True)
+
+
+def _cells(array: Any) -> tuple[Indices, Floats]:
+    """Where the entries of a matrix or a column are once it is flattened, and their values."""
+    if not sparse.issparse(array):
+        return np.arange(array.size), array.ravel()
+    entries = array.tocoo()
+    return entries.row + array.shape[0] * entries.col.astype(np.intp), entries.data
 
 
 def _public(
     problem: cp.Problem, parameters: Sequence[cp.Parameter], values: Floats
-) -> tuple[dict[str, Any], dict[str, sparse.coo_array]]:
-    """The problem's data at these values of its parameters, with each array as one column."""
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The problem's data at these values of its parameters, and its four arrays."""
     start = 0
     for parameter in parameters:
         set_value(parameter, values[start : start + parameter.size].reshape(parameter.shape))
@@ -121,5 +132,4 @@ def _public(
         "A": data["A"],
         "b": data["b"][:, None],
     }
-    as_columns = {k: sparse.coo_array(x).reshape((-1, 1), order="F") for k, x in arrays.items()}
-    return data, as_columns
+    return data, arrays

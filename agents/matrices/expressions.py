@@ -1,5 +1,6 @@
 """Asking an agent for its plan and its links, as CVXPY expressions."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from types import SimpleNamespace
 from typing import Any
@@ -58,7 +59,7 @@ class Figure(cp.Parameter):
 
 def in_period(figures: Figures, index: int) -> Figures:
     """One period's figures, without those that are infinite."""
-    return {k: x[index] for k, x in figures.items() if x.ndim > 1 or np.isfinite(x[index])}
+    return {k: x[index] for k, x in figures.items() if x.ndim > 1 or math.isfinite(x[index])}
 
 
 def parameters(figures: Figures) -> dict[str, Figure]:

@@ -132,11 +132,11 @@ def _untagged(
     choices: Mapping[str, tuple[int, ...]],
     limits: Mapping[str, tuple[int, ...]],
 ) -> Form:
-    q, b = sparse.csr_array(tensors.q), sparse.csr_array(tensors.b)
+    q, b = tensors.q, tensors.b  # the first of their figures is the tags' mark
     columns, rows = q.shape[0] - 1, b.shape[0]
-    labels = q[:-1, [0]].toarray().ravel()
+    labels = np.bincount(q.row, q.data * (q.col == 0), columns + 1)[:-1]
     tag_column = np.flatnonzero(labels)[np.argsort(labels[labels != 0])]
-    P, A = _entries(tensors.P, columns), _entries(tensors.A, rows)
+    A = _entries(tensors.A, rows)
     fixed = fixed_values(A.slopes)
     entry_of = np.zeros(columns, dtype=np.intp)
     entry_of[A.columns] = np.arange(A.columns.size)  # a tag has only one
@@ -150,7 +150,7 @@ def _untagged(
     other_of = np.zeros(rows, dtype=np.intp)
     other_of[A.rows[others]] = others
     choice_row = tag_row[chosen]
-    plain = (np.bincount(A.rows, minlength=rows) == 2) & (np.diff(b.indptr) == 0)
+    plain = (np.bincount(A.rows, minlength=rows) == 2) & (np.bincount(b.row, minlength=rows) == 0)
     plain = plain[choice_row] & (fixed[other_of[choice_row]] == -tag_value[chosen])
     choice_column = np.where(plain, A.columns[other_of[choice_row]], tag_column[chosen])
     keep_column, keep_row = np.ones(columns, dtype=bool), np.ones(rows, dtype=bool)
@@ -161,15 +161,15 @@ def _untagged(
     def cut(entries: Entries, keep: Mask, renumber: Indices) -> Entries:
         kept = keep[entries.rows] & keep_column[entries.columns]
         places = renumber[entries.rows[kept]], new_column[entries.columns[kept]]
-        return Entries(*places, entries.slopes[kept][:, 1:])
+        return Entries(*places, entries.slopes[kept])
 
     ends = np.cumsum([0, *sizes.values()]).tolist()
     return Form(
         figures={name: slice(ends[at], ends[at + 1]) for at, name in enumerate(sizes)},
-        P=cut(P, keep_column, new_column),
-        q=q[np.r_[keep_column, True]][:, 1:],
+        P=cut(_entries(tensors.P, columns), keep_column, new_column),
+        q=_only_rows(q, np.r_[keep_column, True]),
         A=cut(A, keep_row, new_row),
-        b=b[keep_row][:, 1:],
+        b=_only_rows(b, keep_row),
         equal=(np.arange(rows) < tensors.cones.zero)[keep_row],
         cones=tuple(cone._replace(rows=new_row[cone.rows]) for cone in cones_of(tensors.cones)),
         choices=_split(new_column[choice_column], choices),
@@ -190,10 +190,17 @@ def fixed_values(slopes: sparse.csr_array) -> Floats:
 
 def _entries(tensor: sparse.coo_array, rows: int) -> Entries:
     places, entry = np.unique(tensor.row, return_inverse=True)
-    shape = places.size, tensor.shape[1]
-    slopes = sparse.csr_array((tensor.data, (entry, tensor.col)), shape=shape)
+    shape = places.size, tensor.shape[1] - 1  # the mark is in no matrix
+    slopes = sparse.csr_array((tensor.data, (entry, tensor.col - 1)), shape=shape)
     columns, rows_of = np.divmod(joined([places]), max(rows, 1))
     return Entries(rows_of, columns, slopes)
+
+
+def _only_rows(tensor: sparse.coo_array, keep: Mask) -> sparse.csr_array:
+    """Some rows of a vector's tensor, without the mark."""
+    kept = keep[tensor.row] & (tensor.col > 0)
+    places = (np.cumsum(keep) - 1)[tensor.row[kept]], tensor.col[kept] - 1
+    return sparse.csr_array((tensor.data[kept], places), shape=(keep.sum(), tensor.shape[1] - 1))
 
 
 def _split(places: Indices, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Indices]:

@@ -117,7 +117,7 @@ def statements_of(
 def _patterns(figures: Figures, periods: int) -> Indices:
     """A number for each period, which differs where other figures are left out."""
     pattern = np.zeros(periods, dtype=np.intp)
-    for values in figures.values():
+    for values in figures.values() if periods > 1 else ():
         if values.ndim == 1 and np.isinf(values).any():
             pattern = 2 * pattern + np.isinf(values)
     return pattern

@@ -66,7 +66,7 @@ class BundledParts:
         bundles: list[Indices],
         floor_row: Indices,
     ) -> None:
-        self._given = qp, column_part, row_part
+        self._given, self._part_count = (qp, column_part, row_part), column_part.max() + 1
         # Arrays have a row for each bundle. A short one is padded with copies of its last column.
         sizes = np.array([bundle.size for bundle in bundles])
         self._real = np.arange(sizes.max()) < sizes[:, None]
@@ -94,8 +94,9 @@ class BundledParts:
         self._added, self._rho = added, added[self._columns]
 
     def solve(self, linear: Floats, parts: Iterable[int]) -> Solution:
-        parts = list(parts)
-        at = np.flatnonzero(np.isin(self._part, parts))
+        parts, asked = list(parts), np.zeros(self._part_count, dtype=bool)
+        asked[parts] = True
+        (at,) = asked[self._part].nonzero()
         threshold = linear[self._columns[at]] + self._rho[at] * self._floor[at]
         # The padding goes last, where its slope of 0 changes nothing.
         kinks = np.where(self._real[at], threshold, threshold.max(axis=1, keepdims=True) + 1)
@@ -107,7 +108,7 @@ class BundledParts:
             (self._x, x, self._kept_columns, column_part),
             (self._z, z, self._kept_rows, row_part),
         ):
-            new = np.isin(part[kept], parts)
+            new = asked[part[kept]]
             whole[kept[new]] = small[new]
         depth = level[:, None] - threshold
         self._x[self._columns[at]] = self._floor[at] + np.maximum(depth, 0) / self._rho[at]
@@ -136,7 +137,7 @@ class BundledParts:
             levels = pieces.levels(self._volume[at, None])
             level = levels.min(axis=1)
             moved = levels[piece] - level > _SAME_LEVEL * (1 + np.abs(level))
-            parts = np.unique(self._part[at[moved]]).tolist()
+            parts = sorted(set(self._part[at[moved]].tolist()))
             if not parts:
                 break
         return (x, z), level, parts

@@ -6,6 +6,7 @@ Picture water rising over an uneven bed: each contract takes power once the leve
 two kinks the total is a straight line, so sorting the kinks gives the whole curve exactly.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,15 @@ class Pieces(NamedTuple):
 
     @classmethod
     def of(cls, kinks: Floats, slopes: Floats) -> "Pieces":
-        order = kinks.argsort(axis=1)
-        order += np.arange(0, kinks.size, kinks.shape[1])[:, None]  # places in the flattened array
+        order = kinks.argsort(axis=1) + _row_starts(*kinks.shape)
         kinks, slopes = kinks.take(order), slopes.take(order)
-        return cls(kinks, slopes.cumsum(axis=1), (slopes * kinks).cumsum(axis=1), order)
+        return cls(kinks, np.add.accumulate(slopes, 1), np.add.accumulate(slopes * kinks, 1), order)
 
     def levels(self, total: Floats) -> Floats:
         """Where each piece's line reaches a total. If no slope is negative, the least is right."""
         return (total + self.offset) / self.slope
+
+
+@lru_cache(maxsize=100)
+def _row_starts(rows: int, columns: int) -> Indices:
+    return columns * np.arange(rows)[:, None]

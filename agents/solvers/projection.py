@@ -62,8 +62,11 @@ class Elimination:
 
     def coefficients(self, rows: Indices) -> Floats:
         """How each of these rows changes with each entry of the position."""
-        through = self._solve(self._on_others[rows].T.toarray(), trans="T")
-        found = self._on_y[rows].toarray() - (self._fixing_on_y.T @ through).T
+        if self._dense:
+            found = self._dense[1][:, rows].T
+        else:
+            through = self._solve(self._on_others[rows].T.toarray(), trans="T")
+            found = self._on_y[rows].toarray() - (self._fixing_on_y.T @ through).T
         return np.where(np.abs(found) < 1e-12, 0.0, found)
 
     def with_all_duals(self, z: Floats) -> Floats:
@@ -83,16 +86,18 @@ def elimination_of(statement: Statement) -> Elimination | None:
 @lru_cache(maxsize=100)
 def _elimination(form: Form, traded: tuple[str, ...]) -> Elimination | None:
     values, position = fixed_values(form.A.slopes), joined(form.choices[name] for name in traded)
-    has_cost = form.P.rows.size or form.q[:-1, [-1]].nnz
-    figures = (name for name in form.figures if not name.startswith(("price.", "refund")))
-    if has_cost or any(form.q[:, form.figures[name]].nnz for name in figures):
+    is_price = np.zeros(form.q.shape[1], dtype=bool)
+    for name, places in form.figures.items():
+        is_price[places] = name.startswith(("price.", "refund"))
+    in_costs = form.q.indices[: form.q.indptr[-2]]  # the figures in q, leaving out its constant
+    if form.P.rows.size or not is_price[in_costs].all():
         return None
     if np.isnan(values).any() or np.unique(position).size < position.size:
         return None
+    is_bound = ~form.equal & (np.bincount(form.A.rows, minlength=form.equal.size) == 1)
+    if np.isin(position, form.A.columns[is_bound[form.A.rows]]).mean() > 0.5:
+        return None  # most limits would then have to be watched
     A = sparse.csr_array((values, (form.A.rows, form.A.columns)), (form.equal.size, form.size))
-    bounded = A[~form.equal & (np.diff(A.indptr) == 1)].indices
-    if np.isin(position, bounded).mean() > 0.5:  # most limits would then have to be watched
-        return None
     try:
         return Elimination(form, A, position)
     except (ValueError, RuntimeError):
@@ -107,8 +112,8 @@ class _Nearest:
         self._stiffness = np.zeros(0)
 
     def watch(self, rows: Indices, coefficients: Floats, upper: Floats) -> None:
-        self.rows, self._upper = np.r_[self.rows, rows], np.r_[self._upper, upper]
-        self._lower = np.r_[self._lower, np.full(rows.size, -np.inf)]
+        self.rows, self._upper = np.append(self.rows, rows), np.append(self._upper, upper)
+        self._lower = np.append(self._lower, np.full(rows.size, -np.inf))
         self._coefficients = np.vstack([self._coefficients, coefficients])
         self._prepare()
 

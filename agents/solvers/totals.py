@@ -3,8 +3,8 @@
     minimise    c·x + ½·r·X² + s·X        where X = Σ x
     subject to  x ≥ floor,  least ≤ X ≤ most
 
-It may also pay a markup and use goods in proportion to X. Or it may use one good in proportion to
-the sum of some of the x, as an importer uses permits. Most producers and all consumers have this
+It may also pay a markup and use goods in proportion to X. If it uses just one good, that may
+instead follow some of the x, as an importer's permits do. Most producers and all consumers have this
 shape, and the sorting routes solve it exactly.
 """
 
@@ -34,7 +34,9 @@ class Split(NamedTuple):
     least: int
     most: int | None
     uses: Indices  # for each trade in proportion to X, the entry of A that gives the proportion
-    contract_uses: Indices  # or, for its one good, the entry for each contract
+    contract_uses: (
+        Indices  # for a good that is used by contract instead, the entry for each contract
+    )
 
 
 @lru_cache(maxsize=500)
@@ -54,11 +56,13 @@ def split_of(form: Form) -> Split | None:
     value, in_use = fixed_values(form.A.slopes), np.isin(form.A.rows, use_rows)
     per_mw = np.flatnonzero(in_use & (form.A.columns == total))
     by_contract = np.flatnonzero(in_use & np.isin(form.A.columns, parts))
-    on_total = per_mw.size == used.size and not by_contract.size
-    on_parts = (
-        used.size == 1 and not per_mw.size and np.array_equal(form.A.columns[by_contract], parts)
-    )
-    if not (on_total or on_parts) or in_use.sum() != used.size + per_mw.size + by_contract.size:
+    if by_contract.size:
+        in_one_row = np.array_equal(np.unique(form.A.rows[by_contract]), form.limits.get(USES, ()))
+        if not (in_one_row and np.array_equal(form.A.columns[by_contract], parts)):
+            return None
+    if not np.array_equal(form.A.rows[per_mw], use_rows[: used.size - bool(by_contract.size)]):
+        return None
+    if in_use.sum() != used.size + per_mw.size + by_contract.size:
         return None
     in_balance, balance = form.equal[form.A.rows] & ~in_use, np.zeros(form.size)
     balance[form.A.columns[in_balance]] = value[in_balance]
@@ -123,12 +127,12 @@ class Totals:
             self.r[at, 0], self.s[at, 0] = filled.P.sum(axis=1), filled.q[:, split.total]
             self._running_s[at, 0], self._constant[at, 0] = running_q[:, [split.total, -1]].T
             self._running_c[at] = running_q[:, split.parts]
+            signs = form.row_signs[form.A.rows]
             for rates, entries in (
                 (self.uses, split.uses),
                 (self.contract_uses, split.contract_uses),
             ):
-                if entries.size:
-                    rates[at] = -filled.A[:, entries] * form.row_signs[form.A.rows[entries]]
+                rates[at, : entries.size] = -filled.A[:, entries] * signs[entries]
             self.least[at, 0] = -filled.b[:, split.least]
             self.most[at, 0] = np.inf if split.most is None else filled.b[:, split.most]
             names: dict[int | None, str] = {

@@ -70,7 +70,7 @@ class WaterFilling(CompiledSolver):
         self._least = np.maximum(totals.least - self._base, 0)
         self._most = np.maximum(totals.most - self._base, 0)
         rows, self._contracts = totals.c.shape
-        self._per_mw = np.hstack([np.ones((rows, 1)), totals.uses])  # of X: its bus, then the rest
+        self._has_multiples = totals.uses.size > 0  # trades, besides wheeling, that follow X
         self._quantities = np.zeros((rows, self._signs_of_row.size))
         self._first_rows = len(block) * np.arange(len(statements))[:, None]
         self._rent = np.zeros((rows, 1))
@@ -78,12 +78,14 @@ class WaterFilling(CompiledSolver):
 
     def stiffen(self, stiffness: Floats) -> None:
         self._stiffness, totals = stiffness, self._totals
-        rho, of_total = np.hsplit(stiffness.reshape(self._quantities.shape), [self._contracts])
+        by_row, contracts = stiffness.reshape(self._quantities.shape), self._contracts
+        rho, at_bus = by_row[:, :contracts], by_row[:, contracts, None]
+        of_others = by_row[:, contracts + 1 :]
         self._width, self._bed = 1 / rho, totals.c + rho * totals.floor
-        self._slope = totals.r + (of_total * self._per_mw**2).sum(axis=1, keepdims=True)
+        self._slope = totals.r + at_bus + (of_others * totals.uses**2).sum(axis=1, keepdims=True)
         self._worth = -(totals.s + self._slope * self._base)
         if self._imports:
-            self._imports.stiffen(of_total[:, -1:])
+            self._imports.stiffen(of_others[:, -1:])
 
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
@@ -92,9 +94,11 @@ class WaterFilling(CompiledSolver):
         pulled = prices[self.markets] - self._stiffness * target
         costs = self._signs_of_row * pulled.reshape(self._quantities.shape)[at]
         threshold, width = self._bed[at] + costs[:, :contracts], self._width[at]
-        per_mw, slope = self._per_mw[at], self._slope[at]
+        uses, slope = self._totals.uses[at], self._slope[at]
         # The volume is what X has above the floors. Its last MW is worth: worth − slope·volume.
-        worth = self._worth[at] - np.einsum("ij,ij->i", costs[:, contracts:], per_mw)[:, None]
+        worth = self._worth[at] - costs[:, contracts, None]
+        if self._has_multiples:
+            worth -= (costs[:, contracts + 1 :] * uses).sum(axis=1, keepdims=True)
         if self._imports:
             threshold += self._imports.permit_costs(at, costs[:, -1:])
             pieces, imported = self._imports.pieces(at, threshold, width)
@@ -102,9 +106,9 @@ class WaterFilling(CompiledSolver):
             pieces = Pieces.of(threshold, width)
         # With no limit on X, the volume would be the one at which that equals the level.
         on_each_piece = (worth * pieces.slope - pieces.offset) / (1 + slope * pieces.slope)
-        wanted = on_each_piece.max(axis=1, keepdims=True, initial=0)
+        wanted = np.maximum.reduce(on_each_piece, axis=1, keepdims=True, initial=0)
         volume = np.minimum(np.maximum(wanted, self._least[at]), self._most[at])
-        level = pieces.levels(volume).min(axis=1, keepdims=True)
+        level = np.minimum.reduce(pieces.levels(volume), axis=1, keepdims=True)
 
         self._solution, self._rent[at] = None, (worth - slope * volume - level) * (volume != wanted)
         if self._imports:
@@ -112,7 +116,9 @@ class WaterFilling(CompiledSolver):
         level[volume == 0] = -np.inf  # so that rounding leaves no dust on the first contract
         above_floor = np.maximum(level - threshold, 0) * width
         self._quantities[at, :contracts] = self._totals.floor[at] + above_floor
-        self._quantities[at, contracts:] = (self._base[at] + volume) * per_mw
+        self._quantities[at, contracts:] = total = self._base[at] + volume
+        if self._has_multiples:
+            self._quantities[at, contracts + 1 :] = total * uses
         if self._imports:
             sold = self._quantities[at, :contracts]
             self._quantities[at, -1] += (self._totals.contract_uses[at] * sold).sum(axis=1)

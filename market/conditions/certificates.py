@@ -36,7 +36,7 @@ def conditions(block: Block, state: State) -> Conditions:
     # Matching all of every period is one equation a period. It has no rule over the horizon.
     power, matched = state.bought[..., roster.hyperscaler_columns].sum(axis=1), bought.sum(axis=1)
     needed = certificates_needed(block, state, power)
-    spare = np.average(matched - needed, axis=0, weights=block.weight)
+    spare = block.weight @ (matched - needed) / block.weight.sum()
     spare = np.where(rule.every_hour, np.inf, spare)
     yield limit(
         "certificate_share", "hyperscaler", spare, state.matching_rent, "{0}'s matching rule"

@@ -16,7 +16,7 @@ def purchases(name: str, block: Block, state: State, kind: str, worth: Floats) -
     """
     columns = block.roster.columns[kind]
     loss = state.contract_price[..., columns] - worth
-    loss[:, ~block.roster.may_contract[:, columns]] = np.inf
+    np.copyto(loss, np.inf, where=~block.roster.may_contract[:, columns])
     sides = (x.swapaxes(1, 2) for x in (state.bought[..., columns], loss))
     words = "{0} buys {left} MW from {1}, and {right:loses|gains} $ on the last"
     return Condition(name, (kind, "sellers"), next(sides), next(sides), words)
@@ -31,7 +31,7 @@ def sales(name: str, block: Block, state: State, sort: str, asked_at_home: Float
     if block.coverage.imports != "free":
         inside = block.coverage.inside[roster.buyer_bus]
         loss += import_charges(block, state)[:, rows, None] * inside
-    loss[:, ~roster.may_contract[rows]] = np.inf
+    np.copyto(loss, np.inf, where=~roster.may_contract[rows])
     beyond = " beyond its forward floor" * bool(block.policy.forward)
     words = f"{{0}} sells {{left}} MW to {{1}}{beyond}, and {{right:loses|gains}} $ on the last"
     return Condition(
@@ -51,7 +51,7 @@ def investment(
     name: str, sort: str, block: Block, built: Floats, most: Floats, hourly_loss: Floats
 ) -> Conditions:
     """One size serves all periods, and its last MW just earns its cost unless it is at a limit."""
-    mean_loss = np.average(hourly_loss, axis=0, weights=block.weight)
+    mean_loss = block.weight @ hourly_loss / block.weight.sum()
     does = "builds {}" if sort == "new plants" else "builds {} of {{0}}"
     yield from between(name, sort, built, most, mean_loss, does)
     yield equation(
@@ -62,7 +62,8 @@ def investment(
 def shifted(block: Block, figures: Floats, periods: int) -> Floats:
     """The figures of ``periods`` later, wrapping round within each cycle."""
     cycles = figures.reshape(len(block) // block.cycle, block.cycle, figures.shape[1])
-    return np.roll(cycles, -periods, axis=1).reshape(figures.shape)
+    later = np.arange(periods, periods + block.cycle)
+    return cycles.take(later, axis=1, mode="wrap").reshape(figures.shape)
 
 
 def cycle_mean(block: Block, figures: Floats) -> Floats:

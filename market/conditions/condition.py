@@ -32,7 +32,7 @@ class Condition(NamedTuple):
     def residual(self) -> Floats:
         """How far each condition is from holding."""
         gap = self.left - self.right if self.is_equation else np.minimum(self.left, self.right)
-        return np.abs(gap)
+        return np.abs(gap, out=gap)
 
 
 Conditions = Iterator[Condition]

@@ -34,6 +34,7 @@ BLOCKS = tuple(name for each in _MODULES for name in each.BLOCKS.split())
 FAMILIES = {name: title for each in _MODULES for name, title in each.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"
 _ROW = {name: row for row, name in enumerate(BLOCKS)}
+_ITEM_AXES = [tuple(range(1, axes)) for axes in range(4)]  # all but the periods
 
 
 def conditions(block: Block, state: State) -> Conditions:
@@ -57,9 +58,9 @@ def residual_table(block: Block, state: State) -> Floats:
     """The largest residual in each of ``BLOCKS`` and each period, shaped (blocks, periods)."""
     table = np.zeros((len(BLOCKS), len(block)))
     for each in conditions(block, state):
-        if (values := each.residual).size:
-            row = table[_ROW[each.block]]
-            np.maximum(row, values.max(axis=tuple(range(1, values.ndim))), out=row)
+        if each.left.size:
+            row, values = table[_ROW[each.block]], each.residual
+            np.maximum(row, np.maximum.reduce(values, _ITEM_AXES[values.ndim]), out=row)
     table[np.isnan(table)] = np.inf
     return table
 

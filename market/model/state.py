@@ -144,8 +144,10 @@ class State:
         if name == "layout" or name not in self.layout.places:
             raise AttributeError(f"A state has no array called {name!r}.")
         span, shape = self.layout.places[name]
-        view = self.values[..., span].reshape(*self.values.shape[:-1], *shape)
-        setattr(self, name, view)
+        view = self.values[..., span]
+        if len(shape) > 1:
+            view = view.reshape(self.values.shape[:-1] + shape)
+        self.__dict__[name] = view
         return view
 
     def __reduce__(self) -> tuple:

@@ -17,12 +17,13 @@ from reshuffle.market.model.listing import Listing
 def importing():
     """Two importers with floors and buyers on both sides of the border. One captures carbon."""
     data = edited("generators", 0, emission_rate=-100)
+    data["generators"][1]["owner"] = "Firm"
     buses = reshuffle.load_scenario(data).bus_ids
     data["buses"] = [{"id": bus} for bus in buses] + [{"id": "Far", "zone": "in"}]
     data["lines"].append({"from": buses[0], "to": "Far", "reactance": 0.1})
     data["consumers"] += [{"name": x, "bus": "Far", "b0": 90, "b1": 1} for x in ("Shops", "Mill")]
     policy = {"carbon_zone": "in", "carbon_imports": "own-rate", "carbon_price": 5, "forward": 0.2}
-    return reshuffle.Market(data, carbon_cap=40, **policy)
+    return reshuffle.Market(data, carbon_cap=40, market_power=0.5, **policy)
 
 
 MARKETS = {
