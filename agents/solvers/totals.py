@@ -4,8 +4,8 @@
     subject to  x ≥ floor,  least ≤ X ≤ most
 
 It may also pay a markup and use goods in proportion to X. If it uses just one good, that may
-instead follow some of the x, as an importer's permits do. Most producers and all consumers have this
-shape, and the sorting routes solve it exactly.
+instead follow some of the x, as an importer's permits do. Most producers and all consumers have
+this shape, and the sorting routes solve it exactly.
 """
 
 from collections.abc import Sequence
