@@ -39,7 +39,8 @@ def figures_of(agent: Trader, seat: Seat, block: Block) -> Figures:
         if power.side == SELLS:
             own |= {"c0": block.taxed_c0[:, seller], "floors": at(block.floors, power.cells)}
         if (hyperscaler := agent.rows("hyperscaler")).size:
-            weight = block.emission_weight[:, hyperscaler]
+            # The average rate moves in trading, so it is added to the prices and not stated here.
+            weight = block.emission_weight[:, hyperscaler] * (not block.follows_average)
             own["emission_cost"] = weight * at(block.signal_rate, power.cells)
         if agent.is_custom:  # no built-in plan needs it, and it takes time to compile
             own["emission_rate"] = block.emission_rate[:, seller]

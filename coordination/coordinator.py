@@ -70,6 +70,11 @@ class Coordinator:
         """Why the scheme was given up, if it was."""
         return next((text for each in self.sessions for text in each.stopped.values()), "")
 
+    def swings(self, tolerance: float) -> str:
+        """What is swinging, if a published rate is."""
+        publishers = (each.publisher for each in self.sessions if each.publisher)
+        return next((text for x in publishers if (text := x.swings(slice(None), tolerance))), "")
+
     @property
     def residuals(self) -> dict[str, float]:
         return worst(session.residuals for session in self.sessions)
@@ -135,12 +140,14 @@ class Coordinator:
             block, state, listing = session.block, session.state, Listing(session.block)
             disclosed = listing.disclosed_cost(block, state.disclosed)
             prices = listing.read_prices(block, state, disclosed)
+            published = listing.published_cost(block.publishing(state.published_rate))
             statements = statements_of(self._traders, self._custom, listing, block)
             for trader, statement in zip(self._traders, statements, strict=True):
                 if isinstance(trader, Regulator):
                     continue  # it seeks no gain, and any offer suits it where all prices are equal
                 solver = PlainSolver(trader, statement, listing, block)
                 position = statement.seat.position_in(state.values)
-                gains = solver.gains(prices, disclosed, position, session.exchange.reach)
+                felt = prices + published * bool(trader.rows("hyperscaler").size)
+                gains = solver.gains(felt, disclosed, position, session.exchange.reach)
                 found += [(block.number + t + 1, trader.name, x) for t, x in enumerate(gains)]
         return sorted(found, key=lambda row: row[0])

@@ -17,6 +17,7 @@ from reshuffle.agents.solvers.solver import Solver, SolverWrapper
 from reshuffle.market.arrays import Floats
 from reshuffle.market.kinds import at
 from reshuffle.market.model.intensity import price_of_error
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import NOISE_MW
 
 _SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
@@ -41,10 +42,8 @@ class Disclosing(SolverWrapper):
         self._row = roster.mdcs.index(mdc.name)
         self._leases = listing.size * np.arange(len(block))[:, None] + leases
         self._weights = block.emission_weight[0, roster.lease_owner[roster.lease_mdc == self._row]]
-        self._rates = at(block.signal_rate, mdc.seat.trades["power"].cells)
+        self._contracts = mdc.seat.trades["power"].cells
         self._is_lease = mdc.seat.disclosing
-        extremes = self._rates.min(axis=1, initial=0.0), self._rates.max(axis=1, initial=0.0)
-        self._bounds = np.column_stack(extremes).tolist()
         capacity, curtailed = block.mdc_capacity[:, self._row], block.curtailed[:, self._row]
         size = np.where(curtailed > 0, np.minimum(capacity, curtailed), capacity) * (
             not mdc.is_custom
@@ -52,6 +51,13 @@ class Disclosing(SolverWrapper):
         self._first_small_load = np.maximum(_SMALL_LOAD * size, NOISE_MW).tolist()
         self._small_load, self._rounds_small = list(self._first_small_load), [0] * len(block)
         self._accuracy = 1e-4 * min(tolerance, 1e-3) / price_of_error(block)
+        self.follow(block)
+
+    def follow(self, block: Block) -> None:
+        """Disclose purchases at the rates of this block's signal."""
+        self._rates = at(block.signal_rate, self._contracts)
+        extremes = self._rates.min(axis=1, initial=0.0), self._rates.max(axis=1, initial=0.0)
+        self._bounds = np.column_stack(extremes).tolist()
 
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]

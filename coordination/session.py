@@ -10,6 +10,7 @@ from reshuffle.agents.solvers.solver import Solver
 from reshuffle.coordination.disclosure import Disclosing
 from reshuffle.coordination.exchange import Exchange
 from reshuffle.coordination.optimality import OptimalityCheck
+from reshuffle.coordination.publisher import Following, Publisher
 from reshuffle.coordination.recorder import Recorder
 from reshuffle.coordination.settings import Settings
 from reshuffle.coordination.step_control import Event, StepControl
@@ -46,6 +47,9 @@ class Session:
         self._span, self._tolerance = span, settings.tolerance
         self._intensity, self._first_mw = state.disclosed.copy(), state.disclosed.copy()
         self._checks: list[OptimalityCheck] = []
+        self.publisher = (
+            Publisher(block, listing, state.published_rate) if block.follows_average else None
+        )
         offered = block.capacity.sum(axis=1) + block.batch_load.sum(axis=1) * span
         reach = 2 * max(offered.max(), scale.load.max())
         self.exchange = Exchange([self._equipped(solver) for solver in solvers], reach)
@@ -55,7 +59,9 @@ class Session:
             self.exchange.prices[:] = rng.uniform(
                 0, 2 * scale.price, (len(block), listing.size)
             ).ravel()
-        self._control = StepControl(self.exchange, listing, scale, block.weight, span, settings)
+        self._control = StepControl(
+            self.exchange, self.publisher, listing, scale, block.weight, span, settings
+        )
         self._market_period = np.repeat(np.arange(len(block)), listing.size)
         self._slot_period = self._market_period[self.exchange.slot_market]
         self.state, self._table = state, self._judged(block, state, np.arange(len(block)))
@@ -69,6 +75,10 @@ class Session:
         statement = solver.statements[0]
         if discloses(statement, self.block):
             solver = Disclosing(solver, self._tolerance, self._intensity, self._first_mw)
+        elif self.publisher and "hyperscaler" in self.block.roster.owned[statement.agent]:
+            solver = Following(solver)
+        if self.publisher and isinstance(solver, Disclosing | Following):
+            self.publisher.followers.append(solver.follow)
         if statement.is_custom:
             solver = OptimalityCheck(solver)
             self._checks.append(solver)
@@ -147,8 +157,9 @@ class Session:
                 movement = self._movement(before)
                 for part, event in self._review({x: movement[x] for x in moving}).items():
                     events.append((int(rounds[part]), self.block.number + part * self._span, event))
-                # Ex ante, each round's disclosures depend on the state of the one before.
-                going_on = (movement >= still) & (rounds < max_rounds) & (not self.block.ex_ante)
+                # Disclosures and published rates depend on the state after the round before.
+                may_wait = not (self.block.ex_ante or self.publisher)
+                going_on = (movement >= still) & (rounds < max_rounds) & may_wait
                 moving = [part for part in moving if going_on[part] and part not in self.stopped]
             self._judge(parts)
             still /= 4
@@ -227,6 +238,10 @@ class Session:
         everywhere = periods.size == len(self.block)
         block = self.block if everywhere else self.block.only(periods)
         state = self._recorder.state(block, periods)
+        if self.publisher:
+            state.published_rate[:] = self.publisher.rate[periods]
+            block = block.publishing(state.published_rate)
+            self.publisher.revise(block, state, periods)
         state.disclosed[:] = intensity = self._intensity[periods]
         self._table[:, periods] = self._judged(block, state, periods)
         tie = self._tolerance / 2  # offers this close count as equal

@@ -15,6 +15,7 @@ import numpy as np
 from reshuffle.agents.matrices.stack import relative_hours
 from reshuffle.coordination.anderson import Anderson
 from reshuffle.coordination.exchange import Exchange
+from reshuffle.coordination.publisher import Publisher
 from reshuffle.coordination.schemes import Simultaneous, Tatonnement
 from reshuffle.coordination.schemes.scheme import FixedPointScheme, Scheme
 from reshuffle.coordination.settings import Settings
@@ -45,6 +46,7 @@ class StepControl:
     def __init__(
         self,
         exchange: Exchange,
+        publisher: Publisher | None,
         listing: Listing,
         scale: Scale,
         weight: Floats,
@@ -52,6 +54,7 @@ class StepControl:
         settings: Settings,
     ) -> None:
         self._exchange, self._listing, self._scale = exchange, listing, scale
+        self._publisher, self._span, self._tolerance = publisher, span, settings.tolerance
         self._accelerate, self._size = settings.accelerate, span * listing.size
         self._hours = np.repeat(relative_hours(weight, span), listing.size)
         self._kinds = np.tile(kinds_of(listing), span)
@@ -74,6 +77,8 @@ class StepControl:
         self._scheme = scheme
         if isinstance(scheme, FixedPointScheme):
             market = scheme.point_markets(self._exchange)
+            if self._publisher:
+                market = np.r_[market, self._publisher.markets]
             order = np.argsort(market // self._size, kind="stable")
             self._entries = (
                 np.split(order, len(self._parts)) if len(self._parts) > 1 else [slice(None)]
@@ -86,7 +91,7 @@ class StepControl:
         """Trade one round. Returns the prices that the agents saw, after any acceleration."""
         exchange, scheme = self._exchange, self._scheme
         if self._accelerate and isinstance(scheme, FixedPointScheme):
-            point = scheme.point(exchange)
+            point = self._point(scheme)
             for number in parts:
                 part = self._parts[number]
                 entries, scale = self._entries[number], self._scales[number]
@@ -95,11 +100,28 @@ class StepControl:
                     part.anderson = part.anderson or Anderson(own.size)
                     own = part.anderson.next_point(part.start, own)
                 part.start, point[entries] = own, own / scale
-            scheme.move_to(exchange, point)
+            self._move_to(scheme, point)
+        if self._publisher:
+            self._publisher.post()
         exchange.recount()
         exchange.asked, seen = [], exchange.prices.copy()
         scheme.round(exchange)
         return seen
+
+    def _point(self, scheme: FixedPointScheme) -> Floats:
+        """All that the next round depends on: the scheme's point, and any published rates."""
+        point, publisher = scheme.point(self._exchange), self._publisher
+        if not publisher:
+            return point
+        return np.r_[
+            point, publisher.rate.ravel() * publisher.point_scale(self._exchange.stiffness)
+        ]
+
+    def _move_to(self, scheme: FixedPointScheme, point: Floats) -> None:
+        if publisher := self._publisher:
+            point, rates = np.split(point, [-publisher.rate.size])
+            publisher.rate.flat[:] = rates / publisher.point_scale(self._exchange.stiffness)
+        scheme.move_to(self._exchange, point)
 
     def rest(self, number: int) -> None:
         """Drop the acceleration's memory of a part that has cleared."""
@@ -122,9 +144,15 @@ class StepControl:
             give_up = stalled and isinstance(self._scheme, Tatonnement)
             return ("stopped", part.watch.diagnosis()) if give_up else None
         needs_remedy = stalled and part.stalls < 2 and self._remedies
+        if self._publisher and stalled:
+            periods = slice(number * self._span, (number + 1) * self._span)
+            if not needs_remedy and (swings := self._publisher.swings(periods, self._tolerance)):
+                return "stopped", swings
         if (needs_remedy or (part.tuner and part.tuner.is_due)) and self._overshot(number):
             return None  # a change now would wipe the memory that can undo this jump
         if needs_remedy:
+            if self._publisher:
+                self._publisher.slow_down(periods)
             return self._remedy(part)
         retuned = part.tuner.after_round() if part.tuner else None
         if retuned is None:
@@ -138,7 +166,7 @@ class StepControl:
         if not (part.anderson and isinstance(self._scheme, FixedPointScheme)):
             return False
         assert part.start is not None
-        reached = self._scheme.point(self._exchange)[self._entries[number]] * self._scales[number]
+        reached = self._point(self._scheme)[self._entries[number]] * self._scales[number]
         return part.anderson.would_undo(part.start, reached)
 
     def _remedy(self, part: _Part) -> Event:

@@ -87,3 +87,10 @@ def matpower_text(case):
         for name in ("bus", "gen", "branch", "gencost")
     )
     return f"mpc.baseMVA = {case['baseMVA']};\n" + "".join(tables)
+
+
+def both_ways(scenario, **options):
+    """The equilibrium that the agents trade to, and then the one that is solved centrally."""
+    for result in reshuffle.Market(scenario, **options).run(), reshuffle.solve(scenario, **options):
+        assert result.converged
+        yield result

@@ -21,6 +21,7 @@ from reshuffle.market.conditions import (
     goods,
     grid_operator,
     producer,
+    published,
 )
 from reshuffle.market.conditions.condition import Conditions
 from reshuffle.market.model.period import Block
@@ -29,7 +30,7 @@ from reshuffle.market.schema.rows import BUYER_KINDS
 
 DEFAULT_TOLERANCE = 1e-3
 _BUYERS = [import_module(f"{__package__}.{kind}") for kind in BUYER_KINDS]
-_MODULES = clearing, grid_operator, producer, *_BUYERS, certificates, goods, firms
+_MODULES = clearing, grid_operator, producer, *_BUYERS, certificates, goods, firms, published
 BLOCKS = tuple(name for each in _MODULES for name in each.BLOCKS.split())
 FAMILIES = {name: title for each in _MODULES for name, title in each.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"
@@ -43,9 +44,10 @@ def conditions(block: Block, state: State) -> Conditions:
     A user's agent has a problem of its own, so its first-order conditions are made void. Its
     trades must still clear.
     """
-    roster = block.roster
+    roster, block = block.roster, block.publishing(state.published_rate)
     yield from clearing.conditions(block, state)
-    for each in (each for module in _MODULES[1:] for each in module.conditions(block, state)):
+    yield from published.conditions(block, state)
+    for each in (each for module in _MODULES[1:-1] for each in module.conditions(block, state)):
         if roster.custom and isinstance(each.about, tuple):
             built_in = ~roster.is_custom[roster.listed(each.about[0]).owner]
             built_in = built_in.reshape(-1, *[1] * (len(each.about) - 1))

@@ -50,6 +50,7 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         ),
         floors=np.broadcast_to(0.0, (periods, *roster.may_contract.shape)),
         marginal_rate=np.broadcast_to(0.0, (periods, len(roster.network.buses))),
+        average_rate=np.broadcast_to(0.0, (periods, roster.network.hubs.size)),
         carbon_price=of([policy], "carbon_price")[:, 0],
         supply=hourly_supply(roster.own_goods, policy.carbon_cap, weight),
         horizon=periods,

@@ -89,6 +89,16 @@ class Listing:
             cost[..., self.leases] = weight * intensity[..., roster.lease_mdc]
         return cost
 
+    def published_cost(self, block: Period) -> Floats:
+        """By market, what the published average rate adds to a hyperscaler's contract."""
+        cost, clouds = np.zeros((block.weight.size, self.size)), self.roster.hyperscaler_columns
+        if block.follows_average:
+            (theirs,) = np.nonzero((clouds.start <= self.buyer) & (self.buyer < clouds.stop))
+            seller, buyer = self.seller[theirs], self.buyer[theirs]
+            weight = block.emission_weight[:, buyer - clouds.start]
+            cost[:, self.contracts[theirs]] = weight * block.signal_rate[:, seller, buyer]
+        return cost
+
     def write_prices(self, block: Period, prices: Floats, disclosed: Floats, state: State) -> None:
         """Put into a block's state the prices that are paid, given the listed ones."""
         for kind, markets in self._markets.items():

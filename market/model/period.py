@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -66,6 +66,7 @@ class Period:
     reverse_limit: Floats
     floors: Floats  # the least MW on each contract
     marginal_rate: Floats  # by bus, kg/MWh, as published from the baseline; 0 if it is not
+    average_rate: Floats  # by island, kg/MWh, as published in some state; see ``publishing``
     carbon_price: Floats
     supply: Floats  # by good, for one hour; infinite for permits where there is no cap
     # the same in every period
@@ -117,10 +118,20 @@ class Period:
         return ("marginal_rate",) if self.policy.signal == "marginal" else ()
 
     @property
+    def follows_average(self) -> bool:
+        return self.policy.signal == "average"
+
+    def publishing(self, average_rate: Floats) -> Self:
+        """The same periods with these average rates, which move as the market trades."""
+        return replace(self, average_rate=average_rate) if self.follows_average else self
+
+    @property
     def signal_rate(self) -> Floats:
         """By seller and buyer, the kg/MWh at which δ weighs a purchase, and an MDC discloses it."""
         if self.policy.signal == "marginal":
             rate = self.marginal_rate[..., None, self.roster.buyer_bus]
+        elif self.follows_average:
+            rate = self.average_rate[..., None, self.roster.network.island[self.roster.buyer_bus]]
         else:
             rate = self.emission_rate[..., None]
         return np.broadcast_to(rate, self.floors.shape)

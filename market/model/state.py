@@ -45,6 +45,7 @@ class Layout:
         }
         shapes |= {name: roster.owner(sort).shape for name, sort in SORT_OF.items()}
         shapes |= {"disclosed": (len(roster.mdcs),), "good_supply": (len(roster.goods),)}
+        shapes["published_rate"] = roster.network.hubs.shape
         shapes |= dict.fromkeys(COSTS, (len(roster.participants),))
         self.roster = roster
         self.places: dict[str, tuple[slice, tuple[int, ...]]] = {}
@@ -80,6 +81,7 @@ class State:
     good_price: Floats  # π (participants, goods), in dollars for each unit of the good
     markup: Floats  # m by firm
     disclosed: Floats  # ε by MDC, kg per MWh leased
+    published_rate: Floats  # by island, kg/MWh; 0 unless the signal is the average
     # Quantities
     sold: Floats  # g (sellers, buyers)
     bought: Floats  # d, ℓ and p (sellers, buyers)

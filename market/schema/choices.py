@@ -1,7 +1,7 @@
 """The words that a policy key may take. Both its declaration and its check need them."""
 
 DISCLOSURES = "ex-post", "ex-ante"
-SIGNALS = "contracts", "marginal"
+SIGNALS = "contracts", "average", "marginal"
 MATCHING_RULES = "none", "annual", "hourly"
 IMPORT_RULES = "free", "own-rate", "flat-rate"
 EVERYWHERE = "everywhere"  # the carbon zone that covers every bus

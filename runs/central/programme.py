@@ -5,6 +5,7 @@ and the prices are the duals of the rows that clear each market.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +52,8 @@ class Programme(InParts):
         self.qp, self.row_period = self.stack.qp, self.stack.row_period
         self._add_clearing()
         self._add_floors()
+        if block.follows_average:
+            self._add_published_cost()
 
     def _add_clearing(self) -> None:
         seats, periods = [each.seat for each in self.statements], np.arange(len(self.block))
@@ -87,6 +90,13 @@ class Programme(InParts):
         chosen = sparse.eye_array(self.qp.q.size, format="csr")[joined(columns)]
         self.qp = self.qp.with_rows(-chosen, -joined(least, float))
         self.row_period = np.r_[self.row_period, np.tile(np.arange(len(block)), len(columns))]
+
+    def _add_published_cost(self) -> None:
+        """Hyperscalers weigh their purchases at the block's average rates, which are held."""
+        cost = self.stack.hours[:, None] * self.listing.published_cost(self.block)
+        q = np.zeros(self.qp.q.size)
+        q[self.contract_columns()[1]] = cost[:, self.listing.contracts]
+        self.qp = replace(self.qp, q=self.qp.q + q)
 
     @cached_property
     def _power_trades(self) -> list[tuple[int, str, Indices]]:
@@ -142,6 +152,7 @@ class Programme(InParts):
         for number, contracts in enumerate(self._floored):
             rent = z[first + number * len(block) :][: len(block), None]
             prices[:, contracts] -= rent / hours
+        state.published_rate[:] = block.average_rate
         state.disclosed[:] = 0 if intensity is None else intensity
         listing.write_prices(block, prices, listing.disclosed_cost(block, state.disclosed), state)
         drop_idle_stock(block, state)

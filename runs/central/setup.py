@@ -13,6 +13,7 @@ from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block, Period
 from reshuffle.market.model.roster import Roster
+from reshuffle.market.model.state import State
 from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.scenario import Scenario
@@ -79,6 +80,10 @@ class Setup:
             return self._published(scenario, horizon.changed(floors=floors), self.notes)
         horizon, on_floors = with_floors(scenario, horizon)
         return self._published(scenario, horizon, {**self.notes, **on_floors})
+
+    def publishing(self, state: State) -> "Setup":
+        horizon = self.horizon.publishing(state.published_rate)
+        return self if horizon is self.horizon else replace(self, horizon=horizon)
 
     def with_agents(self, traders: Sequence[Trader]) -> "Setup":
         """State the problems of the users' agents among ``traders``, as they are now."""

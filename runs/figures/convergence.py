@@ -1,6 +1,7 @@
 """How a run converged: its residuals and its prices, round by round."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from reshuffle.market.accounts.tables import TRACE_MW
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.errors import InputError
-from reshuffle.market.kinds import BUSES, CONTRACTS, GOODS, KINDS, LEASES
+from reshuffle.market.kinds import BUSES, CONTRACTS, FIRMS, GOODS, KINDS, LEASES
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
@@ -122,17 +123,31 @@ def prices(result: Result, period: int | str = 1) -> Picture:
                 loc="outside lower center",
                 ncols=7,
             )
-    for axes, (title, unit, series) in zip(panels[::-1], others[::-1], strict=False):
-        _bundle(axes, rounds, series[:, :_MOST_LINES], ends, style.GREEN)
-        axes.set(title=title, ylabel=f"Price ({unit})")
+    for axes, (title, label, series, names) in zip(panels[::-1], others[::-1], strict=False):
+        named = 1 < len(names) <= len(style.PALETTE)
+        _bundle(
+            axes, rounds, series[:, :_MOST_LINES], ends, style.PALETTE if named else style.GREEN
+        )
+        axes.set(title=title, ylabel=label)
+        if named:
+            for name, colour in zip(names, style.PALETTE, strict=False):
+                axes.plot([], [], color=colour, label=style.plain(name, 20))
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=10)
     for axes in panels:
         mark_stages(axes, result, labels=True)
         axes.set_xlabel("Round")
     return picture
 
 
-def _other_prices(result: Result, period: int) -> Iterator[tuple[str, str, Floats]]:
-    """The title, unit and lines of a panel for each good, and for each further kind of market."""
+class _Panel(NamedTuple):
+    title: str
+    label: str
+    series: Floats  # a row for each round
+    names: Sequence[str] = ()  # of its lines, where they have plain ones
+
+
+def _other_prices(result: Result, period: int) -> Iterator[_Panel]:
+    """A panel for each good, for each further kind of market, and for the published rates."""
     trajectory, roster = _trajectory(result), result._setup.roster
     horizons = [result.at_stage(n)._setup.horizon for n in range(len(result.stages))]
     for kind in (kind for kind in KINDS if kind not in (CONTRACTS, BUSES, LEASES)):
@@ -141,12 +156,19 @@ def _other_prices(result: Result, period: int) -> Iterator[tuple[str, str, Float
             continue
         prices = trajectory.array(kind.price)[:, period]
         if kind is not GOODS:
-            yield f"{kind.symbol}: each {kind.noun}", kind.unit, prices[:, was_open]
+            title = f"{kind.symbol}: the {kind.price_column} of each {kind.noun}"
+            yield _Panel(
+                title, kind.unit, prices[:, was_open], roster.firms if kind is FIRMS else ()
+            )
             continue
         for number, (name, good) in enumerate(roster.goods.items()):
             if (users := was_open[:, number]).any():
-                unit = style.plain(f"$/{good.unit or 'unit'}")
-                yield f"{kind.symbol}: {style.plain(name)}", unit, prices[:, users, number]
+                label = style.plain(f"Price ($/{good.unit or 'unit'})")
+                yield _Panel(f"{kind.symbol}: {style.plain(name)}", label, prices[:, users, number])
+    if any(horizon.follows_average for horizon in horizons):
+        rates = trajectory.array("published_rate")[:, period]
+        hubs = roster.items["islands"].names
+        yield _Panel("The published average rate", "kg/MWh", rates, hubs)
 
 
 def _bundle(

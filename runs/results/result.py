@@ -328,12 +328,13 @@ class Result:
         """The state of each period."""
         return self._state.periods
 
-    @property
+    @cached_property
     def _setup(self) -> Setup:
+        """The last stage's, with any average rates held as they were last published."""
         stage = len(self.stages) - 1
         if stage not in self._setups:
             self._setups[stage] = Setup.of(self.scenario, self._state.layout.roster)
-        return self._setups[stage]
+        return self._setups[stage].publishing(self._state)
 
     @cached_property
     def _all(self) -> Equilibria:

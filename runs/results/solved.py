@@ -31,6 +31,10 @@ _BY_TRADING = (
     "The central search found no disclosures that come true, so the agents traded to this "
     "equilibrium. Its MDCs buy what trading left them, whatever mdc_supply asks for."
 )
+_NO_PROGRAMME = (
+    "No single programme gives the equilibrium under the average signal, so the agents traded to "
+    "it. Use run to see their rounds."
+)
 
 
 def central_settings(supply: str = "average") -> dict[str, Any]:
@@ -52,9 +56,15 @@ def solved_or_explained(setup: Setup, supply: Supply, traders: Sequence[Trader] 
 def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] = ()) -> Result:
     """``traders`` are needed only if some are a user's."""
     started = perf_counter()
-    state, shadow_prices = reference(setup.horizon, setup.custom, supply)
-    found, warnings = residuals(setup.horizon, state), setup.warnings
-    if feeds_back(setup.horizon) and max(found.values()) >= DEFAULT_TOLERANCE:
+    if setup.horizon.follows_average:
+        setup.require_feasible(traders)
+        state, shadow_prices, found = _traded(setup, traders)
+        warnings = *setup.warnings, _NO_PROGRAMME
+    else:
+        state, shadow_prices = reference(setup.horizon, setup.custom, supply)
+        found, warnings = residuals(setup.horizon, state), setup.warnings
+    may_trade = feeds_back(setup.horizon) and not setup.horizon.follows_average
+    if may_trade and max(found.values()) >= DEFAULT_TOLERANCE:
         traded = _traded(setup, traders)
         if max(traded[2].values()) < DEFAULT_TOLERANCE:
             (state, shadow_prices, found), warnings = traded, (*warnings, _BY_TRADING)

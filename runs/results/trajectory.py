@@ -116,6 +116,13 @@ class Trajectory:
         return self._tidy({"mdc": (self._layout.roster.mdcs, None)}, figures)
 
     @cached_property
+    def published(self) -> pd.DataFrame:
+        """Under the average signal, the kg/MWh that were published for each hub's island."""
+        network = self._layout.roster.network
+        rates = {"average_rate": self.array("published_rate")}
+        return self._tidy({"hub": (network.buses, network.hubs)}, rates)
+
+    @cached_property
     def batteries(self) -> pd.DataFrame:
         names = {"charge_mw": "charge", "discharge_mw": "discharge", "level_mwh": "level"}
         figures = {column: self.array(name) for column, name in names.items()}

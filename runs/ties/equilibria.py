@@ -70,6 +70,9 @@ class Equilibria:
         if not self.optimum:
             return self._obstacle
         notes = {scope.EX_ANTE: feeds_back(self.horizon), scope.LINKED: not self.detailed}
+        notes[scope.AVERAGE] = (
+            self.horizon.follows_average and self.horizon.emission_weight.size > 0
+        )
         return " ".join(text for text, applies in notes.items() if applies)
 
     @cached_property

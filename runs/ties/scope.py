@@ -14,6 +14,10 @@ EX_ANTE = (
     "Ex ante, the ranges cover the equilibria with this run's disclosures. Other disclosures can "
     "give other equilibria, which may lie outside them."
 )
+AVERAGE = (
+    "The ranges hold the published average rates as they are in this run. Other rates may come "
+    "true in other equilibria, which may lie outside them."
+)
 LINKED = (
     "So many periods are linked that ranges were worked out only for totals. To ask for those of "
     f"prices and single periods, {_ASK}"

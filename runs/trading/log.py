@@ -176,6 +176,6 @@ def _reason(stage: Stage, coordinator: Coordinator, tolerance: float) -> str:
     worst = max(coordinator.residuals, key=coordinator.residuals.__getitem__)
     return coordinator.stopped or (
         f"Trading {cause} after {counted(stage.rounds, 'round')}, with a residual of "
-        f"{stage.residual:.3g} in {worst} against a tolerance of {tolerance:g}. Allow it more "
-        "rounds."
+        f"{stage.residual:.3g} in {worst} against a tolerance of {tolerance:g}. "
+        + (coordinator.swings(tolerance) or "Allow it more rounds.")
     )

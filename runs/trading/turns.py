@@ -16,7 +16,7 @@ from reshuffle.market.model.state import State
 from reshuffle.market.words import figure
 
 _MOVED = 5e-4  # a smaller change in a quantity would print as 0
-_TRADED = {CONTRACTS: "power", BUSES: "wheeling", FIRMS: "output"}  # any other kind goes by its own name
+_TRADED = {CONTRACTS: "power", BUSES: "wheeling", FIRMS: "output"}  # others go by their name
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,16 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from horizons import everything
-from markets import by
+from markets import both_ways, by
 
 import reshuffle
 from reshuffle.agents.solvers import pool
-
-
-def both_ways(scenario, **options):
-    for result in reshuffle.Market(scenario, **options).run(), reshuffle.solve(scenario, **options):
-        assert result.converged
-        yield result
 
 
 def textbook(*owners, bus="A", **cells):

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 from horizons import battery, clean, everything, town
-from markets import DATA, by, three_bus
+from markets import DATA, both_ways, by, three_bus
 
 import reshuffle
 from reshuffle.agents.solvers import pool
@@ -15,12 +15,6 @@ from reshuffle.market.files.writer import scenario_text
 
 with (DATA / "expected-mechanisms.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
-
-
-def both_ways(scenario, **options):
-    for result in reshuffle.Market(scenario, **options).run(), reshuffle.solve(scenario, **options):
-        assert result.converged
-        yield result
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['scenario']} {row['policy']}")

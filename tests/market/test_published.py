@@ -3,19 +3,13 @@
 import numpy as np
 import pytest
 from horizons import GAS, HALF_YEAR, battery, clean, cloud, everything, town
-from markets import by, feasible_horizon
+from markets import both_ways, by, feasible_horizon
 
 import reshuffle
 from reshuffle.market.conditions.residuals import residuals
 
 COAL = {"name": "Coal", "bus": "A", "capacity": 100, "c0": 30, "emission_rate": 1000}
 TIED_GAS = COAL | {"name": "Gas", "emission_rate": 400}
-
-
-def both_ways(scenario, **options):
-    for result in reshuffle.Market(scenario, **options).run(), reshuffle.solve(scenario, **options):
-        assert result.converged
-        yield result
 
 
 def published(scenario, **policy):

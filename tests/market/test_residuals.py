@@ -112,7 +112,7 @@ def broken(array, cell, amount, linked=False, capped=False):
 def test_every_block_is_zero_at_equilibrium_and_has_a_test(market):
     found = residuals(*equilibrium(*market))
     assert max(found.values()) < 1e-7
-    assert found.keys() == BREAKS.keys()
+    assert found.keys() == {*BREAKS, "published_rate"}  # see test_average_signal for that one
     assert all(block.partition("_")[0] in FAMILIES for block in found)
 
 
