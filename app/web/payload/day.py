@@ -22,13 +22,14 @@ def day(result: Result) -> Json:
     names, prices = _prices(roster.network.buses, nodal_prices(block, state))
     unused = available_mw(block, state) - state.output
     is_free = (block.emission_rate == 0) & (block.c0 <= 0)
+    stored = stored_mw(block, state)[:, roster.hyperscaler_columns].sum(axis=1)
     series = {
         "weight": block.weight,
         "price": prices,
         "output": state.output.T,
         "thrown_away": (unused * is_free)[:, roster.plant_rows].sum(axis=1),
         "purchases": state.bought[:, :, roster.hyperscaler_columns].sum(axis=(1, 2)),
-        "into_batteries": stored_mw(block, state)[:, roster.hyperscaler_columns].sum(axis=1),
+        "into_batteries": stored * (not block.earlier_rules),
         "certificates": state.certificates_bought.sum(axis=(1, 2)),
         "leased": leased,
         "arriving": block.batch_load.sum(axis=1),
