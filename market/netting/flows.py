@@ -18,6 +18,7 @@ from reshuffle.market.arrays import Floats, Indices, Mask, share_of, summing, to
 from reshuffle.market.conditions import battery, certificates, consumer, hyperscaler, producer
 from reshuffle.market.conditions.common import cycle_mean, shifted
 from reshuffle.market.conditions.residuals import residual_table
+from reshuffle.market.kinds import FIRMS
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.sizes import available_mw, battery_mw
 from reshuffle.market.model.state import State
@@ -35,7 +36,7 @@ def netted(block: Block, state: State, tie: float = 1e-5) -> State:
     """
     if not (state.charge > tie).any():
         return state
-    found = _Netting(block, state, tie).result()
+    found = _Netting(block.publishing(state.published_rate), state, tie).result()
     if found is state:
         return state
     before, after = (residual_table(block, x).max() for x in (state, found))
@@ -128,8 +129,10 @@ class _Netting:
         )
         np.maximum.at(low.T, owner, np.where(is_paid, np.minimum(to_step, 0), -np.inf).T)
         np.minimum.at(high.T, owner, np.where(is_unpaid, np.maximum(to_step, 0), np.inf).T)
+        is_flat = block.c1[:, plants] == 0
+        is_flat[:, roster.owned_plants] &= not block.market_power  # a markup rises with output
         return self._within(
-            self._built_in("plants") & (block.c1[:, plants] == 0),
+            self._built_in("plants") & is_flat,
             (low, high),
             self._under(available - output, state.capacity_rent),
             self._above_zero(output - block.min_output[:, plants], state.min_output_rent),
@@ -261,5 +264,6 @@ class _Netting:
         new.other_cost[:, sellers] += block.carbon_price[:, None] * tonnes
         for permits in (new.good_used, new.good_offered) if block.is_capped else ():
             permits[:, sellers, 0] += tonnes
+        FIRMS.finish(block, new)
         drop_idle_stock(block, new)
         return new

@@ -196,3 +196,13 @@ def test_the_books_add_up_before_the_market_has_cleared(rounds):
     result = reshuffle.Market(windy_market(1)).run(rounds)
     totals = result.accounts.groupby("method")["emissions_t"].sum()[list(ADDING_UP)]
     assert totals.tolist() == pytest.approx([result.emissions_t["system"]] * 4, abs=1e-6)
+
+
+@pytest.mark.parametrize("policy", [{}, {"market_power": 0.5}, {"signal": "average", "delta": 0.5}])
+def test_flows_are_netted_beside_firms_and_the_average_signal(policy):
+    plants = [clean("Wind", [1, 0.2], capacity=400, owner="Birch"), clean("Sun", [1, 0.2])]
+    data = town([50, 300], *plants, **cloud(20), batteries=battery(owner="Cloud"))
+    data["consumers"][0] |= {"elasticity": -0.2, "price": 30}
+    result = reshuffle.Market(data, **policy).run()
+    assert result.converged
+    assert result.batteries[["charge_mw", "discharge_mw"]].min(axis=1).max() < 0.01
