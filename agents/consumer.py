@@ -17,6 +17,12 @@ from reshuffle.market.kinds import CONTRACTS
 
 
 class Consumer(Buyer):
+    """Buys power for a town or a factory.
+
+    Its ``plan`` finds ``b0``, ``b1`` and ``min_load`` in ``own``, and ``contract``, with an entry
+    for each seller, in ``price``.
+    """
+
     kind = "consumer"
     about = "A consumer buys power from the cheapest sellers for as long as it is worth the price."
     limit_words: ClassVar = {"min_load_rent": "Least load", "max_load_rent": "Most load"}

@@ -19,6 +19,12 @@ from reshuffle.market.kinds import BUSES
 
 
 class GridOperator(Trader):
+    """Carries power between buses.
+
+    Its ``plan`` finds ``line_limit`` and ``reverse_limit`` in ``own``, and ``wheeling``, with an
+    entry for each bus, in ``price``.
+    """
+
     about = "The grid operator moves power to where it is worth most, as far as the lines allow."
     limit_words: ClassVar = {
         "forward_congestion": "Line limit",

@@ -27,6 +27,12 @@ from reshuffle.market.kinds import CONTRACTS, LEASES
 
 
 class Hyperscaler(Buyer):
+    """Gets its work done.
+
+    Its ``plan`` finds ``batch_load`` and ``emission_cost`` in ``own``, and ``contract``, ``lease``
+    and ``disclosed`` in ``price``.
+    """
+
     kind = "hyperscaler"
     about = (
         "A hyperscaler must get its computing done. It runs the work on power that it buys, or "

@@ -18,6 +18,12 @@ from reshuffle.market.kinds import CONTRACTS, LEASES
 
 
 class ModularDatacenter(Buyer):
+    """Leases out GPUs.
+
+    Its ``plan`` finds ``capacity`` and ``curtailed`` in ``own``, and ``contract`` and ``lease`` in
+    ``price``.
+    """
+
     kind = "mdc"
     about = (
         "A modular datacenter rents out its GPUs, and runs them on free curtailed power before it "

@@ -23,6 +23,12 @@ from reshuffle.market.kinds import CONTRACTS
 
 
 class Producer(Trader):
+    """Runs one plant.
+
+    Its ``plan`` finds ``c0``, ``c1``, ``capacity``, ``min_output`` and ``floors`` in ``own``, and
+    ``contract`` and ``wheeling``, with an entry for each buyer, in ``price``.
+    """
+
     emission_rate: float | None = None  # kg/MWh, for a producer that the scenario lacks
     about = "A producer runs its plant whenever a buyer pays more than the fuel and delivery cost."
     limit_words: ClassVar = {

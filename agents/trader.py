@@ -55,7 +55,20 @@ class Trader(mesa.Agent):
             self.bus = roster.network.buses[roster.agent_bus[number]]
 
     def plan(self, own: Parameters, price: Parameters) -> Plan:
-        """State one period's problem. ``own.period`` counts from 0; all else is a parameter."""
+        """State one period's problem. ``own.period`` counts from 0; all else is a parameter.
+
+        Args:
+            own: The agent's private figures, such as its costs and limits.
+            price: The prices of the markets in which it trades.
+
+        Example:
+            A plant that keeps to 30 MW starts from the built-in plan::
+
+                def plan(self, own, price):
+                    plan = super().plan(own, price)
+                    plan.limits["licence"] = cp.sum(plan.power) <= 30
+                    return plan
+        """
         raise NotImplementedError
 
     def link(self, own: Parameters, plan: Schedule) -> Limits:

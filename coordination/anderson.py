@@ -7,6 +7,10 @@ result and the memory is wiped.
 Markets with linear agents also *drift*: a price creeps by the same amount each round until some
 agent changes its mind. No blend cancels a constant step, so the part left over is doubled each
 round while it stays the same, which crosses a long drift in a logarithmic number of rounds.
+
+The method is Anderson's (Journal of the ACM 12(4), 1965). Walker and Ni give its modern form (SIAM
+Journal on Numerical Analysis 49(4), 2011). Fu, Zhang and Boyd safeguard it for problems like these
+(SIAM Journal on Scientific Computing 42(6), 2020).
 """
 
 import math

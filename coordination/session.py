@@ -40,10 +40,8 @@ class Session:
         """Trading starts from ``state``, or with ``rng`` from random prices."""
         self.block, listing = solvers[0].block, solvers[0].listing
         statements = [statement for solver in solvers for statement in solver.statements]
-        block, scale = (
-            self.block,
-            Scale.of(self.block, listing.listed_as, use_per_mw(statements, listing)),
-        )
+        block = self.block
+        scale = Scale.of(block, listing.listed_as, use_per_mw(statements, listing))
         self._span, self._tolerance = span, settings.tolerance
         self._intensity, self._first_mw = state.disclosed.copy(), state.disclosed.copy()
         self._checks: list[OptimalityCheck] = []

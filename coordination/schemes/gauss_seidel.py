@@ -1,8 +1,13 @@
 """Gauss-Seidel on the augmented Lagrangian: agents answer one after another.
 
-Each is charged ½·ρ·(the imbalance that it would leave)² in each of its markets, given the others'
-latest answers. Then every price moves by ρ × excess demand. With more than two agents this has
-no proof of convergence, but it is usually the fastest scheme.
+    for each agent:   maximise  surplus − ½·Σ ρ·(the excess demand that it would leave)²
+    then:             new price = old price + ρ × excess demand
+
+Each agent sees the others' latest answers. The added term is zero at an equilibrium, so it changes
+only the path. Rounds repeat until every residual in ``market.conditions`` is under the tolerance.
+
+This is ADMM with a block for each agent. With more than two blocks it can fail to converge (Chen,
+He, Ye and Yuan, Mathematical Programming 155, 2016), but it is usually the fastest scheme.
 """
 
 import numpy as np

@@ -40,16 +40,29 @@ _thread_pools = cache(ThreadpoolController)
 class Market(SturdyModel):
     """A market whose agents trade from zero prices until every residual is under ``tolerance``.
 
-    ``scenario`` is a bundled name, a TOML file's path, a dict or a Scenario, and the policy
-    keywords override it. Given a Result instead, the market trades on from where that ended,
-    with its settings. Otherwise the scheme is Gauss-Seidel, accelerated, to a tolerance of 0.001.
-    ``stiffness`` fixes ρ for every market, or as a dict for "contracts", "buses", "leases",
-    "certificates", "goods" or "firms". ``remedies=False`` holds the scheme and ρ whatever
-    happens. With ``fast=False`` every answer is a plain ``problem.solve()``.
-    ``agents`` maps names to your own classes, and ``goods`` to each Good that their plans use.
-    ``seed`` (or ``rng``, as Mesa calls it) draws the starting prices and the order of turns.
+    Args:
+        scenario: A bundled name, a TOML file's path, a dict or a Scenario. Given a Result instead,
+            the market trades on from where that ended, with its settings.
+        scheme: How prices move: "gauss-seidel" (the default), "simultaneous", "tatonnement", or
+            your own Scheme.
+        tolerance: The largest residual that counts as cleared, by default 0.001 MW or $/MWh.
+        accelerate: False gives the scheme's plain rounds.
+        stiffness: The step ρ for every market, or a dict of steps for "contracts", "buses",
+            "leases", "certificates", "goods" or "firms". By default it is chosen and retuned.
+        remedies: False holds the scheme and ρ whatever happens.
+        fast: False makes every answer a plain ``problem.solve()``.
+        agents: Your own classes, by the name of the agent.
+        goods: Each Good that their plans use, by name.
+        seed: Draws the starting prices and the order of turns. Mesa calls it ``rng``.
+        policy: Any policy keys, such as ``delta`` or ``carbon_cap``, to override the scenario's.
 
-    Raises InputError for bad input, and InfeasibleError if no trades could meet the limits.
+    Raises:
+        InputError: For bad input.
+        InfeasibleError: If no trades could meet the limits.
+
+    Example:
+        >>> Market("border", carbon_cap=100).run().converged
+        True
     """
 
     @takes_policy
