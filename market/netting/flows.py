@@ -190,6 +190,9 @@ class _Netting:
         before = shifted(block, np.arange(same.shape[0]).reshape(len(block), -1), -1).ravel()
         gained = sparse.diags_array(block.efficiency.ravel())
         moves.require(level=same - same[before], charge=-gained, discharge=same)
+        if roster.firms:  # a firm with market power minds its total, but not which plant makes it
+            free = np.where(block.markup_slope > 0, 0.0, np.inf)
+            moves.require((-free, free), output=each(roster.by_firm(plants.T).T))
         if block.is_capped:
             rates = self._covered_rates()[..., self._firsts].ravel()
             by_period = each(np.ones((1, len(sellers) * len(groups))))
@@ -258,6 +261,7 @@ class _Netting:
         added |= dict.fromkeys(["certificates_sold", "certificates_bought"], change["certificates"])
         for name, x in (added | {x: change[x] for x in ("charge", "discharge", "level")}).items():
             getattr(new, name)[:] += x
+        new.firm_output[:] += new.owned_output - old.owned_output
         new.withdrawal[:] += new.net_deliveries - old.net_deliveries
         sellers, tonnes = roster.owner("sellers"), (self._covered_rates() * contracts).sum(axis=2)
         new.running_cost[:, sellers] += block.cost(new.output) - block.cost(old.output)

@@ -117,6 +117,19 @@ def test_the_last_round_of_trading_is_netted_and_is_the_one_that_was_judged(seed
     assert reshuffle.Market(result).run().rounds == result.rounds
 
 
+@both_methods
+@pytest.mark.parametrize("market_power", [0, 1])
+def test_netting_leaves_a_firm_with_market_power_its_output(how, market_power):
+    data = market("idle") | {"consumers": [{"name": "Town", "bus": 1, "b0": 100, "b1": 1}]}
+    wind = data["generators"][0]
+    data["generators"] = [wind | {"name": "Owned", "owner": "Firm"}, wind]
+    if not market_power:
+        del data["generators"][1]
+    result = how(data, market_power=market_power)
+    assert (result.converged, result.warnings) == (True, ())
+    assert result.batteries["charge_mw"].max() < 0.01
+
+
 def test_a_users_plant_keeps_the_output_that_it_chose():
     class MustRun(reshuffle.Producer):
         def plan(self, own, price):
