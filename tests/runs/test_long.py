@@ -224,6 +224,16 @@ def test_chunks_run_on_a_dask_cluster():
     assert far.generators.equals(reshuffle.run_long(market(), central=True).generators)
 
 
+def test_a_price_that_is_open_in_one_chunk_is_told_once(small_chunks):
+    plant = {"bus": 1, "capacity": 100, "emission_rate": 500}
+    plants = [plant | {"name": "Coal", "c0": 20}, plant | {"name": "Peaker", "c0": 500}]
+    town = {"name": "Town", "bus": 1, "load": [50, 60, 70, 80, 100, 150]}
+    scenario = {"periods": 6, "generators": plants, "consumers": [town]}
+    with pytest.warns(reshuffle.ScenarioWarning, match="at Town is not unique in some periods"):
+        result = reshuffle.run_long(scenario, central=True, jobs=1)
+    assert len(result.warnings) == 1
+
+
 def test_chunks_hold_whole_cycles_and_a_cut_is_a_valid_scenario():
     scenario = market(cycle=3, weight=1)
     assert chunk_periods([scenario]) == [slice(start, start + 3) for start in (0, 3, 6, 9)]
