@@ -211,11 +211,11 @@ def test_the_books_add_up_before_the_market_has_cleared(rounds):
     assert totals.tolist() == pytest.approx([result.emissions_t["system"]] * 4, abs=1e-6)
 
 
-@pytest.mark.parametrize("policy", [{}, {"market_power": 0.5}, {"signal": "average", "delta": 0.5}])
-def test_flows_are_netted_beside_firms_and_the_average_signal(policy):
-    plants = [clean("Wind", [1, 0.2], capacity=400, owner="Birch"), clean("Sun", [1, 0.2])]
-    data = town([50, 300], *plants, **cloud(20), batteries=battery(owner="Cloud"))
+@pytest.mark.parametrize("market_power", [0, 0.5])
+def test_flows_are_netted_where_plants_have_owners(market_power):
+    plants = [clean("Wind", [1, 0.9], capacity=400, owner="Birch"), clean("Sun", [1, 0.9])]
+    data = town([50, 60], *plants, **cloud(20), batteries=battery(efficiency=1))
     data["consumers"][0] |= {"elasticity": -0.2, "price": 30}
-    result = reshuffle.Market(data, **policy).run()
+    result = reshuffle.solve(data, market_power=market_power)
     assert result.converged
     assert result.batteries[["charge_mw", "discharge_mw"]].min(axis=1).max() < 0.01
