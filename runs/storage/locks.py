@@ -7,8 +7,8 @@ lies beside the folder, because the folder may not exist yet and is replaced who
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from itertools import count
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from itertools import count, filterfalse
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -50,34 +50,22 @@ def locked(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def first_free(
-    folders: Iterable[Path], resumes: Callable[[Path], bool] = lambda _: False
-) -> Iterator[Path]:
-    """Lock the first of the folders that is new and unused, or whose work this writer resumes."""
-
-    def suits(folder: Path) -> bool:
-        return not os.path.lexists(folder) or resumes(folder)
-
-    for folder in filter(suits, folders):
+def first_free(folders: Iterable[Path]) -> Iterator[Path]:
+    """Lock the first of the folders that is new and unused."""
+    for folder in filterfalse(os.path.lexists, folders):
         with ExitStack() as held:
             try:
                 held.enter_context(locked(folder))
             except InUse:
-                if resumes(folder):
-                    raise
                 continue
-            if suits(folder):  # another writer may have finished there just before we locked it
+            if not os.path.lexists(folder):  # another writer may have finished there just now
                 yield folder
                 return
 
 
-@contextmanager
-def reserved(
-    out: Path | None, name: str, resumes: Callable[[Path], bool] = lambda _: False
-) -> Iterator[Path]:
+def reserved(out: Path | None, name: str) -> AbstractContextManager[Path]:
     """Lock ``out``, or without it the first free one of results/NAME, results/NAME-2 and so on."""
-    with locked(out) if out else first_free(numbered(results_folder(name)), resumes) as folder:
-        yield folder
+    return locked(out) if out else first_free(numbered(results_folder(name)))
 
 
 def results_folder(name: str) -> Path:

@@ -103,6 +103,23 @@ def test_a_run_without_out_passes_over_a_folder_in_use(command):
         assert "Saved in results/three-bus-2" in command("solve", "three-bus")[1]
 
 
+@pytest.mark.parametrize("name", ["long", "rules", "sweep"])
+def test_the_same_work_is_not_started_twice(command, here, meanwhile, name):
+    second = []
+    meanwhile(lambda: second.extend(command(*WRITERS[name])))
+    assert command(*WRITERS[name])[0] == 0
+    assert second[0] == 2 and "in use" in second[2]
+    assert len(list((here / "results").iterdir())) == 1
+
+
+def test_work_is_resumed_after_an_earlier_folder_is_deleted(command, here, meanwhile):
+    (earlier := here / "results/rules-three-bus").mkdir(parents=True)
+    meanwhile(ctrl_c, after=1)
+    command(*WRITERS["rules"])
+    earlier.rmdir()
+    assert "Resuming: 1 of" in command(*WRITERS["rules"])[1] and not earlier.exists()
+
+
 def test_a_killed_writer_releases_its_folder(here, solved):
     script = (
         "from pathlib import Path; from reshuffle.runs.storage.locks import locked\n"
