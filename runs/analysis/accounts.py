@@ -184,14 +184,17 @@ class Accounts:
 
     @cached_property
     def _caused(self) -> Tonnes:
-        if self._saved:
-            return self._saved.caused
+        return self._saved.caused if self._saved else self.caused_against(None)
+
+    def caused_against(self, solved: list[Dispatch] | None) -> Tonnes:
+        """``solved`` is the market without datacenters, if the caller has solved it already."""
         if obstacle := self._obstacle(users_agents_that_stay(self._setup)):
             return Tonnes(note=obstacle)
         if not (self._roster.hyperscalers or self._roster.mdcs):
             return Tonnes(0.0, 0.0, 0.0)
         try:
-            bare, least, most = system_range(dispatches(*market_without_datacenters(self._setup)))
+            without = solved or dispatches(*market_without_datacenters(self._setup))
+            bare, least, most = system_range(without)
             now, low, high = self._system()
         except SolverError:
             return Tonnes(note="no equilibrium was found for the market without datacenters")

@@ -98,7 +98,7 @@ def _datacenters(axes: Axes, calendar: Calendar, first_stage: Calendar | None) -
     if calendar.caused_is_determined:
         steps = _steps(calendar, "caused_t")
         axes.plot(*steps, color=style.VERMILION, lw=1.6, label="Really caused")
-    else:
+    elif calendar.caused_has_range:
         _band(axes, calendar, "caused", "Really caused", style.VERMILION)
     axes.set_ylabel("t of CO₂ an hour")
     _legend(axes, f"The datacenters' emissions: the mean of each {calendar.column_name}")

@@ -49,6 +49,11 @@ class Calendar:
         }
 
     @property
+    def caused_has_range(self) -> bool:
+        """Without its range, ``caused_t`` is only an example, and is not shown."""
+        return bool(self.periods["caused_low_t"].notna().any())
+
+    @property
     def caused_is_determined(self) -> bool:
         """Whether every equilibrium has the same ``caused_t`` in each period that cleared."""
         cleared = self.periods[self.periods["status"] == "converged"]

@@ -1,7 +1,7 @@
 """What the datacenters cause in one chunk: in each period, and in all.
 
-Searching both markets for ties takes several times as long as solving them. Without that search,
-the figure is only an example, since another equilibrium might give another.
+Searching both markets for ties takes many times as long as solving them. Without that search, the
+figure is only an example. The files keep it with a note, but it is never shown as a finding.
 """
 
 from collections.abc import Iterable
@@ -32,16 +32,17 @@ def caused(result: Result, search_ties: bool) -> tuple[Tonnes, Floats]:
     if not (setup.roster.hyperscalers or setup.roster.mdcs):
         return Tonnes(0.0, 0.0, 0.0), np.zeros((3, len(block)))
     hourly = np.full((3, len(block)), np.nan)
-    with suppress(SolverError):  # must-run plants may have no other buyer
-        if search_ties:
-            _, low, high = _emitted(dispatches(block, {}, result._state))
-            bare, least, most = _emitted(dispatches(*market_without_datacenters(setup)))
-            hourly[:] = emitted - bare, np.fmin(low, emitted) - most, np.fmax(high, emitted) - least
-        else:
+    if not search_ties:
+        with suppress(SolverError):  # must-run plants may have no other buyer
             hourly[0] = emitted - _emitted_without_datacenters(setup)
-    if search_ties:
-        return result._accounts.caused(), hourly
-    return Tonnes(float(over_time(block, hourly[0])), note=ONE_EXAMPLE), hourly
+        return Tonnes(float(over_time(block, hourly[0])), note=ONE_EXAMPLE), hourly
+    without = None
+    with suppress(SolverError):
+        without = list(dispatches(*market_without_datacenters(setup)))
+        if solved := result._accounts._dispatches:
+            (_, low, high), (bare, least, most) = _emitted(solved), _emitted(without)
+            hourly[:] = emitted - bare, np.fmin(low, emitted) - most, np.fmax(high, emitted) - least
+    return result._accounts.caused_against(without), hourly
 
 
 def _emitted(solved: Iterable[Dispatch]) -> Floats:

@@ -61,7 +61,7 @@ def emission_rows(result: LongResult, stage: int = -1) -> Rows:
     if totals.get("caused_note") == TIE:
         caused = caused[0], "not determined", " to ".join(map(written, totals["caused_range_t"]))
     elif totals["caused_t"] is not None and not totals.get("caused_range_t"):
-        caused = f"{caused[0]} (one example)", caused[1], "not known"
+        caused = caused[0], "not known", "add --ranges to work it out"
     return [
         row("Attributed to the workload", "workload"),
         row("  Hyperscalers", "hyperscalers"),

@@ -14,6 +14,7 @@ import reshuffle
 from reshuffle.market.files.writer import scenario_text
 from reshuffle.runs.long.chunk import Task
 from reshuffle.runs.long.chunking import chunk_periods, cut, located
+from reshuffle.runs.long.headlines import emission_rows
 from reshuffle.web.year.report import year_page
 
 PERIODS = 12
@@ -316,7 +317,11 @@ def test_a_large_run_searches_for_ties_in_what_is_caused_only_on_request(here, m
     monkeypatch.setattr("reshuffle.runs.analysis.accounts._QUICK_SIZE", 3 * 7)
     quick, searched = (reshuffle.run_long(TIED, central=True, ranges=x) for x in (False, True))
     assert np.isnan(quick.caused_range_t).all() and "--ranges" in quick._summary["caused_note"]
-    assert "Caused by the datacenters (one example)" in year_page(quick, here)
+    assert emission_rows(quick)[3][1:] == ("not known", "add --ranges to work it out")
+    assert "Caused by datacenters" not in year_page(quick, here)  # by month, or in the calendar
+    for result, drawn in (quick, []), (searched, ["Really caused (range)"]):
+        labels = reshuffle.figures.year(result).axes[-1].get_legend_handles_labels()[1]
+        assert [label for label in labels if "caused" in label] == drawn
     assert searched.caused_range_t == pytest.approx((-340 * 8, 380 * 8), abs=0.01)
 
 

@@ -75,9 +75,8 @@ def _calendar_data(calendar: Calendar, folder: Path) -> Json:
 
     periods = calendar.periods
     shown = [key for key in _FIGURES if key == "price" or periods[key].abs().max() > 0.005]
+    shown = [key for key in shown if key != "caused_t" or calendar.caused_is_determined]
     pages = (path.parent.name for path in folder.glob(f"{_REPLAYS}/period-*/report.html"))
-    titles = {key: title for key, (title, _) in _FIGURES.items()}
-    titles["caused_t"] += "" if calendar.caused_is_determined else " (one example)"
     bands = calendar.bands | {"unused_clean_mw": "Clean, but unused"}
     return {
         "height": calendar.height,
@@ -86,7 +85,7 @@ def _calendar_data(calendar: Calendar, folder: Path) -> Json:
         "rowTicks": calendar.row_ticks(),
         "times": list(calendar.timestamps),
         "figures": [
-            {"title": titles[key], "unit": _FIGURES[key][1]}
+            {"title": _FIGURES[key][0], "unit": _FIGURES[key][1]}
             | {"values": rounded(periods[key].to_numpy())}
             for key in shown
         ],

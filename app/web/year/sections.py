@@ -64,10 +64,9 @@ def extremes(calendar: Calendar) -> str:
 
 def months(calendar: Calendar) -> str:
     titles = ["", "Load, MWh", "Price, $/MWh", "Clean share", "Cost, $", "Emissions, t"]
-    with_caused = bool(calendar.periods["datacenter_mw"].any())
-    is_searched = calendar.periods["caused_low_t"].notna().any()
-    titles += [f"Caused by datacenters, t{'' if is_searched else ' (one example)'}"] * with_caused
-    ranged = is_searched and not calendar.caused_is_determined
+    if calendar.periods["datacenter_mw"].any() and calendar.caused_has_range:
+        titles.append("Caused by datacenters, t")
+    ranged = not calendar.caused_is_determined
     rows = [[name, *_month(x, ranged)][: len(titles)] for name, x in calendar.months().items()]
     return _table(titles, rows)
 
