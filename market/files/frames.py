@@ -48,8 +48,8 @@ def series_figures(
         raise InputError(f"{where}: the Series is empty. Give it a figure for each period.")
     timeline = _timeline(series.index, where, reading)
     horizon.add(f"the Series for {name}", timeline)
-    if caution := units.doubt(str(series.name), key, f"The name of the Series for {name}"):
-        reading.warn(caution)  # a Series keeps its name when it is converted, so it may be right
+    # A Series keeps its name when it is converted, so it may be right.
+    reading.warn(units.doubt(str(series.name), key, f"The name of the Series for {name}"))
     if series.isna().any():
         raise InputError(
             f"{where}: the Series has no figure at {quoted(text_of(series.isna().idxmax()))}. "

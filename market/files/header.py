@@ -84,16 +84,12 @@ class Header:
                 self._require_known_unit(key, title)
 
     def _require_known_unit(self, key: str, title: str) -> None:
-        """Brackets after a key may hold a unit that is not known here."""
-        note = re.search(r"[(\[{](?!\W*(share|0-1)?[)\]}])[^)\]}]*.", title)
-        if (
-            note
-            and key not in ("period", *self._layout.scale)
-            and not units.stated(title, key).text
-        ):
+        """A title that is a key was written for this product, so it must leave no doubt."""
+        note = units.stated(title, key).unclear
+        if note and key not in ("period", *self._layout.scale):
             read = f"is read in {units.UNITS[key]}" if key in units.UNITS else "has no unit"
             raise InputError(
-                f"{self._where}: {quoted(note[0])} in column {quoted(title)} is not understood, "
+                f"{self._where}: {quoted(note)} in column {quoted(title)} is not understood, "
                 f"and {key} {read}. If the figures are so, call the column {key}."
             )
 

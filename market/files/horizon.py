@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,22 +24,27 @@ class Horizon:
     def __init__(self, source: str, reading: Reading) -> None:
         self._source, self._reading = source, reading
         self._series: dict[Timeline, str] = {}
-        self._energies: list[tuple[Timeline, Callable[[float | None], None]]] = []
+        self._energies: list[tuple[Timeline, Callable[[float | None], str]]] = []
 
     def add(self, name: str, timeline: Timeline) -> None:
         self._series.setdefault(timeline, name)
 
     def require_unit(
-        self, title: str, key: str, column: str, scale: str | None, timeline: Timeline | None
+        self,
+        unit: units.Stated,
+        key: str,
+        column: str,
+        spelt: str,
+        scale: float | None,
+        timeline: Timeline | None,
     ) -> None:
-        """Refuse a title in another unit. ``scale`` spells the remedy, or is None if given."""
-        unit = units.stated(title, key)
-        if "$" in units.UNITS.get(key, "") and (caution := units.foreign_currency(title)):
-            self._reading.warn(caution)
-        if scale and unit.energy and timeline is not None:  # other series may show the step
-            self._energies.append((timeline, partial(unit.require, key, column, scale)))
-        elif scale:
-            unit.require(key, column, scale)
+        """Hold a title against the key's unit. ``spelt`` shows how a scale is written here."""
+        self._reading.warn(units.foreign_currency(unit.text))
+        check = partial(unit.check, key, column, spelt, scale)
+        if unit.energy and timeline is not None:  # other series may show how long a row lasts
+            self._energies.append((timeline, check))
+        else:
+            self._reading.warn(check())
 
     def settle(self, data: dict[str, Any], has_lists: bool) -> None:
         """Fill in what ``data`` leaves out. ``has_lists`` says that it has series typed in."""
@@ -50,10 +56,13 @@ class Horizon:
         for other in series:
             self._require_aligned((name, lead), other)
         self._require_periods(data.setdefault("periods", len(lead)), name, lead)
-        hourly = str(self._reading.weight) in ("None", "1", "1.0")
-        usual = lead.step or (HOUR if hourly or self._reading.cycle in (24, 168) else None)
-        for timeline, require in self._energies:
-            require(timeline.step / timeline.rows.shape[1] if timeline.step else usual)
+        # Rows without times are hours if they weigh 1, or make up a typical day or week.
+        weight, cycle = self._reading.weight, self._reading.cycle or len(lead)
+        is_short = isinstance(weight, Real) and float(weight) < 1
+        hourly = str(weight) in ("None", "1", "1.0") or (cycle in (24, 168) and not is_short)
+        for timeline, check in self._energies:
+            own = timeline.step and timeline.step / timeline.rows.shape[1]
+            self._reading.warn(check(own or lead.step or (HOUR if hourly else None)))
         if lead.wall is not None:
             self._label(data, name, lead)
         if lead.step and lead.step != HOUR and "weight" not in data:

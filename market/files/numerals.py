@@ -98,11 +98,11 @@ class Numerals:
             )
         value = next((found[mark] for mark in self._marks if mark in found), max(found.values()))
         stated = units.stated(f"({unit})", key or "")
-        if unit and key is not None and not (is_unit(unit) and stated.text and stated.fits):
+        fits = is_unit(unit) and stated.text and stated.fits and not stated.unclear
+        if unit and key is not None and not fits:
             wanted = f"is read as {units.UNITS[key]}" if key in units.UNITS else "has no unit"
             raise ValueError(f"is {quoted(cell)}, but {key} {wanted}. Write the plain number.")
-        if caution := unit and units.foreign_currency(unit):
-            self._warn(caution)
+        self._warn(unit and units.foreign_currency(unit))
         return Typed(value / 100 if unit == "%" or stated.percent else value, cell)
 
     def plain_figures(self, cells: Sequence[object]) -> Floats | None:

@@ -53,7 +53,9 @@ class Reading:
         return replace(self, own=tuple(options), **options)
 
     def warn(self, message: str) -> None:
-        self.warnings[message] = None
+        """An empty message says that there is nothing to warn of."""
+        if message:
+            self.warnings[message] = None
 
     def give_warnings(self) -> None:
         for message in self.warnings:

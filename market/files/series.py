@@ -48,21 +48,20 @@ def read_series(
     timeline = table.timeline(given.get("time"))
     name = f"column {quoted(table.titles[column])} of {table.name}"
     horizon.add(name, timeline)
-    heading, scaled = table.heading(column, key), "scale" in given
-    horizon.require_unit(
-        heading, key, f"{where}: {name}", None if scaled else "scale = {:g}", timeline
-    )
+    unit, scaled = units.stated(table.heading(column, key), key), "scale" in given
     try:
         scale = number(given.get("scale", 1))
     except ValueError as error:
         raise InputError(f"{where}: scale {error}") from None
+    horizon.require_unit(
+        unit, key, f"{where}: {name}", "scale = {:g}", scale if scaled else None, timeline
+    )
     figures = table.figures(column, None if scaled else key, timeline) * scale
-    if not scaled and units.stated(heading, key).percent:
+    if not scaled and unit.percent:
         figures /= [1 if split(table.typed(column, row))[1] else 100 for row in timeline.rows.flat]
-    if not scaled and not units.stated(heading, key).text:
+    if not scaled and not unit.text:
         for line, row in cells.rows[:header]:
-            if caution := units.doubt(" ".join(map(text_of, row)), key, cells.place(line)):
-                reading.warn(caution)
+            reading.warn(units.doubt(" ".join(map(text_of, row)), key, cells.place(line)))
 
     def origin(period: int) -> str:
         row = timeline.rows[period, 0]

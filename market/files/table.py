@@ -68,9 +68,12 @@ def read_table(
         if key not in _TEXT and not isinstance(part, str):
             # Energy is power only over a known time, which a figure that never varies lacks.
             timed = key in layout.series and bool(times.roles or part is not None)
-            scale = None if key in layout.scale else f"scale = {{{{ {key} = {{:g}} }}}}"
+            spelt, scale = f"scale = {{{{ {key} = {{:g}} }}}}", layout.scale.get(key)
             where = f"{cells.name}: column {quoted(title)}"
-            horizon.require_unit(title, key, where, scale, timeline if timed else None)
+            unit = units.stated(title, key)
+            if unit.energy and unit.factor == 1 and not timed and key in layout.columns:
+                unit = units.Stated(unclear=unit.text)  # MWh may be those of each hour
+            horizon.require_unit(unit, key, where, spelt, scale, timeline if timed else None)
     for place, record in zip(places, records, strict=True):
         for key in layout.series:
             if type(record.get(key)) is list:

@@ -15,8 +15,8 @@ _SIZES: dict[str, dict[str, float]] = {
         f"({x})(w(atts?|el?|[ad]c|(?<!tw)p)?|(?<=[km])va|вт)": size for x, size in _PREFIXES.items()
     },
     "energy": {f"({x})(w(att)?h(rs?|s|el?)?|вт[чh])": size for x, size in _PREFIXES.items()},
-    "money": {f"{CURRENCY}|euros?|dollars?|kr|rs|yen|yuan|円|元": 1, "mills": 1e-3}
-    | {"[cp¢]|usc|cts?|(euro)?cents?|pence|paise|[øöo]re|rp": 0.01},
+    "money": {"[cp¢]|usc|(?-i:GBp)|gbx|cts?|(euro)?cents?|pence|paise|[øöo]re": 0.01, "mills": 1e-3}
+    | {f"{CURRENCY}|euros?|dollars?|kr|rs|yen|yuan|円|元": 1},
     "mass": {"g|gr|grams?": 1e-3, "kgs?|kilograms?": 1, "lbs?|lbm|pounds?": 0.45359237}
     | {"(?-i:Mt)": 1e9, "kt": 1e6, "m?t|tonnes?|tonnen": 1e3, "tons?|st": 907.18474},
     "time": {"[uμ]s|microseconds?": 1 / 3.6e9, "ms|msec|milliseconds?": 1 / 3.6e6}
@@ -24,13 +24,15 @@ _SIZES: dict[str, dict[str, float]] = {
     | {"wk|weeks?": 168, "mo|months?": 730, "[ay]|yrs?|years?|annum|jahr": 8760},
     "share": {"%|pct|percent(age)?|prozent": 0.01, "‰": 1e-3, "pu": 1},
     "angle": {"°|deg|degrees?": 1, "rad|radians?": 57.29578},
-    "multiple": {"k|thousands?|tsd|tausend|千": 1e3, "万": 1e4, "m|mn|mio|millions?": 1e6},
-    "other": {"(mm|m|k)?btu|therms?|[kmgt]j|[kmg]wh?th|[km]varh?|kv|ohms?|ω|m[23]|bbl|[mc]cf": 1},
+    "multiple": {"hundreds": 100, "k|thousands?|tsd|tausend|千": 1e3, "万": 1e4}
+    | {"m|mn|mio|millions?": 1e6, "[億亿]": 1e8, "billions?": 1e9},
+    "other": {"(mm|m|k)?btu|therms?|[kmgt]j|[kmg]wh?th|[km]varh?|kv|ohms?|ω|m[23]|bbl|[mc]cf": 1}
+    | {"b?hp|horsepower|amp(ere)?s?|[kmg]cal|[km]?toe|dth": 1},
 }
 _WORDS = [(re.compile(x, re.I), kind, n) for kind in _SIZES for x, n in _SIZES[kind].items()]
 # Other words may be no unit at all, as in Zone C, Day Ahead or Min Load.
 _SURE = re.compile(
-    r"(?i).{,2}\W|[kmgt](w|va|j).*|.*(watt|btu|вт).*|wh|kg|(?-i:[lL]bs?|pu)|pct|p[er]+o?[cz]ent.*"
+    r"(?i).{,2}\W|[kmgt](w|va|j).*|.+watt.*|.*(btu|вт).*|wh|kg|(?-i:[lL]bs?|pu)|pct|p[er]+o?[cz]ent.*"
 )
 _BEFORE_A_UNIT = (
     r"[(\[{<]|in|load|power|demand|output|capacity|generation|latency|time|duration|co2"
@@ -49,7 +51,12 @@ _RESPELT = [
     (r"(?i)(?:us|eur|euro|€)[-_ ]?(?=(?:cents?|ct)(?![a-z]))|(?<![a-z])c(?:€|eur)", " ct "),
     (r"(?i)half[-_ ]?hour|(?<=/)hh\b", "30 min"),
     (r"(?i)quarter[-_ ]?hour", "15 min"),
+    (r"(?i)\b[bc][01](?!\d)", "cost"),  # the key c0 is neither cents nor a count
+    (r"(?i)(%|pu|percent|share|fraction) of [^)\]]*", r"\1"),
     (r"(?i)(?:['’]|(?<=[$€£(\[]))000s?\b|\b000s\b|(?:\bx|[×*]) ?1[,.]?000\b", " thousand "),
+    (r"(?i)\bp\. ?a\b\.?", "/a"),
+    (r"10\^6", " million "),
+    (r"(?<=[dn]s) of\b", ""),  # thousands of MW
     (r"(?i)(?:(?<=[(\[{])|(?<=in ))(?:1[,.]?000|10\^?3)(?= ?(?:[kmg]w|[$€£]))", " thousand "),
     (r"(?i)([kmg]wh?|yr|h)\^?[-−]1\b", r"/\1"),
     (r"(?i)(?<=/)([kmg]w)(h?)\^?2(h?)\b", r"\1h/\1"),
@@ -61,7 +68,7 @@ _RESPELT = [
     (r"(?i)(?<![a-z])(?:per|pro|je)(?![a-z])|(?<=[a-z]{2})per(?= +[kmg]w)", "/"),
 ]  # fmt: skip
 _TOKEN = re.compile(
-    r"(?i)co2|(?<=/)m\^?[23]|(?:\b(?:us|nz|[acr]))?\$|[万千円元]|[^\W\d_万千円元]+|\d+|[^\s_.*·⋅-]"
+    r"(?i)co2|(?<=/)m\^?[23]|(?:\b(?:us|nz|[acr]))?\$|[万千億亿円元]|[^\W\d_万千億亿円元]+|\d+|[^\s_.*·⋅-]"
 )
 
 
@@ -122,6 +129,9 @@ def unit_words(title: str, expected: Collection[str]) -> list[Word]:
         )
         beside = _meaning(before) or _meaning(after)
         spelt = len(token) > 2 and (last or kind != "time") and (depth or _MEASURED.search(title))
+        is_power = (_meaning(before) or ("",))[0] == "power"
+        # The year of $/MW-year counts even where no time is expected.
+        divides |= kind == "time" and last and "money" in expected and is_power
         if _SURE.fullmatch(token) or divides or (after == "/" and _is_ratio(token, later)):
             sure.append((at, word))
         elif kind == "multiple":
