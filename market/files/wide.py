@@ -51,7 +51,8 @@ class Wide:
     def heading(self, column: int, key: str) -> str:
         """A title, with any unit that stands over or under it, or else in a column of units."""
         own = self._headings[column]
-        listed = [f"({x})" for x in self._listed_units if is_unit(x) and stated(x, key).factor]
+        found = {f"({x})": stated(f"({x})", key) for x in self._listed_units if is_unit(x)}
+        listed = [text for text, unit in found.items() if unit.text and unit.factor]
         return own if stated(own, key).text else " ".join([own, *listed])
 
     @cached_property

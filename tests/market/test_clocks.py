@@ -283,3 +283,15 @@ def test_a_fault_in_the_keys_is_named(keys, words):
     content = "day,a,b,North\n2025-01-01,1,1,1.5\n2025-01-01,2,1,2\n"
     with pytest.raises(InputError, match=words):
         with_load(north(content, **({"time": False} if "decimal_mark" in keys else {}), **keys))
+
+
+def test_an_abbreviation_that_the_scenarios_zone_uses_is_that_zone():
+    load = {"file": saved("Time (CST),Town\n2025-01-01 00:00,1\n2025-01-01 01:00,2\n")}
+    assert with_load(load, timezone="Asia/Shanghai").timestamps[0] == "2025-01-01T00:00+08:00"
+
+
+def test_a_clock_change_among_numbered_hours_is_named_on_its_own_day():
+    hours = [(day, hour) for day, last in ((9, 23), (10, 24)) for hour in range(1, last + 1)]
+    text = "Date,HE,Town\n" + "".join(f"2025-03-{day:02},{hour},5\n" for day, hour in hours)
+    with pytest.warns(ScenarioWarning, match="skipped or repeated at '2025-03-09 3'"):
+        assert with_load({"file": saved(text)}).periods == 47

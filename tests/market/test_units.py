@@ -235,3 +235,8 @@ def test_the_rows_of_a_typical_day_are_hours():
     assert with_load(day, weight=365).consumers[0].load == (5,) * 24
     with pytest.raises(InputError, match="Nothing shows how long a row lasts"):
         with_load(day, weight=0.25)
+
+
+def test_a_column_called_unit_may_name_generating_units():
+    load = {"file": saved("hour,Town,Unit\n1,5,A\n2,6,A\n"), "column": "Town"}
+    assert with_load(load).consumers[0].load == (5, 6)

@@ -57,8 +57,9 @@ def placed(
     # A year has two clock changes. Many more faults than they would cause have another reason.
     if not reading.timezone and plain < 100 and (plain or any(map(is_blank, range(wall.size)))):
         fewer, guessed, guess = _best(common_zones(), stamps, is_blank)
-        if fewer < min(faults, plain + np.isnan(guessed).any()):
-            shifts = (wall - guessed)[order := np.argsort(wall, kind="stable")]
+        if guess and fewer < min(faults, plain + np.isnan(guessed).any()):
+            order = np.argsort(guessed, kind="stable")[: np.isfinite(guessed).sum()]
+            shifts = offsets_in(guess, guessed[order])
             row = order[np.argmax(shifts != shifts[0])]
             reading.warn(
                 f"{labels.places[row]}: an hour is skipped or repeated at "

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.errors import InputError
 from reshuffle.market.files.reading import DATE_ORDERS, Reading
 from reshuffle.market.files.times.spellings import DAY, HOUR, Parts
-from reshuffle.market.files.times.zones import OFFSETS, zone_in
+from reshuffle.market.files.times.zones import OFFSETS, title_words, zone_in
 from reshuffle.market.schema.timestamps import usual_step
 from reshuffle.market.words import quoted
 
@@ -78,6 +78,11 @@ def stamps_of(
         lead = slot or usual_step(np.diff(np.sort(midnight + clock))) or HOUR
         lead *= lead < DAY or (bool(reading.time_marks) and lead <= 7 * DAY)  # dates stay dates
     zone = zone_in(parts[0].zone) or zone_in(title)
+    if zone and reading.timezone:  # CST is Chicago's time, unless the scenario is set in China
+        first = datetime(1970, 1, 1) + timedelta(seconds=float(midnight[0]))
+        is_own = str(reading.timezone.tzname(first)).lower() in title_words(title).split()
+        if is_own and zone.utcoffset(first) != reading.timezone.utcoffset(first):
+            zone = reading.timezone
     offsets = _offsets(offset, parts, labels, zone or reading.timezone) if any(dated) else None
     return Stamps(labels, midnight, clock - lead, offsets, any(dated), zone, lead, bool(slot))
 
