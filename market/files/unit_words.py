@@ -16,7 +16,7 @@ _SIZES: dict[str, dict[str, float]] = {
     },
     "energy": {f"({x})(w(att)?h(rs?|s|el?)?|вт[чh])": size for x, size in _PREFIXES.items()},
     "money": {"[cp¢]|usc|(?-i:GBp)|gbx|cts?|(euro)?cents?|pence|paise|[øöo]re": 0.01, "mills": 1e-3}
-    | {f"{CURRENCY}|euros?|dollars?|kr|rs|yen|yuan|円|元": 1},
+    | {f"{CURRENCY}|euros?|dollars?|kr|rs|yen|yuan|円|元": 1.0},
     "mass": {"g|gr|grams?": 1e-3, "kgs?|kilograms?": 1, "lbs?|lbm|pounds?": 0.45359237}
     | {"(?-i:Mt)": 1e9, "kt": 1e6, "m?t|tonnes?|tonnen": 1e3, "tons?|st": 907.18474},
     "time": {"[uμ]s|microseconds?": 1 / 3.6e9, "ms|msec|milliseconds?": 1 / 3.6e6}
@@ -24,10 +24,10 @@ _SIZES: dict[str, dict[str, float]] = {
     | {"wk|weeks?": 168, "mo|months?": 730, "[ay]|yrs?|years?|annum|jahr": 8760},
     "share": {"%|pct|percent(age)?|prozent": 0.01, "‰": 1e-3, "pu": 1},
     "angle": {"°|deg|degrees?": 1, "rad|radians?": 57.29578},
-    "multiple": {"hundreds": 100, "k|thousands?|tsd|tausend|千": 1e3, "万": 1e4}
+    "multiple": {"hundreds": 1e2, "k|thousands?|tsd|tausend|千": 1e3, "万": 1e4}
     | {"m|mn|mio|millions?": 1e6, "[億亿]": 1e8, "billions?": 1e9},
-    "other": {"(mm|m|k)?btu|therms?|[kmgt]j|[kmg]wh?th|[km]varh?|kv|ohms?|ω|m[23]|bbl|[mc]cf": 1}
-    | {"b?hp|horsepower|amp(ere)?s?|[kmg]cal|[km]?toe|dth": 1},
+    "other": {"(mm|m|k)?btu|therms?|[kmgt]j|[kmg]wh?th|[km]varh?|kv|ohms?|ω|m[23]|bbl": 1.0}
+    | {"[mc]cf|b?hp|horsepower|amp(ere)?s?|[kmg]cal|[km]?toe|dth": 1.0},
 }
 _WORDS = [(re.compile(x, re.I), kind, n) for kind in _SIZES for x, n in _SIZES[kind].items()]
 # Other words may be no unit at all, as in Zone C, Day Ahead or Min Load.
