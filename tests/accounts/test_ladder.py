@@ -7,6 +7,7 @@ from markets import HOSTILE
 from rule_markets import EXPECTED, day_and_night, policy, written
 
 import reshuffle
+from reshuffle.market.files.reader import bundled
 from reshuffle.runs.figures import style
 from reshuffle.runs.studies.job import Job
 from reshuffle.runs.studies.rules.rungs import rungs
@@ -32,6 +33,17 @@ def test_the_usual_ladder_has_the_twelve_policies_of_the_independent_figures():
     found = rungs(reshuffle.load_scenario("two-zones"), 0.9, [0.7, 0.9, 0.98, 1], 20)
     assert len(found) == len(EXPECTED)
     assert all(policy(row) in [rung.policy for rung in found] for row in range(len(EXPECTED)))
+
+
+@pytest.mark.parametrize(("cost", "saved"), [(100_000, 0), (125_000, 706_000), (154_000, 633_000)])
+def test_the_headline_saving_rests_on_the_cost_of_north_wind(here, cost, saved):
+    text = bundled()["two-zones"].read_text("utf-8")
+    (here / "mine.toml").write_text(text.replace("cost = 125000", f"cost = {cost}"), "utf-8")
+    free, ruled = (
+        reshuffle.solve("mine.toml", matching=rule, new_only=True).emissions_t["system"]
+        for rule in ("none", "hourly")
+    )
+    assert round(free - ruled, -3) == saved
 
 
 def test_each_rung_by_hand(rules, here):
