@@ -27,7 +27,10 @@ _SWINGS = 4  # the fewest turns, within those rounds, of a rate that is said to 
 
 
 class Publisher:
-    """``rate`` is in kg/MWh, by period and island. ``followers`` are told whenever it is posted."""
+    """Keeps the published ``rate``, in kg/MWh by period and island.
+
+    Its ``followers`` are told of the rate before each round.
+    """
 
     def __init__(self, block: Block, listing: Listing, rate: Floats) -> None:
         self._block, self._listing, self.rate = block, listing, rate.copy()

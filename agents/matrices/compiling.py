@@ -66,7 +66,8 @@ def custom_form(
     number: int,
 ) -> Compiled:
     """The form of a user's plan in period ``number``, whose figures are ``own`` and ``running``."""
-    # Tensors are linear in the prices, so a payment that cancels at random prices always does.
+    # The compiled problem is linear in the prices. So if a refund of the agent's payments removes
+    # them from it at random prices, it does so at all prices.
     rng = np.random.default_rng(0)
     prices, disclosed = rng.uniform(1, 2, (2, listing.size))
     is_lease = np.isin(np.arange(listing.size), listing.leases)

@@ -42,7 +42,7 @@ def set_value(parameter: cp.Parameter, value: Floats) -> None:
 
 
 def tensors_of(problem: cp.Problem, parameters: Sequence[cp.Parameter]) -> Tensors:
-    """The problem must follow CVXPY's rules for parameters (DPP)."""
+    """Read the compiled tensors of a problem that follows CVXPY's rules for parameters (DPP)."""
     trial = np.random.default_rng(0).uniform(1, 2, sum(each.size for each in parameters))
     data, arrays = _public(problem, parameters, trial)
     try:

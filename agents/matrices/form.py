@@ -101,7 +101,11 @@ def compiled(
     choices: Mapping[str, cp.Expression],
     parameters: Mapping[str, cp.Parameter],
 ) -> Form | None:
-    """None if the problem uses its parameters in a way that CVXPY cannot compile once."""
+    """Compile a problem into matrices.
+
+    The result is None if the problem breaks CVXPY's rules for parameters (DPP), since it would then
+    have to be compiled anew for each set of values.
+    """
     chosen = {name: choice for name, choice in choices.items() if choice.size}
     equalities = {k: x.expr for k, x in limits.items() if isinstance(x, cp.constraints.Equality)}
     at_most = {k: x.expr for k, x in limits.items() if isinstance(x, cp.constraints.Inequality)}

@@ -21,7 +21,10 @@ from reshuffle.market.model.period import Block
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """It holds no agent and no CVXPY object, so it does not change when its agent does."""
+    """One agent's compiled plans, links and private data for some periods.
+
+    It holds no agent and no CVXPY object, so it does not change when its agent does.
+    """
 
     name: str
     is_custom: bool
@@ -64,7 +67,10 @@ def statement_of(
     block: Block,
     pool: Callable[[Seat, Figures], tuple[Seat, Figures]] | None = None,
 ) -> Statement:
-    """``pool`` may merge some of a built-in agent's contracts, and their figures."""
+    """Compile an agent's problem.
+
+    ``pool`` may merge some of a built-in agent's contracts, and their figures.
+    """
     seat = trader.seat_in(listing)
     figures = figures_of(trader, seat, block)
     if pool:
@@ -107,7 +113,7 @@ def statement_of(
 def statements_of(
     traders: Sequence[Trader], custom: Mapping[str, Statement], listing: Listing, block: Block
 ) -> list[Statement]:
-    """``custom`` holds the users' agents, already stated over all periods."""
+    """Every agent's problem. Users' agents are already compiled, in ``custom``."""
     return [
         custom[x.name].during(block.periods) if x.is_custom else statement_of(x, listing, block)
         for x in traders
@@ -115,7 +121,7 @@ def statements_of(
 
 
 def _patterns(figures: Figures, periods: int) -> Indices:
-    """A number for each period, which differs where other figures are left out."""
+    """Number the periods so that those with the same limits, and so the same form, are alike."""
     pattern = np.zeros(periods, dtype=np.intp)
     for values in figures.values() if periods > 1 else ():
         if values.ndim == 1 and np.isinf(values).any():

@@ -56,7 +56,7 @@ def _bundles(qp: Qp, pulled: Indices) -> tuple[list[Indices], Indices]:
 
 
 class BundledParts:
-    """Works as ``Parts`` does. A bundle's first column stands for X in the small programme."""
+    """Solves as ``Parts`` does, but with one variable X in place of each bundle of contracts."""
 
     def __init__(
         self,
@@ -87,7 +87,7 @@ class BundledParts:
 
     @cached_property
     def _whole(self) -> Parts:
-        """For when Newton's method goes round in a circle."""
+        """The programme with no bundles, which is solved if Newton's method does not settle."""
         return Parts(*self._given)
 
     def stiffen(self, added: Floats) -> None:

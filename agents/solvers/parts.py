@@ -12,7 +12,10 @@ _MOST_DENSE = 100  # variables; the work on dense matrices grows with the square
 
 
 class Parts:
-    """``column_part`` and ``row_part`` give the part that each variable and row belongs to."""
+    """A programme that falls apart into smaller ones, each of which is kept ready to solve.
+
+    ``column_part`` and ``row_part`` give the part that each variable and row belongs to.
+    """
 
     def __init__(self, qp: Qp, column_part: Indices, row_part: Indices) -> None:
         self._parts = []

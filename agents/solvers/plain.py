@@ -39,7 +39,7 @@ class PlainSolver(Solver):
 
     @cached_property
     def _problems(self) -> list[PlainProblem]:
-        """Reached only in a copy, since CVXPY's solvers cannot be copied."""
+        """State the problems again in a copied market, since CVXPY's solvers cannot be copied."""
         return self._stated()
 
     def __getstate__(self) -> dict[str, Any]:

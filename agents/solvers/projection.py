@@ -77,7 +77,7 @@ class Elimination:
 
 
 def elimination_of(statement: Statement) -> Elimination | None:
-    """None unless this route is exact for the problem, and worth taking."""
+    """Prepare this route for an agent, or return None if it would be inexact or no quicker."""
     if statement.span or len(statement.forms) != 1:
         return None
     return _elimination(statement.forms[0], tuple(x for x, n in statement.seat.sizes.items() if n))

@@ -41,7 +41,7 @@ class Split(NamedTuple):
 
 @lru_cache(maxsize=500)
 def split_of(form: Form) -> Split | None:
-    """None unless the form has just this shape."""
+    """Find the shape above in a compiled problem, or return None if it has any other."""
     parts, total = form.choices.get("power"), form.choices.get(TOTAL)
     used, use_rows = (
         joined(named.get(name, NOTHING) for name in _IN_PROPORTION)

@@ -41,7 +41,10 @@ _QUICK_LINKED_SIZE = 500_000  # that, times the number of periods that are linke
 
 
 class Accounts:
-    """Methods that take ``in_full`` leave out the slow figures when it is False."""
+    """A result's emission rates, its five sets of books, and what its datacenters cause.
+
+    Methods that take ``in_full`` leave out the slow figures when it is False.
+    """
 
     def __init__(
         self,

@@ -20,7 +20,11 @@ def users_agents_that_stay(setup: Setup) -> frozenset[str]:
 
 
 def market_without_datacenters(setup: Setup) -> tuple[Block, Custom]:
-    """A user's agent is stated with all its contracts, so for it the datacenters stay, idle."""
+    """The same market with no datacenters, and the users' agents that remain in it.
+
+    A user's plan has an entry for every contract, so if there is one, the datacenters stay but have
+    no work. They also stay if firms need the forward floors.
+    """
     scenario, staying = setup.scenario, users_agents_that_stay(setup)
     # Without market power, floors that were drawn from this very market hold nobody back.
     if (

@@ -22,7 +22,11 @@ _SAME_RATE = 0.01  # kg/MWh
 
 
 class Dispatch:
-    """Figures are by column of the optimum's programme, and weighted as its costs are."""
+    """The plants' output at one optimum of the central programme.
+
+    Each array has an entry for each variable of that programme, and is weighted by the period's
+    hours as the costs are.
+    """
 
     def __init__(self, optimum: Optimum) -> None:
         self.optimum, self.programme, self.block = optimum, optimum.programme, optimum.block

@@ -26,7 +26,11 @@ _BATCH = 1_500  # variables in one linear programme, unless a single group has m
 
 
 class Face:
-    """``free`` marks the variables that may move at all. A figure is a row of coefficients."""
+    """All the points that meet some linear limits, of which ``point`` is one.
+
+    ``free`` marks the variables that may move at all. A *figure* is a linear function of the
+    variables, such as a buyer's tonnes, and is given as a row of coefficients.
+    """
 
     def __init__(
         self, point: Floats, equal: Matrix, at_most: Matrix, limit: Floats, free: Mask
@@ -77,7 +81,7 @@ class Face:
         kept = movement.any(axis=1)
         pieces, owner, group, movement = pieces[kept], owner[kept], group[kept], movement[kept]
 
-        # Pieces that move in step have one range, apart from its scale.
+        # Pieces that are multiples of each other need only one search between them.
         scale = np.copysign(np.linalg.norm(movement, axis=1), movement[:, 0])
         keys = np.column_stack([group, (movement / scale[:, None]).round(7) + 0.0])
         _, first, alike = np.unique(keys, axis=0, return_index=True, return_inverse=True)

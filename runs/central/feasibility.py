@@ -103,7 +103,8 @@ def _has_solution(qp: Qp) -> bool:
 def _largest_forward(programme: Programme, halved: Programme, forward: float) -> tuple[float, str]:
     """The largest share of the floors that can be kept, and a message that says so."""
     qp = programme.qp
-    # Floors are bounds, so halving them shows what each bound owes to them.
+    # A forward floor is the bound of a variable. Comparing the programme with one whose floors are
+    # halved shows which bounds those are.
     owed = 2 * (qp.b - halved.qp.b)
     scaled = replace(qp.without_cost(), b=qp.b - owed)
     scaled = scaled.with_columns(sparse.csr_array(-owed[:, None]), np.array([-1.0]))

@@ -28,9 +28,10 @@ _NO_ROOM = 1e-6  # MW
 
 
 class Optimum:
-    """``intensity`` is the ε that is held, by period and MDC.
+    """One optimum, with the sets of all optimal quantities and prices around it.
 
-    Unless some ``solution`` is given, one is found in the middle of the ties.
+    ``intensity`` is the ε that is held, by period and MDC. Unless some ``solution`` is given, one
+    is found in the middle of the ties.
     """
 
     def __init__(
@@ -128,7 +129,7 @@ def _rays(qp: Qp, values: Floats) -> tuple[Matrix, Matrix]:
         return Matrix((0, 0)), Matrix((0, 0))
     along = Matrix(sparse.block_diag([Matrix(unit[None]) for unit in units]))
     across = Matrix(sparse.eye_array(along.shape[1]) - along.T @ along)
-    # The rows of a cone's block add up to nothing along its ray, so one of them is spare.
+    # The directions across a ray have one dimension fewer than the cone, so one row is left out.
     starts = np.cumsum([0, *(unit.size for unit in units[:-1])])
     spare = starts + [np.abs(unit).argmax() for unit in units]
     return across[np.delete(np.arange(across.shape[0]), spare)], along

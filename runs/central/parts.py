@@ -14,7 +14,10 @@ _WORTH_PIVOTING = 10_000  # variables; with fewer, splitting ties evenly takes n
 
 
 class InParts:
-    """Each run of ``span`` periods is a part. A subclass sets these attributes."""
+    """A programme in which each run of ``span`` periods can be solved alone, as a *part*.
+
+    A subclass sets the attributes below.
+    """
 
     qp: Qp  # its columns are those of the stack
     stack: Stack
@@ -38,7 +41,11 @@ class InParts:
         return self.stack.column_period // self.span, self.row_period // self.span
 
     def solve(self, any_corner: bool = False) -> Solution:
-        """Ties are split evenly, unless ``any_corner`` allows a quicker way that does not."""
+        """An optimum and its duals.
+
+        Ties are split evenly. With ``any_corner``, the quicker simplex method may give all of a tie
+        to one plant.
+        """
         many = self.part_count > 1 and self.qp.q.size > _WORTH_PIVOTING
         if any_corner and many and is_linear(self.qp):
             x, z, found = self.corners(self.qp)

@@ -23,7 +23,10 @@ _GROUP = {"consumer": 0, "mdc": 1, "hyperscaler": 1, "battery": 2}
 
 
 class Pools:
-    """A pool is numbered as the first of its contracts. Any other market keeps its number."""
+    """Which contracts the central programme merges into one market.
+
+    A pool is numbered as the first of its contracts. Any other market keeps its number.
+    """
 
     def __init__(self, listing: Listing, block: Block, pooled: bool = True) -> None:
         roster, self._listing = listing.roster, listing

@@ -110,7 +110,8 @@ def _fixed_point(planner: Planner, state: State, rate: Floats) -> State:
         moved = np.abs(move) > 1e-12 * size
         slope = weight * np.abs(intensity - disclosed) / np.where(moved, np.abs(move), np.inf)
         overshot = moved & (move * last_move < 0)
-        # Slackening slows with each overshoot, or the same leap would be made for ever.
+        # After each overshoot the spring is loosened more slowly. Otherwise the search could
+        # overshoot in the same way for ever.
         overshoots += overshot
         slacker = spring / (1 + 1 / np.sqrt(1 + overshoots))
         spring = np.where(overshot, np.maximum(2 * spring, slope), slacker)

@@ -19,7 +19,10 @@ _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 
 
 class Search:
-    """Only the variables marked ``free`` may be other than zero."""
+    """Finds how far linear functions can move within the limits above.
+
+    Only the variables marked ``free`` may be other than zero.
+    """
 
     def __init__(
         self, equal: sparse.csr_array, at_most: sparse.csr_array, room: Floats, free: Mask

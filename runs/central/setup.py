@@ -55,7 +55,7 @@ class Setup:
         return cls(scenario, horizon, {**notes, **on_published})
 
     def __post_init__(self) -> None:
-        """A firm could raise the price without end if no consumer bought less."""
+        """Refuse a firm that faces no sloped demand, since it could raise the price without end."""
         roster, horizon = self.roster, self.horizon
         for period, firm in np.argwhere(horizon.markup_slope == 0) if horizon.market_power else ():
             when = f" in period {period + 1}" * (len(horizon) > 1)
@@ -123,7 +123,10 @@ class Setup:
                 )
 
     def require_feasible(self, traders: Sequence[Trader] = ()) -> None:
-        """Nothing can be said of a market in which some agent's limits depend on prices."""
+        """Raise InfeasibleError if no trades could meet the limits.
+
+        That cannot be checked if some agent's limits depend on prices.
+        """
         if all(statement.forms for statement in self.custom.values()):
             name, forward = self.scenario.name, self.scenario.policy.forward
             require_feasible(name, self.horizon, self.custom, partial(_stated, traders), forward)

@@ -18,7 +18,7 @@ _SAME_RATE, _MOST_STEPS = 1e-5, 30
 
 
 def average_range(optimum: Optimum) -> Floats:
-    """kg/MWh, shaped (2, periods, buses).
+    """The lowest and highest average rates in kg/MWh, shaped (2, periods, buses).
 
     A merchant battery carries one period's rate into another, which no ratio describes. So the
     range is unknown on an island that has one, if any seller's output there is tied.

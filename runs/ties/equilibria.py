@@ -49,7 +49,10 @@ def covered_terms(block: Block, coverage: Coverage) -> tuple[Term, Term]:
 
 
 class Equilibria:
-    """``state`` is one of them. With ``any_size``, ranges are found however long that takes."""
+    """All the equilibria of a market, of which ``state`` is one.
+
+    With ``any_size``, their ranges are found however long that takes.
+    """
 
     def __init__(
         self,

@@ -21,7 +21,10 @@ def feeds_back(horizon: Block) -> bool:
 
 
 class Examples:
-    """Each is sought once, when it is asked for. ``allowed`` is False if none may be."""
+    """Other equilibria, each of which is sought when it is first asked for.
+
+    None is sought unless that is ``allowed``.
+    """
 
     def __init__(self, horizon: Block, custom: Custom, allowed: bool, any_size: bool) -> None:
         self._horizon, self._custom, roster = horizon, custom, horizon.roster

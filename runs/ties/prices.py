@@ -29,7 +29,10 @@ _DUALS = "_price", "_rent", "_value", "_congestion", "wheeling_charge"  # how th
 
 
 class Prices:
-    """Each range is shaped (2, periods, items), with the low ends first."""
+    """The ranges of prices over all optima.
+
+    Each is shaped (2, periods, items), with the low ends first.
+    """
 
     def __init__(self, optimum: Optimum) -> None:
         self._optimum, self._face, self._block = optimum, optimum.prices, optimum.block
