@@ -10,6 +10,8 @@ from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.market.words import figure, listing
 
+_COUNTED = {"monthly": "in its worst month", "emissions": "by emissions"}
+
 
 def accounts(
     folder: Annotated[Path, Argument(metavar="RUN", help="A folder that run or solve wrote.")],
@@ -84,6 +86,9 @@ def _show_matching(result: Any) -> bool:
     ]
     heading = "Matching", "Rule", "By the year", "By the hour", "Clean premium", "Leased, unmatched"
     console.table(heading, rows, "llrrrr")
+    for row in table.to_dict("records"):
+        if how := _COUNTED.get(row["rule"]):
+            console.say(f"{row['hyperscaler']}'s matched share {how}: {_share(row, 'rule_share')}")
     return True
 
 

@@ -79,9 +79,11 @@ def _idle_matching(result: Result, keys: Collection[str]) -> str:
     hyperscalers, rule = result.scenario.hyperscalers, result.scenario.policy.matching
     if "matching" in keys and not hyperscalers:
         return "The matching rule has no effect, because the scenario has no hyperscaler."
-    terms = [key for key in ("clean_share", "new_only", "same_zone") if key in keys]
+    terms = [
+        key for key in ("clean_share", "new_only", "same_zone", "standard_supply") if key in keys
+    ]
     if terms and all((row.matching or rule) == "none" for row in hyperscalers):
-        return f"Without annual or hourly matching, {listing(terms)} can have no effect."
+        return f"Without a matching rule, {listing(terms)} can have no effect."
     return ""
 
 

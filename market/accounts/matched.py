@@ -15,7 +15,7 @@ from reshuffle.market.accounts import money as pay
 from reshuffle.market.accounts.books import claims, purchases, ratio, used_mwh
 from reshuffle.market.accounts.tables import BINDING_PRICE, TRACE_MW, Columns
 from reshuffle.market.accounts.totals import attributed, over_time
-from reshuffle.market.arrays import Floats, Mask, total_by
+from reshuffle.market.arrays import Floats, Mask, grouped, total_by
 from reshuffle.market.kinds import CERTIFICATES
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
@@ -53,6 +53,7 @@ def matching(block: Block, state: State, open_choices: Mask | bool = True) -> Co
     choices = _choices(block, state, open_choices)
     annual_bounds = np.array([choice.matched_mwh() for choice in choices]).reshape(-1, 2).T
     hourly_bounds = np.array([choice.hourly_mwh() for choice in choices]).reshape(-1, 2).T
+    by_rule = np.array([choice.share_by_rule() for choice in choices]).reshape(-1, 3).T
 
     def shares(name: str, mwh: Floats, bounds: Floats) -> Columns:
         low, high = np.minimum(bounds[0], mwh), np.maximum(bounds[1], mwh)
@@ -64,7 +65,7 @@ def matching(block: Block, state: State, open_choices: Mask | bool = True) -> Co
     run_here = over_time(block, total_by(roster.batch_owner, state.local, hyperscalers))
     return {
         "hyperscaler": np.array(roster.hyperscalers, dtype=object),
-        "rule": np.select([rule.hourly, rule.share > 0], ["hourly", "annual"], "none"),
+        "rule": rule.name,
         "clean_share": rule.share,
         "purchases_mwh": bought,
         **shares("annual_share", annual, annual_bounds),
@@ -73,6 +74,7 @@ def matching(block: Block, state: State, open_choices: Mask | bool = True) -> Co
         "leased_mwh": leased,
         "leased_share": ratio(leased, leased + run_here, np.nan),
         "work_mwh": bought - lost,
+        **dict(zip(("rule_share", "rule_share_low", "rule_share_high"), by_rule, strict=True)),
     }
 
 
@@ -91,6 +93,8 @@ def certificate_bounds(block: Block, state: State, reach: Reach) -> Floats:
         change[1] = change[1] if choices[number].binds else reach.used[1, column]
         matched[:, column] = np.maximum(mwh + change, 0)
         left = now[column] - mwh[::-1] + (1 - share) * reach.work[:, column]
+        if not choices[number].counts_mwh:
+            left = used[:, column] - matched[::-1, column]
         unmatched[:, column] = np.maximum(left, 0)
         tonnes = np.outer(matched[:, column], choices[number].mean_rates()) / KG_PER_TONNE
         claimed[:, column] = tonnes.min(), tonnes.max()
@@ -109,7 +113,8 @@ def certificate_bounds(block: Block, state: State, reach: Reach) -> Floats:
 
 def suitable_certificates(block: Block, state: State, hyperscaler: int) -> Mask:
     """By period and plant, whether the hyperscaler would be content to hold its certificates."""
-    worth = (state.matching_rent - state.hourly_rent)[:, [hyperscaler]]
+    worth = block.certificate_factor[..., hyperscaler] * state.matching_rent[:, [hyperscaler]]
+    worth -= state.hourly_rent[:, [hyperscaler]]
     is_cheap = state.certificate_rent <= worth + _EQUAL_PRICE
     return block.clean & block.matching.eligible[:, hyperscaler] & is_cheap
 
@@ -127,23 +132,71 @@ class _Choice:
     """
 
     def __init__(self, block: Block, state: State, number: int, is_open: bool) -> None:
-        roster, rule, hours = block.roster, block.matching, block.weight[:, None]
+        roster, rule, hours = block.roster, block.matching, block.weight
+        self._factor = factor = block.certificate_factor[..., number]  # by period and plant
         self._suits = suitable_certificates(block, state, number)
         self._is_open = is_open and self._suits.any()
+        allowed = np.where(block.rationed[:, number], block.load_share[:, [number]], 1)
         output = np.maximum(state.output[:, roster.plant_rows], 0)
-        self._on_offer = hours * output * self._suits  # by period and plant
+        self._on_offer = hours[:, None] * output * allowed * self._suits
         self._rates = block.emission_rate[:, roster.plant_rows]
         power = purchases(state)[:, roster.hyperscaler_columns]
-        self._power, self._is_hourly = block.weight * power[:, number], rule.hourly[number]
-        self._required = over_time(block, certificates_needed(block, state, power))[number]
-        self.binds = state.matching_rent[0, number] > BINDING_PRICE
+        self._power, self._is_hourly = hours * power[:, number], rule.hourly[number]
+        self._share, self.counts_mwh = rule.share[number], rule.name[number] != "emissions"
+
+        # The rest are by target, which is a month or all periods, and count as the rule does.
+        target = np.unique(block.targets[:, number], return_inverse=True)[1]
+        self._periods = list(grouped(target).values())
+        counted = hours * block.purchase_factor[:, number]
+        stored = stored_mw(block, state)[:, roster.hyperscaler_columns][:, number]
+        offered = (factor * self._on_offer).clip(min=0).sum(axis=1)
+        self._required, self._bought, self._lost, self._held, self._offered = (
+            total_by(target, by_period, len(self._periods))
+            for by_period in (
+                counted * certificates_needed(block, state, power)[:, number],
+                counted * power[:, number],
+                counted * stored * (not block.earlier_rules),
+                hours * (factor * state.certificates_sold[..., number]).sum(axis=1),
+                np.minimum(offered, self._power) if self._is_hourly else offered,
+            )
+        )
+        self._idle = _IDLE_MW * np.bincount(target, hours)
+        self._binds = np.bincount(target, state.matching_rent[:, number] > BINDING_PRICE) > 0
+        self.binds = self.counts_mwh and self._binds.all()  # then it holds just the MWh required
+
+    def share_by_rule(self) -> Floats:
+        """The share of the target that it meets worst, with its least and most. NaN without one."""
+        work = self._bought - self._lost
+        work = np.where((work > self._idle) & (self._share > 0), work, 0)
+        most = np.where(self._binds, self._required, np.inf if self._is_open else self._offered)
+        now, low, high = (
+            np.fmin.reduce(ratio(x - self._lost, work, np.nan)).clip(0, 1)
+            for x in (self._held, self._required, most)
+        )
+        return np.array([now, np.minimum(low, now), np.maximum(high, now)])
 
     def matched_mwh(self) -> tuple[float, float]:
-        """It takes more than the rule asks only if more costs it nothing."""
-        required = self._required
-        most = self._most_in_time() if self._is_hourly else self._on_offer.sum()
-        most = np.inf if self._is_open else most
-        return required, required if self.binds else np.clip(most, required, self._power.sum())
+        """It takes more than the rule asks only if more costs it nothing.
+
+        It needs the fewest certificates if it takes those that count for most.
+        """
+        if self._is_open and not self.counts_mwh:
+            return 0.0, self._power.sum()
+        least = most = 0.0
+        for periods, required, binds in zip(
+            self._periods, self._required, self._binds, strict=True
+        ):
+            on_offer, factor = self._on_offer[periods], self._factor[periods].clip(min=0)
+            counted, each = on_offer * factor, ratio(np.ones(factor.shape), factor)
+            least += _least_total(counted, each, max(required, 0))
+            if binds:
+                most += on_offer[factor == 0].sum() - _least_total(counted, -each, max(required, 0))
+            elif self._is_open:
+                most = np.inf
+            else:
+                most += self._most_in_time() if self._is_hourly else on_offer.sum()
+        least = min(least, self._power.sum())
+        return least, np.clip(most, least, self._power.sum())
 
     def hourly_mwh(self) -> tuple[float, float]:
         """At worst, its certificates come from the periods in which they most exceed its power."""
@@ -154,7 +207,7 @@ class _Choice:
             return -np.inf, most
         on_offer = self._on_offer.sum(axis=1)
         in_time = np.minimum(ratio(self._power, on_offer), 1)
-        best = min(self._most_in_time(), least) if self.binds else self._most_in_time()
+        best = min(self._most_in_time(), most)
         # Either some period is fully covered, or no certificate is out of time.
         one_period = self._power[on_offer > 0].min(initial=least)
         return max(_least_total(on_offer, in_time, least), one_period), best

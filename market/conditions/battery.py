@@ -58,7 +58,7 @@ def _power_value(block: Block, state: State, merchants_value: str) -> Floats:
     roster = block.roster
     by_buyer = np.zeros((len(block), len(roster.buyers)))
     # A MW that is stored is no work, so none of it may go unmatched.
-    matching_cost = block.losses_share * state.matching_rent
+    matching_cost = block.purchase_factor * block.losses_share * state.matching_rent
     by_buyer[:, roster.hyperscaler_columns] = state.hyperscaler_power_value + matching_cost
     by_buyer[:, roster.battery_columns] = getattr(state, merchants_value)
     return by_buyer[:, roster.battery_buyer]

@@ -28,7 +28,8 @@ def conditions(block: Block, state: State) -> Conditions:
     if not roster.hyperscalers:
         return
     # Under a matching rule, one more MW of power needs certificates too.
-    matching_cost = block.matching.share * state.matching_rent - state.hourly_rent
+    matching_cost = block.purchase_factor * block.matching.share * state.matching_rent
+    matching_cost -= state.hourly_rent
     carbon = block.signal_rate[..., columns] * block.emission_weight[:, None]
     worth = (value - matching_cost)[:, None] - carbon
     yield purchases("hyperscaler_purchases", block, state, "hyperscaler", worth)

@@ -9,7 +9,7 @@ from reshuffle.market.conditions.common import (
 )
 from reshuffle.market.conditions.condition import Condition, Conditions, limit
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.prices import permit_prices
+from reshuffle.market.model.prices import certificate_earnings, permit_prices
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
 
@@ -26,7 +26,7 @@ def conditions(block: Block, state: State) -> Conditions:
         marginal_cost += (block.home_rate * permit_prices(block, state))[:, plants]
     marginal_cost[:, roster.owned_plants] += state.markup[:, roster.plant_firm]
     most, least = state.capacity_rent, state.min_output_rent
-    rents = most - least - block.clean * state.certificate_rent
+    rents = most - least - certificate_earnings(block, state)
     yield sales("producer_sales", block, state, "plants", marginal_cost + rents)
     yield limit("producer_capacity", "plants", available - output, most, "{0}'s capacity")
     above_least = output - block.min_output[:, plants]

@@ -13,6 +13,7 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.fields import Series
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.schema.timestamps import months_of
 
 
 def horizon_of(scenario: Scenario, roster: Roster) -> Block:
@@ -51,6 +52,8 @@ def horizon_of(scenario: Scenario, roster: Roster) -> Block:
         floors=np.broadcast_to(0.0, (periods, *roster.may_contract.shape)),
         marginal_rate=np.broadcast_to(0.0, (periods, len(roster.network.buses))),
         average_rate=np.broadcast_to(0.0, (periods, roster.network.hubs.size)),
+        load_share=np.broadcast_to(0.0, (periods, len(roster.hyperscalers))),
+        month=months_of(scenario.timestamps) if scenario.timestamps else np.zeros(periods, np.intp),
         carbon_price=of([policy], "carbon_price")[:, 0],
         supply=hourly_supply(roster.own_goods, policy.carbon_cap, weight),
         horizon=periods,

@@ -11,7 +11,7 @@ from reshuffle.market.schema.scenario import Scenario
 @dataclass(frozen=True, eq=False)
 class Matching:
     share: Floats  # x by hyperscaler; 0 for one under no rule
-    hourly: Mask  # by hyperscaler
+    name: np.ndarray  # of each hyperscaler's rule; "none" where its share is 0
     eligible: Mask  # (generators, hyperscalers): the pairs that may trade certificates
     clean_rate: float  # kg/MWh
 
@@ -32,7 +32,11 @@ class Matching:
             plant_zone = np.array([zones.get(row.bus, "") for row in plants], dtype=str)
             buyer_zone = np.array([zones.get(row.bus, "") for row in buyers], dtype=str)
             eligible &= plant_zone[:, None] == buyer_zone
-        return cls(share, (rule == "hourly") & (share > 0), eligible, policy.clean_rate)
+        return cls(share, np.where(share > 0, rule, "none"), eligible, policy.clean_rate)
+
+    @property
+    def hourly(self) -> Mask:
+        return self.name == "hourly"
 
     @property
     def every_hour(self) -> Mask:

@@ -67,6 +67,8 @@ class Period:
     floors: Floats  # the least MW on each contract
     marginal_rate: Floats  # by bus, kg/MWh, as published from the baseline; 0 if it is not
     average_rate: Floats  # by island, kg/MWh, as published in some state; see ``publishing``
+    load_share: Floats  # by hyperscaler, its share of the baseline's purchases; 0 if unpublished
+    month: Indices  # the same number for all periods of a calendar month; 0 without timestamps
     carbon_price: Floats
     supply: Floats  # by good, for one hour; infinite for permits where there is no cap
     # the same in every period
@@ -115,7 +117,33 @@ class Period:
     @property
     def published(self) -> tuple[str, ...]:
         """The arrays that the policy needs to have drawn from the baseline."""
-        return ("marginal_rate",) if self.policy.signal == "marginal" else ()
+        needed = {
+            "marginal_rate": self.policy.signal == "marginal" or "emissions" in self.matching.name,
+            "load_share": self.rationed.any(),
+        }
+        return tuple(name for name in needed if needed[name])
+
+    @property
+    def rationed(self) -> Mask:
+        """By generator and hyperscaler, where standard supply allows only its ``load_share``."""
+        found = self.matching.eligible & self.policy.standard_supply
+        found[self.roster.new_plants] = False
+        return found
+
+    @property
+    def purchase_factor(self) -> Floats:
+        """By hyperscaler, what a MWh that it buys counts for in its matching rule.
+
+        That is 1, or under emissions matching the published marginal rate in t/MWh.
+        """
+        rate = self.marginal_rate[..., self.roster.buyer_bus[self.roster.hyperscaler_columns]]
+        return np.where(self.matching.name == "emissions", rate / KG_PER_TONNE, 1.0)
+
+    @property
+    def certificate_factor(self) -> Floats:
+        """The same for a certificate, by generator and hyperscaler."""
+        rate = self.marginal_rate[..., self.roster.seller_bus[self.roster.plant_rows], None]
+        return np.where(self.matching.name == "emissions", rate / KG_PER_TONNE, 1.0)
 
     @property
     def follows_average(self) -> bool:
@@ -208,6 +236,16 @@ class Block(Period):
     def periods(self) -> slice:
         """Where these periods lie among all of the scenario's."""
         return slice(self.number, self.number + len(self))
+
+    @cached_property
+    def targets(self) -> Indices:
+        """By period and hyperscaler, the number of the matching target that it counts towards.
+
+        A monthly rule sets a target for each month, and any other sets one for all periods.
+        """
+        names = self.matching.name
+        keys = self.month[:, None] * (names == "monthly") * names.size + np.arange(names.size)
+        return np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
 
     def period(self, index: int) -> Period:
         return Period(**self._cut(index, self.number + index))

@@ -28,6 +28,20 @@ def marked_up_cost(period: Period, state: State) -> Floats:
     return cost
 
 
+def ration_rents(period: Period, state: State) -> Floats:
+    """By generator and hyperscaler, how much more a certificate earns because it is rationed."""
+    above = state.certificate_price - state.certificate_rent[..., None]
+    return np.maximum(above, 0) * period.rationed
+
+
+def certificate_earnings(period: Period, state: State) -> Floats:
+    """By generator, what one more MW of output earns in certificates."""
+    earned = state.certificate_rent
+    if period.policy.standard_supply:
+        earned = earned + (period.load_share[..., None, :] * ration_rents(period, state)).sum(-1)
+    return period.clean * earned
+
+
 def hub_offers(period: Period, state: State) -> Floats:
     """What each seller would ask for one more MW at its island's hub, before any import charge.
 
@@ -43,7 +57,7 @@ def hub_offers(period: Period, state: State) -> Floats:
         )
     best_contract = at_hub.max(axis=-1, initial=-np.inf, where=roster.may_contract)
     making = marked_up_cost(period, state) + period.home_rate * permit_prices(period, state)
-    making[..., roster.plant_rows] -= period.clean * state.certificate_rent
+    making[..., roster.plant_rows] -= certificate_earnings(period, state)
     making[..., roster.battery_rows] = making[..., roster.is_custom[roster.owner("sellers")]] = (
         np.inf
     )

@@ -106,7 +106,7 @@ class State:
     # Duals
     capacity_rent: Floats  # λ by generator
     min_output_rent: Floats
-    certificate_rent: Floats  # what one more MW of output earns in certificates
+    certificate_rent: Floats  # of the rule that a plant's certificates cannot exceed its output
     step_price: Floats  # how much of each cost step is in the marginal cost
     max_load_rent: Floats
     min_load_rent: Floats
@@ -120,7 +120,7 @@ class State:
     deadline_rent: Floats
     hyperscaler_power_value: Floats
     server_rent: Floats
-    matching_rent: Floats  # of the rule over all periods; the same in each
+    matching_rent: Floats  # of the rule over all periods or over a month; the same throughout
     hourly_rent: Floats  # of the rule that a period's certificates cannot exceed its purchases
     stored_value: Floats  # what one more MWh in a battery is worth
     charge_rent: Floats

@@ -19,6 +19,20 @@ def certificates_needed(block: Block, state: State, power: Floats) -> Floats:
     return block.matching.share * power + block.losses_share * stored
 
 
+def spare_rations(block: Block, state: State) -> Floats:
+    """By period, plant and hyperscaler, the MW that standard supply still allows, or infinity."""
+    clean = block.clean * state.output[:, block.roster.plant_rows]
+    spare = clean[..., None] * block.load_share[:, None] - state.certificates_sold
+    return np.where(block.rationed, spare, np.inf)
+
+
+def spare_certificates(block: Block, state: State) -> Floats:
+    """By period and hyperscaler, what it holds less what its rule asks, as the rule counts them."""
+    power = state.bought[..., block.roster.hyperscaler_columns].sum(axis=1)
+    held = (block.certificate_factor * state.certificates_bought).sum(axis=1)
+    return held - block.purchase_factor * certificates_needed(block, state, power)
+
+
 def drop_idle_stock(block: Block, state: State) -> None:
     """Lower each battery's level and each backlog until it touches zero once in every cycle.
 

@@ -20,9 +20,10 @@ from reshuffle.market.conditions.common import cycle_mean, shifted
 from reshuffle.market.conditions.residuals import residual_table
 from reshuffle.market.kinds import FIRMS
 from reshuffle.market.model.period import Block
+from reshuffle.market.model.prices import ration_rents
 from reshuffle.market.model.sizes import available_mw, battery_mw
 from reshuffle.market.model.state import State
-from reshuffle.market.model.stocks import certificates_needed, drop_idle_stock
+from reshuffle.market.model.stocks import drop_idle_stock, spare_certificates, spare_rations
 from reshuffle.market.netting.moves import Bounds, Moves
 
 _CONDITIONS = battery, certificates, consumer, hyperscaler, producer
@@ -222,6 +223,13 @@ class _Netting:
             output=sparse.diags_array(1.0 * block.clean.ravel()),
             certificates=-each(sparse.kron(np.eye(plants), np.ones((1, clouds)))),
         )
+        if block.rationed.any():
+            ration = (block.clean[..., None] * block.load_share[:, None]).reshape(-1, 1)
+            moves.require(
+                self._above_zero(spare_rations(block, state), ration_rents(block, state)),
+                output=each(sparse.kron(np.eye(plants), np.ones((clouds, 1)))).multiply(ration),
+                certificates=-sparse.eye_array(ration.size),
+            )
         power = state.bought[..., roster.hyperscaler_columns].sum(axis=1)
         held, more_held = state.certificates_bought.sum(axis=1), np.tile(np.eye(clouds), plants)
         owns = summing(roster.battery_buyer, len(roster.buyers))[roster.hyperscaler_columns]
@@ -233,14 +241,17 @@ class _Netting:
             certificates=-each(more_held),
         )
         # In a block that is not the whole horizon, every rule is one for each hour.
-        hours = block.weight[None] / block.weight.mean()
-        spare = hours @ (held - certificates_needed(block, state, power))
-        needed = sparse.kron(hours, sparse.diags_array(rule.share + block.losses_share) @ owns)
+        targets, first = np.unique(block.targets, return_index=True)
+        hours = np.repeat(block.weight / block.weight.mean(), clouds)
+        total = summing(block.targets.ravel(), targets.size) * hours
+        spare = total @ spare_certificates(block, state).ravel()
+        per_mw = block.purchase_factor * (rule.share + block.losses_share)
+        needed = (total * per_mw.ravel()) @ each(owns)
         moves.require(
-            self._above_zero(spare, state.matching_rent[:1]),
+            self._above_zero(spare, state.matching_rent.ravel()[first]),
             charge=-needed,
             discharge=needed,
-            certificates=sparse.kron(hours, more_held),
+            certificates=(total @ each(more_held)) * block.certificate_factor.ravel(),
         )
 
     def _covered_rates(self) -> Floats:

@@ -2,6 +2,6 @@
 
 DISCLOSURES = "ex-post", "ex-ante"
 SIGNALS = "contracts", "average", "marginal"
-MATCHING_RULES = "none", "annual", "hourly"
+MATCHING_RULES = "none", "annual", "monthly", "hourly", "emissions"
 IMPORT_RULES = "free", "own-rate", "flat-rate"
 EVERYWHERE = "everywhere"  # the carbon zone that covers every bus

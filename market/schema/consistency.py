@@ -29,7 +29,7 @@ def check_consistency(scenario: Sections) -> None:
         _consumers,
         _datacenters,
     )
-    for check in (*checks, _batteries, _horizon, _carbon_zone, _owners):
+    for check in (*checks, _batteries, _horizon, _months, _carbon_zone, _owners):
         for conflict in check(scenario):
             raise conflict
 
@@ -221,6 +221,16 @@ def _horizon(scenario: Sections) -> Iterator[Conflict]:
                 ("weight",),
                 f"varies within cycle {uneven[0] + 1}, so stored energy and waiting work would not "
                 "add up. Give each cycle one weight, or remove batteries and max_delay.",
+            )
+
+
+def _months(scenario: Sections) -> Iterator[Conflict]:
+    for table, number, row in () if scenario.timestamps else _rows(scenario, "hyperscalers"):
+        if (row.matching or scenario.policy.matching) == "monthly":
+            yield Conflict(
+                (table, number, "matching") if row.matching else ("policy", "matching"),
+                "is monthly, but the scenario does not say which month each period is in. Give it "
+                'timestamps, such as ["2025-01-31T13:00", ...], or use annual or hourly matching.',
             )
 
 

@@ -161,7 +161,7 @@ class PolicyKeys:
         Key(
             "Matching",
             "Matching rule",
-            "Whether hyperscalers must match their power with clean certificates, and how often.",
+            "Whether hyperscalers must match their power with clean certificates, and how.",
             "{} matching",
             choices=MATCHING_RULES,
         ),
@@ -197,6 +197,15 @@ class PolicyKeys:
             "Same zone only",
             "Only certificates from the hyperscaler's own zone count.",
             "same zone only",
+        ),
+    ] = False
+    standard_supply: Annotated[
+        bool,
+        Key(
+            "Flag",
+            "Standard supply",
+            "Of a plant that is not new, a hyperscaler may certify only its share of all load.",
+            "standard supply",
         ),
     ] = False
 

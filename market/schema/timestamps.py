@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, Indices
 from reshuffle.market.words import counted, quoted
 
 HOUR = 3600
@@ -29,6 +29,11 @@ def period_length(timestamps: Sequence[str], cycle: int | None) -> float:
     moments = map(datetime.fromisoformat, timestamps)
     gaps = np.diff([x.replace(tzinfo=x.tzinfo or UTC).timestamp() for x in moments])
     return usual_step(np.delete(gaps, np.s_[cycle - 1 :: cycle]) if cycle else gaps)
+
+
+def months_of(timestamps: Sequence[str]) -> Indices:
+    """A number for each one's calendar month, by the clock that it is written in."""
+    return np.array([stamp[:7] for stamp in timestamps], "datetime64[M]").astype(np.intp)
 
 
 def duration(seconds: float) -> str:

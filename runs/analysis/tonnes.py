@@ -8,6 +8,8 @@ import pandas as pd
 from reshuffle.market.arrays import Floats
 from reshuffle.runs.analysis.marginal import MarginalRates
 
+_SHARES = "annual", "hourly", "rule"
+
 
 class Tonnes(NamedTuple):
     """A figure with its bounds. ``note`` says why the bounds differ, or why they are NaN."""
@@ -27,8 +29,10 @@ class SavedAccounts(NamedTuple):
     matching: dict[str, dict[str, Any]]  # by hyperscaler and column
 
     def share_bounds(self) -> dict[str, Floats]:
-        names = [f"{x}_share_{end}" for x in ("annual", "hourly") for end in ("low", "high")]
-        return {x: np.array([row[x] for row in self.matching.values()], float) for x in names}
+        names = [f"{x}_share_{end}" for x in _SHARES for end in ("low", "high")]
+        rows = self.matching.values()
+        held = (x for x in names if all(x in row for row in rows))  # an earlier release saved fewer
+        return {x: np.array([row[x] for row in rows], float) for x in held}
 
     def matching_ranges(self) -> dict[str, Floats]:
         """The least and most of each clean premium and each amount leased. NaN if unknown."""

@@ -44,6 +44,10 @@ NOTES = {
         "In the baseline, plants tie to supply one more MW at {}{when}. The published marginal "
         "rate is the middle of the rates with the cleanest of them first and the dirtiest first."
     ),
+    "open_share": (
+        "The baseline does not determine the purchases of {}, because costs tie. Standard "
+        "supply rests on the equilibrium whose purchases are the most even."
+    ),
 }
 Notes = Mapping[str, Sequence[str]]  # for keys of NOTES, the participants that each applies to
 _SAME_PRICE = 1e-7  # as a share of the highest cost
@@ -94,8 +98,8 @@ def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
     rounding = _SAME_PRICE * np.abs(horizon.c0).max(axis=1, keepdims=True) + 1e-12
     sloped, names = price > rounding, horizon.roster.consumers
     return with_curves(scenario, horizon, price * sloped, unpriced), {
-        "held_fixed": _named(names, unpriced & ~sloped),
-        "open_price": _named(names, sloped & (high - low > rounding)),
+        "held_fixed": named(names, unpriced & ~sloped),
+        "open_price": named(names, sloped & (high - low > rounding)),
     }
 
 
@@ -145,7 +149,7 @@ def with_floors(
     floors[..., consumers] = scenario.policy.forward * output[..., None] * share[:, None, consumers]
     floors *= roster.may_contract
     floors[floors < 1e-10 * floors.max(axis=(1, 2), keepdims=True)] = 0
-    tied = _named((*roster.sellers, *roster.consumers), np.vstack(ties))
+    tied = named((*roster.sellers, *roster.consumers), np.vstack(ties))
     return horizon.changed(floors=floors), {"shared_tie": tied}
 
 
@@ -197,6 +201,6 @@ def _explained(name: str, horizon: Block, purpose: str, remedy: str) -> Iterator
         raise
 
 
-def _named(names: Sequence[str], applies: Mask) -> tuple[str, ...]:
+def named(names: Sequence[str], applies: Mask) -> tuple[str, ...]:
     """The names of the columns that are marked in any period."""
     return tuple(compress(names, applies.any(axis=0).ravel()))

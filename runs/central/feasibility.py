@@ -125,7 +125,8 @@ def _with_share(horizon: Block, most: float) -> Block:
     rule = horizon.matching
     share = np.minimum(rule.share, most)
     ruled = share > 0
-    lowered = replace(rule, share=share, hourly=rule.hourly & ruled, eligible=rule.eligible & ruled)
+    name = np.where(ruled, rule.name, "none")
+    lowered = replace(rule, share=share, name=name, eligible=rule.eligible & ruled)
     return horizon.changed(matching=lowered)
 
 
@@ -141,11 +142,13 @@ def _too_much_matching(horizon: Block, restate: Restate) -> str:
             impossible = middle
     largest = possible / _SHARE_STEPS
     short = np.flatnonzero(rule.share > largest)
-    who = listing([f"{names[h]} ({'hourly' if rule.hourly[h] else 'annual'})" for h in short])
+    who = listing([f"{names[h]} ({rule.name[h]})" for h in short])
     why = "too little clean power counts" if rule.eligible[:, short].any() else "no plant counts"
     lower = "Lower clean_share to that, loosen" if largest else "Loosen"
+    keys = ["clean_rate", "new_only", "same_zone"]
+    keys += ["standard_supply"] * horizon.policy.standard_supply
     return (
-        f"the matching rule of {who} cannot be met, because {why} under clean_rate, new_only and "
-        f"same_zone. The largest clean_share that can be met is {largest:g}. {lower} those keys, "
-        "or add clean plants or batteries."
+        f"the matching rule of {who} cannot be met, because {why} under {listing(keys)}. The "
+        f"largest clean_share that can be met is {largest:g}. {lower} those keys, or add clean "
+        "plants or batteries."
     )

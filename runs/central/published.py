@@ -5,11 +5,12 @@ built held fixed. That equals the rise in the price of that MW for each dollar o
 so three solutions give the rate at every bus and in every period. A slight carbon price gives
 every tie to the cleanest plants, and a slight subsidy gives it to the dirtiest. The published rate
 is the middle of the two. It rests on prices alone, and so not on which optimum a solver finds.
+
+Standard supply rests on each hyperscaler's share of all purchases over the whole horizon.
 """
 
-from itertools import compress
-
 import numpy as np
+from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.errors import InfeasibleError, SolverError
@@ -19,7 +20,8 @@ from reshuffle.market.model.prices import NOISE_MW, regions
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.central.baseline import DEMAND, Notes
+from reshuffle.runs.central.baseline import DEMAND, Notes, named
+from reshuffle.runs.central.face import Matrix, picking
 from reshuffle.runs.central.feasibility import require_feasible
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Programme, programmes
@@ -30,20 +32,26 @@ _SAME_RATE = 1.0  # kg/MWh
 
 def with_published(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
     """The horizon with the figures that its policy needs. It has its demand curves and floors."""
-    notes: dict[str, tuple[str, ...]] = {"open_rate": ()}
+    notes: dict[str, tuple[str, ...]] = {"open_rate": (), "open_share": ()}
     if not horizon.published:
         return horizon, notes
-    baseline = _baseline(scenario, horizon)
+    baseline, roster, found = _baseline(scenario, horizon), horizon.roster, {}
     try:
-        if baseline.roster.new_plants.size or baseline.roster.new_batteries.size:
-            state = State.stacked([_evenest(each) for each in programmes(baseline, {})])
+        if roster.new_plants.size or roster.new_batteries.size:
+            state = State.stacked([_evenly_built(each) for each in programmes(baseline, {})])
             baseline = _baseline(_as_built(scenario, state), horizon)
-        rate, is_open = _marginal_rates(baseline)
+        if "marginal_rate" in horizon.published:
+            found["marginal_rate"], is_open = _marginal_rates(baseline)
+            notes["open_rate"] = named(roster.network.buses, is_open)
+        if "load_share" in horizon.published:
+            mwh, ties = np.sum([_purchases(each) for each in programmes(baseline, {})], axis=0)
+            share = mwh[roster.hyperscaler_columns] / max(mwh.sum(), NOISE_MW)
+            found["load_share"] = np.broadcast_to(share.round(9), horizon.load_share.shape)
+            notes["open_share"] = named(roster.buyers, ties[None] > 0)
     except SolverError:
-        _require_feasible(scenario, baseline, bool(horizon.roster.custom))
+        _require_feasible(scenario, baseline, bool(roster.custom))
         raise
-    notes["open_rate"] = tuple(compress(horizon.roster.network.buses, is_open.any(axis=0).ravel()))
-    return horizon.changed(marginal_rate=rate), notes
+    return horizon.changed(**found), notes
 
 
 def _baseline(scenario: Scenario, horizon: Block) -> Block:
@@ -55,7 +63,7 @@ def _baseline(scenario: Scenario, horizon: Block) -> Block:
     return horizon_of(scenario, Roster(scenario, network=horizon.roster.network)).changed(**drawn)
 
 
-def _evenest(programme: Programme) -> State:
+def _evenly_built(programme: Programme) -> State:
     """The optimum in which new plants and batteries that tie are built in proportion to size."""
     block, roster = programme.block, programme.block.roster
     optimum = Optimum(programme, np.zeros(block.curtailed.shape))
@@ -84,6 +92,17 @@ def _as_built(scenario: Scenario, state: State) -> Scenario:
             "batteries": built(scenario.batteries, "power", state.battery_built[0]),
         }
     )
+
+
+def _purchases(programme: Programme) -> tuple[Floats, Mask]:
+    """By buyer, the MWh in the optimum with the least Σ MW², and whether another has others."""
+    block, buyer = programme.block, programme.listing.buyer
+    optima = Optimum(programme, np.zeros(block.curtailed.shape)).quantities
+    columns = np.full((len(block), len(block.roster.buyers)), -1)
+    columns[:, buyer] = programme.contract_columns()[1]  # all of a buyer's are in one pool
+    over_time = sparse.kron(block.weight[None], sparse.eye_array(columns.shape[1]))
+    mwh = Matrix(over_time @ picking(columns, optima.point.size))
+    return np.maximum(mwh @ optima.least_squares(mwh.sum(axis=0)), 0), optima.may_move(mwh)
 
 
 def _marginal_rates(baseline: Block) -> tuple[Floats, Mask]:

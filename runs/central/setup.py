@@ -33,6 +33,7 @@ _EXTRAS = {
 # The policy keys that concern only the datacenters, and so leave the market without them as it is.
 _FOR_DATACENTERS = {"delta", "disclosure", "signal", "forward", "gpus_per_mw", "firm_leases"}
 _FOR_DATACENTERS |= {"matching", "clean_share", "clean_rate", "new_only", "same_zone"}
+_FOR_DATACENTERS |= {"standard_supply"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
+
+import numpy as np
 
 from reshuffle.market.arrays import chunks
 from reshuffle.market.errors import InfeasibleError, InputError
@@ -12,6 +15,7 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.limits import MOST_AT_ONCE, period_size, too_many
 from reshuffle.market.schema.rows import TABLES, Row
 from reshuffle.market.schema.scenario import Scenario
+from reshuffle.market.schema.timestamps import months_of
 from reshuffle.market.words import listing
 from reshuffle.runs.central.programme import linked_span
 from reshuffle.runs.central.setup import Setup
@@ -25,10 +29,39 @@ _PERIODS_IN_WORDS = re.compile(r"(?<=\bperiod)s? \d+(?:(?:, | to | and )\d+\b(?!
 
 def chunk_periods(stages: Sequence[Scenario]) -> list[slice]:
     """The periods of each chunk. ``stages`` is the scenario under each of a run's policies."""
+    if months := whole_months(stages):
+        return months
     scenario, span = stages[0], linked_periods(stages)
     length = min(_CHUNK_SIZE // period_size(scenario)[0], _MOST_PERIODS)
     cycle = scenario.cycle or scenario.periods
     return list(chunks(scenario.periods, cycle if span <= cycle <= length else span, length))
+
+
+def whole_months(stages: Sequence[Scenario]) -> list[slice]:
+    """The calendar months, if a rule is monthly and nothing links one month to another."""
+    others = [_without_monthly_rules(each) for each in stages]
+    monthly = [old for new, old in zip(others, stages, strict=True) if new is not old]
+    if not monthly or any(each.policy.standard_supply for each in monthly):
+        return []
+    scenario, month = stages[0], months_of(stages[0].timestamps)
+    edges = np.r_[0, 1 + np.flatnonzero(np.diff(month)), month.size]
+    if (edges % linked_periods(others)).any() or np.unique(month).size < edges.size - 1:
+        return []
+    longest = int(np.diff(edges).max())
+    if longest * period_size(scenario)[0] > MOST_AT_ONCE:
+        raise InputError(_cannot_be_cut(monthly[0], longest))
+    return [slice(*ends) for ends in pairwise(edges.tolist())]
+
+
+def _without_monthly_rules(scenario: Scenario) -> Scenario:
+    rows = tuple(
+        row.model_copy(update={"matching": "none"})
+        if (row.matching or scenario.policy.matching) == "monthly"
+        else row
+        for row in scenario.hyperscalers
+    )
+    same = rows == scenario.hyperscalers
+    return scenario if same else scenario.model_copy(update={"hyperscalers": rows})
 
 
 def linked_periods(stages: Sequence[Scenario]) -> int:
@@ -37,11 +70,14 @@ def linked_periods(stages: Sequence[Scenario]) -> int:
     for scenario in stages:
         # An agent links one cycle or all periods, and two cycles are enough to tell which.
         sample = cut(scenario, slice(0, min(2 * (scenario.cycle or 1), scenario.periods)))
-        span = linked_span(horizon_of(sample, Roster(sample)), {})
-        is_capped = scenario.policy.carbon_cap is not None
-        spans.append(scenario.periods if span == sample.periods or is_capped else span)
+        block = horizon_of(sample, Roster(sample))
+        span = linked_span(block, {})
+        is_whole = scenario.policy.carbon_cap is not None or (
+            scenario.policy.standard_supply and block.matching.share.any()
+        )
+        spans.append(scenario.periods if span == sample.periods or is_whole else span)
         if spans[-1] * period_size(scenario)[0] > MOST_AT_ONCE:
-            raise InputError(_cannot_be_cut(scenario, sample, spans[-1]))
+            raise InputError(_cannot_be_cut(scenario, spans[-1]))
     return max(spans)
 
 
@@ -94,7 +130,8 @@ def _series_keys(kind: type[Row]) -> list[str]:
     return kind.series_keys()
 
 
-def _cannot_be_cut(scenario: Scenario, sample: Scenario, span: int) -> str:
+def _cannot_be_cut(scenario: Scenario, span: int) -> str:
+    sample = cut(scenario, slice(0, 1))
     most = MOST_AT_ONCE // period_size(scenario)[0]
     candidates = (*scenario.generators, *scenario.batteries)
     new = [row.name for row in candidates if row.build_cost is not None]  # type: ignore[attr-defined]
@@ -106,11 +143,16 @@ def _cannot_be_cut(scenario: Scenario, sample: Scenario, span: int) -> str:
     if scenario.policy.carbon_cap is not None:
         cause = "the cap counts tonnes over all of them"
         remedy = f"{typical}. Or use a carbon_price, which links nothing."
+    elif scenario.policy.standard_supply and rule.share.any():
+        cause = "standard supply rests on each hyperscaler's share of the purchases in all of them"
+        remedy = f"{typical}. Or use new_only instead."
     elif new:
         cause = f"one size is chosen for {listing(new, most=3)}"
         remedy = f"{typical}, or remove build_cost."
     elif (rule.share[~rule.every_hour] > 0).any():
         cause = "the matching rule counts certificates over all of them"
+        if "monthly" in rule.name and span == scenario.periods:
+            cause = "monthly matching links each month, and cycles or other rules link the months"
         remedy = f"{typical}. Or use hourly matching with a clean_share of 1, which links nothing."
     else:
         cause = "stored energy, waiting work or firm leases carry over within a cycle"

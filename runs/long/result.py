@@ -12,11 +12,12 @@ from typing import Any, NoReturn, Self
 
 import pandas as pd
 
+from reshuffle.market.arrays import chunks
 from reshuffle.market.errors import InputError, ScenarioWarning
 from reshuffle.market.files.csv_text import unguarded
 from reshuffle.market.files.text import read_text
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.long.chunking import cut, linked_periods
+from reshuffle.runs.long.chunking import cut, linked_periods, whole_months
 from reshuffle.runs.long.method import stage_results
 from reshuffle.runs.results.period_names import period_number
 from reshuffle.runs.results.result import Result, Table
@@ -107,14 +108,15 @@ class LongResult(Result):
         return self._summary["ranges_note"]
 
     def replay(self, period: int | str) -> Result:
-        """Clear one period again, or its cycle if that is linked, with every round and contract.
+        """Clear one period again, or all those linked to it, with every round and contract.
 
         ``period`` is a number from 1, or a timestamp.
         """
         stages = [stage.scenario_from(self.scenario) for stage in self.stages]
-        span = linked_periods(stages)
-        first = (self.period_number(period) - 1) // span * span
-        chosen = [cut(scenario, slice(first, first + span)) for scenario in stages]
+        parts = whole_months(stages) or chunks(self.scenario.periods, linked_periods(stages), 1)
+        number = self.period_number(period)
+        part = next(each for each in parts if number <= each.stop)
+        chosen = [cut(scenario, part) for scenario in stages]
         with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
             *_, result = stage_results(chosen, self.settings, log_rounds=True)
         return result

@@ -45,11 +45,14 @@ def limits_table(horizon: Block, state: State, custom: pd.DataFrame | None) -> p
     table = pd.DataFrame(labels, columns=COLUMNS[1:-1]).iloc[
         np.tile(range(len(cells)), len(horizon))
     ]
-    periods = pd.array(np.repeat(np.arange(len(horizon)) + 1, len(cells)), dtype="Int64")
-    table = table.assign(period=periods, shadow_price=state.values[:, cells].ravel())
-    once = (table["limit"] == _WHOLE_HORIZON).to_numpy()
+    periods = np.repeat(np.arange(len(horizon)) + 1, len(cells))
+    table = table.assign(
+        period=pd.array(periods, "Int64"), shadow_price=state.values[:, cells].ravel()
+    )
+    monthly = table["agent"].isin(np.array(roster.hyperscalers)[horizon.matching.name == "monthly"])
+    once = ((table["limit"] == _WHOLE_HORIZON) & ~monthly).to_numpy()
+    table.loc[once, "period"] = pd.NA
     table = table[~once | (periods == 1)]
-    table.loc[table["limit"] == _WHOLE_HORIZON, "period"] = pd.NA
     others = custom.loc[[pair not in logged for pair in named]]
     parts = [table[list(COLUMNS)], *([others] if len(others) else [])]
     return pd.concat(parts, ignore_index=True)

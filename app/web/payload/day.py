@@ -12,6 +12,7 @@ from reshuffle.web.payload import Json
 
 MOST_PERIODS = 168  # a week of hours
 _MOST_BUSES = 4
+_STRICTEST_FIRST = "hourly", "monthly", "emissions", "annual"
 
 
 def day(result: Result) -> Json:
@@ -37,8 +38,7 @@ def day(result: Result) -> Json:
         "charge": state.charge.sum(axis=1),
         "discharge": state.discharge.sum(axis=1),
     }
-    rules = block.matching
-    rule = "hourly" if rules.hourly.any() else "annual" if rules.share.any() else "none"
+    rule = next((x for x in _STRICTEST_FIRST if x in block.matching.name), "none")
     rounded = {name: np.round(values, 3) for name, values in series.items()}
     return rounded | {"price_names": names, "matching": rule}
 

@@ -70,8 +70,8 @@ export const GLOSSARY = [
   ],
   [
     "Matching",
-    /\b(annual|hourly) matching\b/i,
-    "A promise to hold certificates for the power that one uses, either over the year or in each hour.",
+    /\b(annual|monthly|hourly) matching\b/i,
+    "A promise to hold certificates for the power that one uses, over the year, in each month or in each hour.",
   ],
   [
     "Certificate",

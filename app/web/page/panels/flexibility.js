@@ -9,6 +9,11 @@ const CLEAN = carbonColour(0);
 const [SPARE, BARE] = [paled(CLEAN, 35), paled("var(--pale)", 60)];
 const WORK = paled("var(--books)", 40);
 const [CHARGING, DISCHARGING] = [paled("var(--demand)", 45), "var(--demand)"];
+const WHAT_COUNTS = {
+  annual: "Only the year’s total counts, so other timings would do as well.",
+  monthly: "Only each month’s total counts, so other timings within it would do as well.",
+  emissions: "Each MWh counts at the published marginal rate, so the two totals need not be equal.",
+};
 
 function matchingNote({ matching, weight, purchases, into_batteries: stored, leased }, matched) {
   if (matching === "none") return "No rule is in force, so no certificates are bought.";
@@ -16,9 +21,7 @@ function matchingNote({ matching, weight, purchases, into_batteries: stored, lea
   const work = total(purchases) - total(stored);
   const share = Math.max(total(matched) - total(stored), 0) / (work || 1);
   const timing =
-    matching === "annual"
-      ? "Only the year’s total counts, so other timings would do as well."
-      : `${figure(100 * share)}% of the work is matched in its own hour.`;
+    WHAT_COUNTS[matching] ?? `${figure(100 * share)}% of the work is matched in its own hour.`;
   return largest(leased) > SLIGHT_MW
     ? `${timing} Leased work, up to ${amount(largest(leased))} MW, is outside the rule.`
     : timing;
