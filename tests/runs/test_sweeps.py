@@ -145,7 +145,9 @@ def test_a_bad_cell_is_refused_before_any_work(command, here, flags, words):
 
 
 def test_every_policy_key_can_be_swept():
-    scenario = reshuffle.load_scenario("border")
+    data = reshuffle.load_scenario("border").to_dict()
+    data["generators"][0]["owner"] = "Alder"  # market power needs a firm
+    scenario = reshuffle.load_scenario(data)
     by_check = {"Flag": [False, True], "Zone": ["everywhere", "home"]}
     for name, key in KEYS.items():
         wanted = list(key.choices) or by_check.get(key.check, [0.5, 1.0])
