@@ -7,6 +7,8 @@ first use, so that the command line can answer ``--help`` without loading CVXPY.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from reshuffle.runs.results.replay import Replay
+
 if TYPE_CHECKING:
     from reshuffle import figures
     from reshuffle.agents.consumer import Consumer
@@ -87,6 +89,15 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'reshuffle' has no attribute {name!r}")
     home = import_module(f"reshuffle.{_HOMES[name]}")
     return home if name == "figures" else getattr(home, name)
+
+
+def _replay_page(result: "Result", period: int) -> str:
+    from reshuffle.web.report import replay
+
+    return replay(result, period, opening="mechanism")
+
+
+Replay.build_page = _replay_page
 
 
 def __dir__() -> list[str]:

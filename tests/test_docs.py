@@ -3,6 +3,7 @@
 A fence marked ``file=NAME`` is saved. A ``text`` fence is what the Python before it prints.
 """
 
+import io
 import re
 import shlex
 
@@ -31,6 +32,7 @@ def fences(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if fences(p)], ids=lambda page: page.name)
 def test_the_examples_run(page, here, command, capsys, monkeypatch):
     monkeypatch.setattr("reshuffle.web.server.serve_on", lambda socket, *_: socket.close())
+    monkeypatch.setattr("sys.stdin", io.StringIO("r"))
     (here / "case118.m").write_text(matpower_text(case118()), "utf-8")
     names, printed = {"__name__": "example"}, None
     for kind, file, body in fences(page):
@@ -57,6 +59,17 @@ def test_the_notebook_runs(here):
     shown = [x.get("data", {}) for cell in notebook.cells for x in cell.get("outputs", [])]
     assert sum("image/png" in data for data in shown) == 4
     assert any("Not additional" in data.get("text/plain", "") for data in shown)
+
+
+def test_the_market_from_scratch_has_the_engines_prices_in_every_round():
+    names = {}
+    for cell in nbformat.read(ROOT / "docs" / "from-scratch.ipynb", as_version=4).cells:
+        if cell.cell_type == "code" and ".plot(" not in cell.source:
+            exec(cell.source, names)
+    own, engine = names["prices"], names["engine"]
+    assert own.shape == engine.shape == (65, 10)
+    assert own.to_numpy() == pytest.approx(engine, abs=1e-5, rel=0)
+    assert own["θ Coal to Homes"].iloc[-1] == pytest.approx(40, abs=0.01)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

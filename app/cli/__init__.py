@@ -16,6 +16,7 @@ from reshuffle.cli import (
     pages,
     rules,
     scenarios,
+    stepping,
     studies,
     trading,
 )
@@ -39,7 +40,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (studies.demo, pages.serve, rules.rules),
-    "Teach": (pages.lessons, classroom.class_),
+    "Teach": (stepping.step, pages.lessons, classroom.class_),
     "Run a market": (trading.run, trading.solve, pages.report, accounts.accounts),
     "Bring your own market": (
         scenarios.scenarios,

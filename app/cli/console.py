@@ -6,17 +6,25 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from reshuffle.market.words import printable, turns_text
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 4
 _SECONDS_OF_PACE = 1800  # the time left is judged from the steps of this long a past
+_PIPE_WIDTH = ContextVar("pipe_width", default=10_000)
 
 _SPELLED_OUT = {
     "δ": "delta",
     "τ": "tau",
     "ε": "epsilon",
+    "θ": "theta",
+    "ω": "omega",
+    "α": "alpha",
+    "κ": "kappa",
+    "π": "pi",
+    "ρ": "rho",
     "–": "-",
     "−": "-",
     "×": "x",
@@ -43,8 +51,18 @@ def _console(stderr: bool = False) -> Any:
     from rich.console import Console
 
     on_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    width = min(Console(stderr=stderr).width, 100) if on_terminal else 10_000
+    width = min(Console(stderr=stderr).width, 100) if on_terminal else _PIPE_WIDTH.get()
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+@contextmanager
+def wrapped() -> Iterator[None]:
+    """Wrap at 80 columns in a pipe or a file too, where lines are otherwise left whole."""
+    token = _PIPE_WIDTH.set(80)
+    try:
+        yield
+    finally:
+        _PIPE_WIDTH.reset(token)
 
 
 def say(text: str = "", style: str = "", indent: int = 0) -> None:
@@ -73,6 +91,25 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[str]], sides: str) -> 
     for row in rows:
         grid.add_row(*map(_cell, row))
     _console().print(grid)
+
+
+def lined_up(rows: Sequence[Sequence[str]], indent: int) -> None:
+    """Rows of a name and its figures. A name may be wrapped, but a figure is never cut."""
+    from rich.padding import Padding
+    from rich.table import Table
+
+    grid, console = Table.grid(padding=(0, 1)), _console()
+    figures = sum(max(map(len, column)) + 1 for column in [*zip(*rows, strict=True)][1:])
+    if figures > console.width - indent - 20:
+        for name, *cells in rows:
+            say(f"{name}: {' '.join(cells)}", indent=indent)
+        return
+    grid.add_column(overflow="fold")
+    for number in range(1, len(rows[0])):
+        grid.add_column(no_wrap=True, justify="right" if number == 1 else "left")
+    for row in rows:
+        grid.add_row(*map(_cell, row))
+    console.print(Padding(grid, (0, 0, 0, indent), expand=False))
 
 
 def _cell(text: str) -> str:

@@ -102,8 +102,14 @@ def stiffness(text: str | None) -> Any:
 
     if not text:
         return None
-    number = _number_or_word(text)
-    return number if isinstance(number, float) else pairs("--stiffness", text, STIFFNESS_KEYS)
+    if "=" in text:
+        return pairs("--stiffness", text, STIFFNESS_KEYS)
+    if isinstance(number := _number_or_word(text), str):
+        raise InputError(
+            f"--stiffness: cannot read {quoted(text)}. Write one number, such as 0.5, or one for "
+            "each kind of market, such as contracts=0.5,leases=0.8."
+        )
+    return number
 
 
 def values(flag: str, text: str) -> list[float | str]:

@@ -1,7 +1,7 @@
 """``serve``, ``report`` and ``lessons``: the page, live or as one file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -45,6 +45,9 @@ def report(
         str | None,
         o.option("N|TIME", "The period that the figures show. In a long run, one to replay."),
     ] = None,
+    gif: Annotated[
+        bool, Option("--gif", help="Also animate the trading for slides, as figures/trading.gif.")
+    ] = False,
 ) -> None:
     """Add figures and an offline replay to a run folder."""
     from reshuffle.runs.loading.run_folder import load_run
@@ -57,12 +60,35 @@ def report(
         result = load_run(folder)
         for message in result.warnings:
             console.complain("Warning", message)
+        if gif:
+            _animate(result, folder, period)
         if isinstance(result, LongResult):
             return long_runs.report(result, folder, period)
         number = period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
         with console.progress("Drawing"):
             write_report(result, folder, number)
     console.say(f"Wrote {folder / 'report.html'} and the figures in {folder / 'figures'}.")
+
+
+def _animate(result: Any, folder: Path, period: str | None) -> None:
+    from reshuffle.runs.figures.animation import animation
+    from reshuffle.runs.long.result import LongResult
+    from reshuffle.runs.results.period_names import period_number
+    from reshuffle.runs.storage.output import make_room_for, write_file
+
+    name = "figures/trading.gif"
+    with console.progress("Animating"):
+        if not isinstance(result, LongResult):
+            period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
+        elif period is None:
+            raise InputError("A long run keeps no rounds. Add --period to animate one period.")
+        else:
+            name = f"figures/trading-{result.period_number(period)}.gif"
+            result = result.replay(period)
+        content = animation(result)
+    make_room_for(folder, [name])
+    write_file(folder / name, content)
+    console.say(f"Wrote {folder / name} ({len(content) / 1000:,.0f} kB).")
 
 
 def lessons(

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from typer import Option
+
 from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
@@ -43,7 +45,20 @@ def sweep(
             "weight. May be repeated.",
         ),
     ] = None,
-    scheme: o.Scheme = "gauss-seidel",
+    scheme: Annotated[
+        str,
+        o.option("NAMES", "How prices move: gauss-seidel, simultaneous, tatonnement or several."),
+    ] = "gauss-seidel",
+    stiffness: Annotated[
+        str | None,
+        o.option("VALUES", "Steps ρ to try, in $/MWh per MW. none leaves ρ to be tuned."),
+    ] = None,
+    accelerate: Annotated[str | None, o.option("VALUES", "Anderson acceleration.")] = None,
+    no_accelerate: Annotated[bool, Option("--no-accelerate", help="Use the plain rule.")] = False,
+    remedies: Annotated[
+        str | None, o.option("VALUES", "Retuning, and remedies for a stall.")
+    ] = None,
+    no_remedies: Annotated[bool, Option("--no-remedies", help="Hold step and scheme.")] = False,
     tolerance: o.Tolerance = 1e-3,
     max_rounds: o.MaxRounds = 10_000,
     jobs: o.Jobs = None,
@@ -57,6 +72,8 @@ def sweep(
     VALUES is a list such as 0,0.6 or false,true, or a range FIRST:LAST:STEP.
 
     Example: reshuffle sweep three-bus --delta 0.1:1:0.1 --vary generators.Wind.capacity=100,150
+
+    Example: reshuffle sweep three-bus --stiffness 0.01,0.1,1,10 --no-accelerate --no-remedies
     """
     grid = [
         (key, o.values(f"--{key.replace('_', '-')}", text))
@@ -64,7 +81,13 @@ def sweep(
         if text is not None
     ]
     grid += map(o.varied, vary or ())
-    if not grid:
+    ways = {
+        "scheme": scheme.split(",") if "," in scheme else scheme,
+        "stiffness": _steps(stiffness),
+        "accelerate": _switch("accelerate", accelerate, no_accelerate),
+        "remedies": _switch("remedies", remedies, no_remedies),
+    }
+    if not (grid or stiffness or accelerate or remedies or "," in scheme):
         raise InputError(
             "There is nothing to sweep. Give a policy flag some values, as in --delta 0.1:1:0.1, "
             "or any cell, as in --vary generators.Wind.capacity=100,150."
@@ -74,12 +97,24 @@ def sweep(
         from reshuffle.market.files.reader import load_scenario
         from reshuffle.runs.studies.sweep import Sweep
 
-        study = Sweep(load_scenario(scenario), grid, scheme, tolerance, max_rounds)
+        study = Sweep(load_scenario(scenario), grid, ways, tolerance, max_rounds)
         with study.open(out or study.usual_folder(), overwrite):
             trade_points(study, jobs, scheduler)
+            study.warn_if_replaced()
             folder = study.finish()
     counts = [f"{count} {status}" for status, count in study.table["status"].value_counts().items()]
     console.say(f"{listing(counts)}. Wrote {folder / 'sweep.csv'} and {folder / 'sweep.png'}.")
+
+
+def _steps(text: str | None) -> Any:
+    """Several steps, or a single ``KIND=X[,...]`` as ``run`` takes it."""
+    return o.values("--stiffness", text) if text and "=" not in text else o.stiffness(text)
+
+
+def _switch(name: str, text: str | None, is_off: bool) -> list[str] | bool | None:
+    if text is not None and is_off:
+        raise InputError(f"--{name} and --no-{name} were both given. Leave one of them out.")
+    return False if is_off else None if text is None else text.split(",")
 
 
 def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:

@@ -16,7 +16,7 @@ def conditions(block: Block, state: State) -> Conditions:
     charge = (
         state.balance_price[:, network.island] + (forward - reverse)[:, full] @ network.ptdf[full]
     )
-    words = "Wheeling to bus {0} costs {left} $, and the lines' rents make it {right} $"
+    words = "Wheeling to bus {0} costs {left} $, and the grid operator values it at {right} $"
     yield equation("grid_wheeling", ("buses",), state.wheeling_charge, charge, words)
     net = total_by(network.island, state.withdrawal, network.hubs.size)
     words = "The grid around bus {0} delivers {left} MW more than it takes in"

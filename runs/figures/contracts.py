@@ -21,7 +21,7 @@ from reshuffle.runs.ties.spans import is_wide
 
 _MOST_BARS = 30
 _TERMS_OF_MATCHING = "clean_share", "clean_rate", "new_only", "same_zone"
-_BUYERS = {
+BUYERS = {
     "hyperscaler": ("Hyperscalers", style.BLUE),
     "mdc": ("MDCs", style.ORANGE),
     "battery": ("Merchant batteries", style.PURPLE),
@@ -37,7 +37,7 @@ def contracts(before: Result, after: Result) -> Picture:
     change, plants = compare(before, after), _plants(before, after)
     rates, buyers = plants.to_numpy(), _kinds_of_buyer(change)
     groups = np.array_split(np.arange(rates.size), min(rates.size, _MOST_BARS))
-    kinds = [kind for kind in _BUYERS if kind in buyers]
+    kinds = [kind for kind in BUYERS if kind in buyers]
 
     def sales(side: Side) -> Floats:
         sold = side.sold if change._has_datacenters else side.shared
@@ -132,7 +132,7 @@ def _plants(*results: Result) -> pd.Series:
 
 
 def _kinds_of_buyer(change: Comparison) -> list[str]:
-    """For each buyer of either result, its key in ``_BUYERS``."""
+    """For each buyer of either result, its key in ``BUYERS``."""
     kinds: dict[str, str] = {}
     for roster in change._old.roster, change._new.roster:
         kinds |= zip(roster.buyers, roster.buyer_kinds, strict=True)
@@ -148,7 +148,7 @@ def _stack(axes: Axes, mw: Floats, kinds: list[str]) -> None:
     """Bars by kind of buyer: gains stack to the right, and losses to the left."""
     right, left = np.zeros((2, mw.shape[1]))
     for row, kind in zip(mw, kinds, strict=True):
-        label, colour = _BUYERS[kind]
+        label, colour = BUYERS[kind]
         if kind == "consumer" and {"picky", "inside"} & {*kinds}:
             label = "Other consumers"
         axes.barh(

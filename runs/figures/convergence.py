@@ -1,7 +1,7 @@
 """How a run converged: its residuals and its prices, round by round."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +15,7 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.errors import InputError
 from reshuffle.market.kinds import BUSES, CONTRACTS, FIRMS, GOODS, KINDS, LEASES
+from reshuffle.market.words import counted
 from reshuffle.runs.figures import style
 from reshuffle.runs.figures.stages import mark_stages, stage_key
 from reshuffle.runs.figures.style import Picture, styled
@@ -25,8 +26,13 @@ _MOST_LINES = 120
 
 
 @styled
-def residuals(result: Result) -> Picture:
-    """Each residual block by round, in one panel for each family of conditions."""
+def residuals(result: Result | Mapping[Any, Result]) -> Picture:
+    """Each residual block by round, in one panel for each family of conditions.
+
+    Given a dict of results by label, it draws the largest residual of each, to compare them.
+    """
+    if isinstance(result, Mapping):
+        return _race(result)
     _trajectory(result)
     history, tolerance = result.history, result.settings["tolerance"]
     # Conditions that are always met would only be clutter.
@@ -68,6 +74,43 @@ def residuals(result: Result) -> Picture:
         axes.set_visible(False)
     picture.supxlabel("Round", size=13)
     picture.supylabel("Largest residual (MW or $/MWh)", size=13)
+    return picture
+
+
+def _race(results: Mapping[Any, Result]) -> Picture:
+    if not results or not all(isinstance(each, Result) for each in results.values()):
+        raise InputError('Give a result, or a dict of results by label, such as {"plain": result}.')
+    subjects = {style.subject(each) for each in results.values()}
+    title = f"{min(subjects)}: the largest" if len(subjects) == 1 else "The largest"
+    picture = style.titled(
+        f"{title} residual by round, against the tolerance (dashed)",
+        size=(11, 6 + 0.3 * -(-len(results) // 2)),
+    )
+    axes = picture.subplots()
+    tolerances = {each.settings.get("tolerance", 1.0) for each in results.values()}
+    for number, (label, each) in enumerate(results.items()):
+        _trajectory(each)
+        turn, shade = divmod(number, len(style.PALETTE))
+        ending = "cleared in" if each.converged else "NOT CONVERGED after"
+        axes.plot(
+            each.history["round"],
+            each.history["residual"].clip(min(tolerances) / 100),
+            ("-", "-.", ":")[turn % 3] + ("o" if each.converged else "X"),
+            color=style.PALETTE[shade],
+            markevery=[-1],
+            markersize=9,
+            label=f"{style.plain(str(label))}: {ending} {counted(each.rounds, 'round')}",
+        )
+    for tolerance in tolerances:
+        axes.axhline(tolerance, color=style.INK, linestyle="--", linewidth=1)
+    axes.set(xlabel="Round", ylabel="Largest residual (MW or $/MWh)", yscale="log")
+    rounds = [each.rounds for each in results.values()]
+    if max(rounds) > 20 * min(rounds):  # or the quick ones would be squeezed against the axis
+        axes.set_xscale("log")
+        style.thousands(axes.xaxis)
+    else:
+        axes.locator_params(axis="x", integer=True)
+    picture.legend(loc="outside lower center", ncols=2)
     return picture
 
 

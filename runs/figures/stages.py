@@ -23,7 +23,7 @@ def mark_stages(axes: Axes, result: Result, labels: bool = False) -> None:
             axes.text(
                 (ends[index] + ends[index + 1]) / 2,
                 0.985,
-                str(index + 1) if numbered else style.plain(_label(stage), _LETTERS_ACROSS),
+                str(index + 1) if numbered else style.plain(stage_title(stage), _LETTERS_ACROSS),
                 transform=axes.get_xaxis_transform(),
                 ha="center",
                 va="top",
@@ -36,13 +36,16 @@ def stage_key(result: Result) -> str:
     """What each stage's number stands for, or nothing if every label fits inside its stage."""
     stages = result.stages
     if len(stages) == 1 or all(
-        len(_label(stage)) * result.rounds <= _LETTERS_ACROSS * stage.rounds for stage in stages
+        len(stage_title(stage)) * result.rounds <= _LETTERS_ACROSS * stage.rounds
+        for stage in stages
     ):
         return ""
-    named = (f"Stage {n}: {style.plain(_label(stage), 120)}." for n, stage in enumerate(stages, 1))
+    named = (
+        f"Stage {n}: {style.plain(stage_title(stage), 120)}." for n, stage in enumerate(stages, 1)
+    )
     return "  ".join(named)
 
 
-def _label(stage: Stage) -> str:
+def stage_title(stage: Stage) -> str:
     """What the stage changed. The first has changed nothing, and is named by its whole policy."""
     return stage.label if stage.change else stage._policy_words

@@ -4,7 +4,8 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec
@@ -63,6 +64,14 @@ _STYLE: Any = {
 P = ParamSpec("P")
 
 
+@contextmanager
+def in_force() -> Iterator[None]:
+    """The style, for drawing. ``supply_fonts`` reports missing letters once, with the remedy."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        yield
+
+
 class Picture(Figure):
     """A figure that shows itself in a notebook, with no pyplot state behind it."""
 
@@ -75,11 +84,8 @@ class Picture(Figure):
 
     def rendered(self, kind: str, dpi: int = 110) -> bytes:
         buffer = io.BytesIO()
-        with mpl.rc_context(_STYLE):
+        with in_force():
             self.supply_fonts()
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():
-            # supply_fonts has said this once, with the remedy.
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             self.savefig(
                 buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None
             )

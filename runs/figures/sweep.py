@@ -51,11 +51,11 @@ def sweep(table: pd.DataFrame, keys: list[str], name: str, datacenters: bool = T
 
     missing = (table["status"] != "converged").sum()
     title = f"{style.plain(name)}: {counted(len(table), 'market')}"
-    title += f", {_label(fixed)}" if fixed else ""
+    title += f", {point_label(fixed)}" if fixed else ""
     title += f"; {missing} with no equilibrium (gaps)" if missing else ""
     title += f"; the first {_MOST_LINES} lines" if len(lines) > _MOST_LINES else ""
     lines = lines[:_MOST_LINES]
-    labels = [_label(dict(zip(others, values, strict=True))) for values, _ in lines]
+    labels = [point_label(dict(zip(others, values, strict=True))) for values, _ in lines]
     columns = max(1, min(4, 120 // (max(map(len, labels)) + 8)))
     picture = style.titled(title, size=(13, 8.2 + 0.3 * -(-len(lines) // columns)))
     shown = _outcomes(table, datacenters)
@@ -157,7 +157,7 @@ def _word(value: Any) -> str:
     return style.plain(value) if isinstance(value, str) else f"{value:,.10g}"
 
 
-def _label(point: dict[str, Any]) -> str:
+def point_label(point: dict[str, Any]) -> str:
     """Some cells and their values, in a few words."""
     parts = []
     for path, value in point.items():

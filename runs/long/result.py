@@ -79,6 +79,10 @@ class LongResult(Result):
             f"workload {tonnes['workload']:,.2f} t, system {tonnes['system']:,.2f} t>"
         )
 
+    @property
+    def _name(self) -> str:
+        return self.name  # the scenario would take much longer to read
+
     @cached_property
     def scenario(self) -> Scenario:  # type: ignore[override]
         return scenario_as_run(self.folder)
@@ -107,10 +111,11 @@ class LongResult(Result):
     def ranges_note(self) -> str:
         return self._summary["ranges_note"]
 
-    def replay(self, period: int | str) -> Result:
+    def replay(self, period: int | str) -> Result:  # type: ignore[override]
         """Clear one period again, or all those linked to it, with every round and contract.
 
-        ``period`` is a number from 1, or a timestamp.
+        ``period`` is a number from 1, or a timestamp. To step through that result in a notebook,
+        call its own ``replay``.
         """
         stages = [stage.scenario_from(self.scenario) for stage in self.stages]
         parts = whole_months(stages) or chunks(self.scenario.periods, linked_periods(stages), 1)

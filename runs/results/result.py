@@ -29,7 +29,10 @@ from reshuffle.runs.analysis.ranges import (
 from reshuffle.runs.analysis.saved_ranges import EARLIER, SavedRanges
 from reshuffle.runs.analysis.tonnes import SavedAccounts
 from reshuffle.runs.central.setup import Setup
+from reshuffle.runs.results import overview
 from reshuffle.runs.results.limits import limits_table
+from reshuffle.runs.results.period_names import period_number
+from reshuffle.runs.results.replay import Replay
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.results.summary import example_emissions, summary
 from reshuffle.runs.results.trajectory import Trajectory
@@ -94,6 +97,24 @@ class Result:
             f"<Result {self.scenario.name}: {self.status} after {self.rounds} rounds, "
             f"workload {tonnes['workload']:,.2f} t, system {tonnes['system']:,.2f} t>"
         )
+
+    def _repr_html_(self) -> str:
+        rows = overview.trading_rows(self.stages, self.settings["scheme"])
+        if self.converged:
+            rows += overview.emission_rows(self.emissions_t, self.ranges_t)
+        else:
+            rows.append(("Why", self.reason))
+        rows += [("Warning", message) for message in self.warnings]
+        verdict = self.status if self.converged else self.status.replace("-", " ").upper()
+        return overview.html_table(f"{self._name}: {verdict}", rows, self.converged)
+
+    def replay(self, period: int | str = 1) -> Replay:
+        """The step-through of one period, given its number or its timestamp, for a notebook."""
+        return Replay(self, period_number(period, self.scenario.periods, self.scenario.timestamps))
+
+    @property
+    def _name(self) -> str:
+        return self.scenario.name
 
     @property
     def converged(self) -> bool:

@@ -16,8 +16,12 @@ _MOST_TRIES = 200
 Grid = dict[str, list[Any]]
 
 
-def checked_grid(scenario: Scenario, asked: Iterable[tuple[str, Any]]) -> Grid:
-    """Each cell's path and its distinct values, both spelt as the scenario spells them."""
+def checked_grid(
+    scenario: Scenario,
+    asked: Iterable[tuple[str, Any]],
+    ways: Mapping[str, Iterable[Any]] | None = None,
+) -> Grid:
+    """Each cell's path and its distinct values, spelt as in the scenario, and then the ``ways``."""
     grid: Grid = {}
     for given, values in asked:
         cell = Cell.at(given)
@@ -25,18 +29,28 @@ def checked_grid(scenario: Scenario, asked: Iterable[tuple[str, Any]]) -> Grid:
             raise InputError(f"{quoted(cell.path)} is varied twice. Give its values in one list.")
         if cell.key in ("name", "id"):
             raise InputError(f"{quoted(cell.path)} is only a name. Vary a figure or a choice.")
-        several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        grid[cell.path] = list(islice(values, MOST_POINTS + 1)) if several else [values]
-        if not grid[cell.path]:
-            raise InputError(f"{quoted(cell.path)} has no values. Give it at least one.")
-    if not grid:
+        grid[cell.path] = listed(cell.path, values)
+    trading = {key: list(labels) for key, labels in (ways or {}).items()}
+    if not (grid or trading):
         raise InputError("There is nothing to sweep. Give some values, such as delta=[0.1, 1].")
-    if (size := prod(map(len, grid.values()))) > MOST_POINTS:
+    if (size := prod(map(len, (grid | trading).values()))) > MOST_POINTS:
         raise InputError(f"The sweep has {size:,} points. Keep it to {MOST_POINTS:,}.")
     return {
         path: list(dict.fromkeys(_accepted(scenario, grid, path, value) for value in values))
         for path, values in grid.items()
-    }
+    } | trading
+
+
+def is_several(values: Any) -> bool:
+    return isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+
+
+def listed(name: str, values: Any) -> list[Any]:
+    """One value or several, as a list."""
+    found = list(islice(values, MOST_POINTS + 1)) if is_several(values) else [values]
+    if not found:
+        raise InputError(f"{quoted(name)} has no values. Give it at least one.")
+    return found
 
 
 def points(grid: Grid) -> Iterable[dict[str, Any]]:

@@ -3,13 +3,11 @@
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any
 
-from reshuffle.coordination.schemes.scheme import Scheme
-from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS
-from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE
+from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, REPLACED
 from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning, SolverError
 from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
@@ -29,8 +27,7 @@ class Job:
     scenario: Scenario
     policy: dict[str, Any]  # policy keys, or the paths of any other cells, and their values
     measure: Callable[[Result], Row]
-    scheme: str | type[Scheme] = "gauss-seidel"
-    tolerance: float = DEFAULT_TOLERANCE
+    settings: dict[str, Any] = field(default_factory=dict)  # a Market's keywords, such as scheme
     max_rounds: int = DEFAULT_MAX_ROUNDS
     central: bool = False  # whether it is solved centrally instead
     log_rounds: bool = True  # logging takes time, so a study that needs no rounds turns it off
@@ -56,10 +53,12 @@ class Job:
             key: getattr(result, key)
             for key in ("status", "rounds", "residual", "seconds", "reason")
         }
+        if REPLACED in result.warnings:
+            outcome["stiffness_replaced"] = True
         return self.policy | outcome | figures
 
     def _traded(self, scenario: Scenario) -> Result:
-        market = Market(scenario, scheme=self.scheme, tolerance=self.tolerance)
+        market = Market(scenario, **self.settings)
         contracts = len(scenario.generators) * len(scenario.buyers) * scenario.periods
         trade = market.run if self.log_rounds and contracts <= _MOST_LOGGED else market._settle
         return trade(self.max_rounds)

@@ -81,7 +81,7 @@ class Turn:
     @property
     def _words(self) -> str:
         """The sentence of an agent that has moved. It tells only the trades that changed."""
-        clauses = []
+        clauses, last_verb = [], ""
         for trade in self._trades:
             verb = "asks for" if trade.side == BUYS else "offers"
             for unit, what, places in self._things_traded(trade):
@@ -94,7 +94,8 @@ class Turn:
                     shift = float(self._mean(change)) / 2
                     amount = figure(after)
                     then = f" as before, but rearranges {figure(shift, shift)} of that"
-                clauses.append(f"{verb} {amount} {unit} of {what}{then}")
+                opening, last_verb = f"{verb} " * (verb != last_verb), verb
+                clauses.append(f"{opening}{amount} {unit} of {what}{then}")
         return f"{self.agent} {', and '.join(clauses)}."
 
     @cached_property

@@ -67,14 +67,14 @@ def test_the_round_limit_is_marked(command, here):
 
 
 def test_ctrl_c_keeps_the_rounds_so_far(command, here, monkeypatch):
-    trade, traded = Coordinator.trade, itertools.count()
+    trade, traded = Coordinator.begin_round, itertools.count()
 
     def interrupted(market):
         if next(traded) == 6:
             signal.raise_signal(signal.SIGINT)
         return trade(market)
 
-    monkeypatch.setattr(Coordinator, "trade", interrupted)
+    monkeypatch.setattr(Coordinator, "begin_round", interrupted)
     assert command("run", "rts24", "--out", "a")[0] == 4
     saved = reshuffle.load_run("a")
     assert (saved.status, saved.rounds, saved.trajectory.rounds[-1]) == ("interrupted", 7, 7)

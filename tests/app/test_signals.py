@@ -21,7 +21,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 
 
 def test_sigterm_lets_the_round_end_and_keeps_it(command, monkeypatch):
-    trade, rounds = Coordinator.trade, []
+    trade, rounds = Coordinator.begin_round, []
 
     def stopped(coordinator):
         rounds.append(coordinator)
@@ -29,7 +29,7 @@ def test_sigterm_lets_the_round_end_and_keeps_it(command, monkeypatch):
             signal.raise_signal(signal.SIGTERM)
         return trade(coordinator)
 
-    monkeypatch.setattr(Coordinator, "trade", stopped)
+    monkeypatch.setattr(Coordinator, "begin_round", stopped)
     usual = signal.getsignal(signal.SIGTERM)
     status, _, said = command("run", "three-bus", "--out", "run")
     saved = reshuffle.load_run("run")
