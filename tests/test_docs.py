@@ -58,6 +58,7 @@ def test_the_notebook_runs(here):
     NotebookClient(notebook, timeout=200).execute()
     shown = [x.get("data", {}) for cell in notebook.cells for x in cell.get("outputs", [])]
     assert sum("image/png" in data for data in shown) == 4
+    assert any(data.get("text/html", "").startswith("<iframe") for data in shown)
     assert any("Not additional" in data.get("text/plain", "") for data in shown)
 
 

@@ -80,7 +80,7 @@ class Commentary:
         say()
         digest.show(result)
         if not result.converged:
-            left = "You left before the market had cleared, so these prices are no equilibrium."
+            left = "The market has not cleared yet, so these prices are no equilibrium."
             say(result.reason if is_over else left)
 
     def _tell(self, turns: Sequence[Turn], with_markets: bool) -> None:

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
@@ -58,6 +59,9 @@ class _Scene:
         self.pauses = np.flatnonzero(np.isin(self.frames, self.ends))  # among the frames
         self._rounds = np.union1d(self.frames, _thinned(logged, self.ends, _POINTS))
         self._kinds = [x if x in BUYERS else "consumer" for x in self._roster.buyer_kinds]
+        if not (inside := result._setup.horizon.coverage.inside).all():
+            places = zip(self._kinds, inside[self._roster.buyer_bus], strict=True)
+            self._kinds = ["inside" if x == "consumer" and within else x for x, within in places]
         self._picture = picture = style.Picture(figsize=_SIZE, dpi=_DPI)
         picture.set_layout_engine("none")
         self._canvas = FigureCanvasAgg(picture)
@@ -110,6 +114,7 @@ class _Scene:
         axes.set(title="Emissions (t)", ylim=self._span_of(tonnes, rounds))
         style.thousands(axes.yaxis)
         font: dict[str, Any] = {"size": 12.5, "weight": "bold", "ha": "right"}
+        font["path_effects"] = [withStroke(linewidth=4, foreground="white")]
         self._tonnes = {
             key: (name, axes.text(0.97, y, "", color=colour, transform=axes.transAxes, **font))
             for (key, (name, colour)), y in zip(lines.items(), (0.89, 0.36), strict=False)

@@ -8,14 +8,14 @@ from reshuffle.market.words import counted, printable
 from reshuffle.runs.results.stage import Stage
 from reshuffle.runs.ties.spans import is_wide, span_words
 
-_TONNES = {"workload": "Workload", "consumers": "Consumers", "system": "System"}
+_TONNES = {"workload": "Workload", "consumers": "Consumers'", "system": "System"}
 Row = tuple[str, str]
 
 
 def trading_rows(stages: Sequence[Stage], scheme: str) -> list[Row]:
     rounds = counted(sum(stage.rounds for stage in stages), "round")
     return [
-        ("Found", "centrally" if scheme == "central" else f"by {scheme}, in {rounds}"),
+        ("Method", "solved centrally" if scheme == "central" else f"{scheme}, {rounds}"),
         ("Largest residual", f"{stages[-1].residual:.2g}"),
         ("Policy", ", then ".join([stages[0]._policy_words, *(x.label for x in stages[1:])])),
     ]
