@@ -9,7 +9,7 @@ import pandas as pd
 from reshuffle.cli import console, digest
 from reshuffle.cli.console import say
 from reshuffle.market.conditions.table import conditions_table
-from reshuffle.market.kinds import BUSES, GOODS, KINDS, LEASES
+from reshuffle.market.kinds import BUSES, FIRMS, GOODS, KINDS, LEASES
 from reshuffle.market.words import counted, figure, listing
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.results.updates import updates_table
@@ -155,6 +155,7 @@ class Commentary:
         """Say what each term means, the first time that it is used."""
         notes = _NOTES | {x.name: f"{x.symbol} is a {x.noun}'s price, in {x.unit}." for x in KINDS}
         notes[BUSES.name] = f"{BUSES.symbol} is the charge for wheeling, in {BUSES.unit}."
+        notes[FIRMS.name] = f"{FIRMS.symbol} is a firm's markup, in {FIRMS.unit}."
         gpus = figure(self._last.scenario.policy.gpus_per_mw)
         notes[LEASES.name] += f" Its step is divided by the {gpus} GPUs in a MW."
         if new := [words for x in terms if (words := self._once(notes.get(x, "")))]:
