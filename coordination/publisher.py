@@ -65,6 +65,8 @@ class Publisher:
 
     def swings(self, periods: slice, tolerance: float) -> str:
         """A sentence on the rate that has lately swung the most, or nothing if none has."""
+        if not self._posted:  # no round has been traded
+            return ""
         lately, network = np.array(self._posted)[:, periods], self._block.roster.network
         moves = np.diff(lately, axis=0)
         turns = (moves[1:] * moves[:-1] < 0).sum(axis=0)

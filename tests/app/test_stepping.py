@@ -46,6 +46,8 @@ def test_enter_goes_to_the_next_agent_who_moves_and_the_prices_move_as_by_hand(s
     [
         ("rts24",),
         ("rts24-day",),
+        ("signals", "--signal", "average"),
+        ("duopoly", "--market-power", 1),
         ("border", "--carbon-cap", 100, "--scheme", "simultaneous"),
         ("three-bus", "--scheme", "tatonnement"),
     ],
