@@ -21,7 +21,7 @@ def average_range(optimum: Optimum) -> Floats:
     """The lowest and highest average rates in kg/MWh, shaped (2, periods, buses).
 
     A merchant battery carries one period's rate into another, which no ratio describes. So the
-    range is unknown on an island that has one, if any seller's output there is tied.
+    range is unknown on an island that has one, if its output or its emissions are open.
     """
     block, face, sales = optimum.block, optimum.quantities, Sales(optimum).to()
     roster, network = block.roster, block.roster.network
@@ -29,7 +29,9 @@ def average_range(optimum: Optimum) -> Floats:
     by_island = Matrix(sparse.kron(sparse.eye_array(shape[0]), summing(island, shape[1])))
     mw, kilograms = by_island @ sales, (by_island * block.emission_rate.ravel()) @ sales
     rate = average_rates(block, optimum.state)[:, network.hubs].ravel()
-    tied = (by_island @ face.may_move(sales) > 0).reshape(shape)
+    is_battery = np.tile(np.arange(island.size) >= len(roster.generators), shape[0])
+    resold = by_island @ (face.may_move(sales) & is_battery) > 0
+    tied = (face.may_move(mw) | face.may_move(kilograms) | resold).reshape(shape)
     stores = np.isin(np.arange(shape[1]), island[roster.battery_rows])
     open_ = np.flatnonzero((tied & ~stores).ravel() & ~np.isnan(rate))
 

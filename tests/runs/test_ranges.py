@@ -210,7 +210,7 @@ def test_a_programme_of_every_contract_finds_the_ends_of_the_workloads_range(see
     charged = rates * np.isin(period.roster.buyer_kinds, ["hyperscaler", "mdc"]) / 1000
     for nudge in (2e-3, -2e-3):
         best = bilateral_optimum(result.scenario, result._setup.horizon, fees=nudge * charged)
-        ends.append((charged * best.sold).sum())
+        ends.append((charged * best.sold[0]).sum())
     assert [row.low_t, row.high_t] == pytest.approx(ends, abs=0.2)
 
 
