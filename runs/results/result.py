@@ -176,8 +176,9 @@ class Result:
     @cached_property
     def goods(self) -> pd.DataFrame:
         """The price, use and supply of permits and of your own goods, with their ranges."""
-        state, horizon = self._all.settled, self._setup.horizon
+        horizon = self._setup.horizon
         rows = GoodRows(horizon.roster, np.isfinite(horizon.supply[0]))
+        state = self._all.settled if rows.good.size else self._state  # settling takes long
         table = rows.table(state.good_price, state.good_used, state.good_supply)
         return self._finished(with_good_ranges(self._all, rows, table))
 

@@ -243,9 +243,11 @@ class Equilibria:
         return np.maximum(found, 0) if self.horizon.emission_rate.min() >= 0 else found
 
     def _found(self, ranges: Callable[[], Floats], shape: tuple, total: bool = False) -> Floats:
+        if not np.prod(shape):  # then there is nothing to solve for
+            return np.zeros((2, *shape))
         try:
             if self.optimum and (total or self.detailed):
-                return ranges().reshape(2, *shape) if np.prod(shape) else np.zeros((2, *shape))
+                return ranges().reshape(2, *shape)
         except SolverError as error:
             self.optimum, self._obstacle = None, scope.failure(error)
         return np.full((2, *shape), np.nan)

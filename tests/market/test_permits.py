@@ -221,6 +221,15 @@ def test_forward_contracts_that_leave_too_few_permits_are_blamed():
         reshuffle.solve("three-bus", carbon_cap=20, forward=largest + 0.002)
 
 
+def test_a_market_without_goods_solves_nothing_for_their_table():
+    """A long run asks every chunk for that table."""
+    result = reshuffle.solve("three-bus")
+    assert result.goods.empty
+    assert "optimum" not in vars(result._all)
+    assert result.buses["price_low"].notna().all()
+    assert "optimum" in vars(result._all)
+
+
 def test_a_cap_may_be_as_large_as_a_continents():
     for result in both_ways("three-bus", carbon_cap=1.5e9):
         assert result.permit_price == pytest.approx(0, abs=1e-3)
