@@ -40,8 +40,8 @@ def test_other_dressed_figures():
 
 
 def test_extra_columns_draw_one_warning():
-    content = with_column("fuel,owner,Year,Type", "ng,Acme,1999,CC")
-    with pytest.warns(ScenarioWarning, match="'fuel', 'owner', 'Year' and 'Type'") as caught:
+    content = with_column("fuel,operator,Year,Type", "ng,Acme,1999,CC")
+    with pytest.warns(ScenarioWarning, match="'fuel', 'operator', 'Year' and 'Type'") as caught:
         assert plant(content) == market().generators[0]
     assert len(caught) == 1
     assert plant(content, ignore=True) == market().generators[0]
