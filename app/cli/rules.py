@@ -21,7 +21,7 @@ $/t saved: what everyone pays, less what everyone gains, for each tonne."""
 def rules(
     scenario: o.Source = "two-zones",
     *,
-    delta: Annotated[float, o.option("X", "The carbon-aware rung's weight on cost.")] = 0.9,
+    delta: Annotated[float, o.option("X", "The carbon-aware rungs' weight on cost.")] = 0.9,
     shares: Annotated[
         str, o.option("VALUES", "The shares to match hourly from new plants nearby.")
     ] = "0.7,0.9,0.98,1",
@@ -39,9 +39,9 @@ def rules(
 ) -> None:
     """Find out which rule really cuts emissions.
 
-    The agents trade a ladder of policies: no rule, carbon-aware buying, annual and hourly matching
-    with and without new and nearby plants, and a carbon price. The same command resumes it after
-    an interruption.
+    The agents trade a ladder of policies: no rule, carbon-aware buying by each signal, the matching
+    rules with and without new and nearby plants, the Scope 2 draft, and a carbon price. The same
+    command resumes it after an interruption.
     """
     matched, study = _checked(delta, shares, carbon_price), None
     with console.interruptible(lambda: kept_so_far(study)):

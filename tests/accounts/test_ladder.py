@@ -31,8 +31,30 @@ def rules(command, here, monkeypatch):
 
 def test_the_usual_ladder_has_the_twelve_policies_of_the_independent_figures():
     found = rungs(reshuffle.load_scenario("two-zones"), 0.9, [0.7, 0.9, 0.98, 1], 20)
-    assert len(found) == len(EXPECTED)
-    assert all(policy(row) in [rung.policy for rung in found] for row in range(len(EXPECTED)))
+    plain, policies = {"signal": "contracts", "standard_supply": False}, [x.policy for x in found]
+    assert len(found) == 16
+    assert all(policy(row) | plain in policies for row in range(len(EXPECTED)))
+
+
+def test_the_rules_that_rest_on_what_is_published(rules):
+    """An old plant gives 11 MW, and Cloud's standard supply is 1. New wind costs 10 $/MWh more."""
+    data = day_and_night(mdcs=[], timestamps=["2025-01-01T12:00", "2025-07-01T00:00"])
+    data["generators"][1] |= {"availability": 1, "build_cost": 50 * 8760}
+    data["generators"].append(
+        {"name": "Old", "bus": "A", "capacity": 11, "c0": 0, "emission_rate": 0}
+    )
+    status, _, table = rules(data, "--shares", 1, "--central")
+    saved = {
+        "Following the average rate": 0,
+        "Following the marginal rate": 0,
+        "Monthly, new and nearby": 10,
+        "Emissions matching, new plants": 10,
+        "Scope 2 draft, as we read it": 9,
+    }
+    found = table.loc[list(saved)]
+    assert status == 0
+    assert found["change_t"].tolist() == pytest.approx([-0.4 * 8760 * x for x in saved.values()])
+    assert found["claimed_t"].tolist() == pytest.approx([3.6 * 8760] * 2 + [0] * 3, rel=1e-4)
 
 
 @pytest.mark.parametrize(("cost", "saved"), [(100_000, 0), (125_000, 706_000), (154_000, 633_000)])
@@ -69,7 +91,7 @@ def test_each_rung_by_hand(rules, here):
     assert table.loc["Hourly matching", "status"] == "infeasible"
     assert table.loc["Hourly, new and nearby, 50%", "change_t"] == pytest.approx(-17_520, rel=1e-3)
     assert "CANNOT BE MET" in said
-    assert "100%” cannot be met: 50% at most." in said
+    assert "as we read it” cannot be met: 50% at most." in said
     assert "cannot be met: 50% at most" in (here / "out" / "rules.svg").read_text("utf-8")
 
 
@@ -87,7 +109,7 @@ def test_with_nothing_to_build_the_books_change_and_the_air_does_not(rules):
     assert table.loc[["No rule", "Annual matching"], "claimed_t"].tolist() == pytest.approx([30, 0])
     assert table.loc["Annual matching", "change_t"] == 0
     assert np.isnan(table.loc["Annual matching", "cost_per_tonne"])
-    assert "3 of 8 rules lower the claim, but not what the plants emit." in said
+    assert "3 of 12 rules lower the claim, but not what the plants emit." in said
 
 
 def test_a_tie_is_never_shown_as_a_saving(rules):
@@ -135,9 +157,9 @@ def test_the_same_command_resumes_after_an_interruption(rules, monkeypatch):
 
     monkeypatch.setattr(Job, "_traded", trade)
     status, said, table = rules(day_and_night(), "--shares", 0.5)
-    assert (status, "3 of 9 points are saved" in said, table) == (4, True, None)
+    assert (status, "3 of 13 points are saved" in said, table) == (4, True, None)
     status, _, table = rules(day_and_night(), "--shares", 0.5)
-    assert (status, len(begun)) == (0, 10)
+    assert (status, len(begun)) == (0, 14)
     assert table.loc["Annual matching", "change_t"] == pytest.approx(-0.4 * 8 * 8760)
 
 

@@ -23,7 +23,9 @@ _PARTY_COLOURS = style.BLUE, style.ORANGE, style.PURPLE, style.PALE, style.INK
 _PLANT_COLOURS = "#27496d", style.SKY, "#f0c929", style.VERMILION, "#7fd1b9", style.PALE
 _KEY = (
     "To match is to buy a clean plant's certificate for each MWh used, over all periods or in the "
-    "same hour. The real cost is what all pay, less what all gain.\n"
+    "same month or hour. Emissions matching counts both at the marginal rate.\n"
+    "The Scope 2 draft matches hourly and nearby, with only a customer's share of old plants. The "
+    "real cost is what all pay, less what all gain.\n"
     "Figures are totals over {hours}. Changes and pale bars refer to the market with no rule."
 )
 _HATCHING = " A hatched bar spans a range that the equilibrium leaves open."
@@ -33,7 +35,7 @@ _HATCHING = " A hatched bar spans a range that the equilibrium leaves open."
 def rules(scenario: Scenario, found: Sequence[Finding]) -> Picture:
     picture = style.titled(
         f"{style.plain(scenario.name)}: which rule really cuts emissions?",
-        size=(15.5, 3.5 + 0.43 * len(found)),
+        size=(15.5, 3.6 + 0.37 * len(found)),
     )
     body = style.subtitled(picture, "")
     summary = " ".join(list(conclusions(found))[:2])

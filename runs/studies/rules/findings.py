@@ -27,6 +27,7 @@ class Finding:
     reason: str = ""
     rounds: int = 0
     claimed_t: Amount = UNKNOWN
+    claim_change_t: Amount = UNKNOWN
     system_t: Amount = UNKNOWN
     change_t: Amount = UNKNOWN
     caused_t: Amount = UNKNOWN
@@ -84,6 +85,7 @@ def _finding(rung: Rung, row: Row, base: Row) -> Finding:
     return Finding(
         *head,
         claimed_t=Amount(*row["claimed_t"]).denoised(tonnes),
+        claim_change_t=change("claimed_t").denoised(tonnes),
         system_t=Amount(*row["system_t"]).denoised(tonnes),
         caused_t=Amount(*row["caused_t"]).denoised(tonnes),
         change_t=change("system_t").denoised(tonnes),

@@ -10,6 +10,7 @@ from reshuffle.market.arrays import Floats, total_by
 from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
+from reshuffle.market.model.stocks import spare_certificates
 from reshuffle.runs.analysis.reach import bill_reach
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.studies.job import Row
@@ -60,11 +61,15 @@ def _span(result: Result, group: str) -> list[float]:
 def _claimed(result: Result) -> list[float]:
     """The hyperscalers' tonnes in the books that the policy has them keep.
 
-    A carbon-aware buyer points to its contracts. Any other reports its certificates, and for
+    A buyer that weighs its sellers' rates points to its contracts. Under emissions matching, what
+    it reports is what its certificates fail to offset. Any other reports its certificates, and for
     the rest of its power the unclaimed mix.
     """
     horizon, state = result._setup.horizon, result._state
-    if horizon.emission_weight.any():
+    if "emissions" in horizon.matching.name:
+        left = -over_time(horizon, spare_certificates(horizon, state))
+        return [float(np.maximum(left, 0).sum())] * 3
+    if horizon.weight_on_sellers.any():
         span = _span(result, "hyperscalers")
         return [result.emissions_t["hyperscalers"], *span]
     value, leeway = books(horizon, state)["certificates"], result._accounts.leeway

@@ -16,6 +16,8 @@ _NO_RULE = {
     "clean_share": 1.0,
     "new_only": False,
     "same_zone": False,
+    "signal": "contracts",
+    "standard_supply": False,
 }
 
 
@@ -37,12 +39,18 @@ def rungs(
     new, nearby = {"new_only": True}, {"new_only": True, "same_zone": True}
     raised = np.add(present, carbon_price).tolist()
     tax = f"Carbon price {'up by' if np.any(present) else 'of'} {carbon_price:g} $/t"
+    monthly = rung("annual", "Monthly, new and nearby", matching="monthly", **nearby)
+    scope_2 = {"matching": "hourly", "same_zone": True, "standard_supply": True}
     return [
         rung("none", "No rule"),
-        rung("contracts", f"Carbon-aware buying (δ = {delta:g})", delta=delta),
+        rung("signal", f"Carbon-aware buying (δ = {delta:g})", delta=delta),
+        rung("signal", "Following the average rate", delta=delta, signal="average"),
+        rung("signal", "Following the marginal rate", delta=delta, signal="marginal"),
         rung("annual", "Annual matching", matching="annual"),
         rung("annual", "Annual, new plants", matching="annual", **new),
         rung("annual", "Annual, new and nearby", matching="annual", **nearby),
+        *([monthly] if scenario.timestamps else []),
+        rung("emissions", "Emissions matching, new plants", matching="emissions", **new),
         rung("hourly", "Hourly matching", matching="hourly"),
         rung("hourly", "Hourly, new plants", matching="hourly", **new),
         *(
@@ -55,6 +63,7 @@ def rungs(
             )
             for share in sorted(set(shares))
         ),
+        rung("nearby", "Scope 2 draft, as we read it", **scope_2),
         rung("price", tax, carbon_price=raised),
     ]
 

@@ -46,7 +46,7 @@ def conclusions(found: Sequence[Finding]) -> Iterator[str]:
     if base.failure:
         yield f"The market with no rule {base.failure}, so nothing can be set against it."
         return
-    claiming = [x for x in rules if x.claimed_t.high < base.claimed_t.low]
+    claiming = [x for x in rules if x.claim_change_t.high < 0]
     if idle := [x for x in claiming if x.change_t.low >= 0]:
         verb = "lowers" if len(idle) == 1 else "lower"
         yield (
