@@ -3,12 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import Floats
-from reshuffle.market.conditions.common import (
-    investment,
-    purchases,
-    sales,
-    shifted,
-)
+from reshuffle.market.conditions.common import investment, purchases, sales, shifted
 from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.sizes import battery_mw

@@ -16,11 +16,9 @@ BLOCKS = " ".join([*_CONTRACTS, "contract_totals", *_OTHERS, "disclosure"])
 
 def conditions(block: Block, state: State) -> Conditions:
     roster, asked, offered = block.roster, state.bought, state.sold
+    words = "{1} asks {0} for {left} MW, and is offered {right} MW"
     for name, kind in _CONTRACTS.items():
-        columns, words = (
-            roster.columns[kind],
-            "{1} asks {0} for {left} MW, and is offered {right} MW",
-        )
+        columns = roster.columns[kind]
         sides = asked[..., columns], offered[..., columns]
         yield equation(name, ("sellers", kind), *sides, words, roster.may_contract[:, columns])
     # Thousands of small gaps must not add up to a large one.
@@ -29,11 +27,10 @@ def conditions(block: Block, state: State) -> Conditions:
     words = "{0} is asked for {left} MW in all, and offers {right} MW"
     yield equation("contract_totals", ("sellers",), asked.sum(axis=2), offered.sum(axis=2), words)
     for name, other in _OTHERS.items():
-        unit = " MW" * (other is not GOODS)
-        words = f"Demand for {{0}} is {{left}}{unit}, and supply is {{right}}{unit}"
-        yield equation(
-            name, other, getattr(state, other.asked), getattr(state, other.offered), words
-        )
+        if (supply := getattr(state, other.offered)).size:
+            unit = " MW" * (other is not GOODS)
+            words = f"Demand for {{0}} is {{left}}{unit}, and supply is {{right}}{unit}"
+            yield equation(name, other, getattr(state, other.asked), supply, words)
     if block.ex_ante:
         error, words = disclosure_error(block, state), "What {0} discloses is out by {left} $/MWh"
         yield equation("disclosure", ("mdc",), error, 0 * error, words)

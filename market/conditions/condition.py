@@ -29,10 +29,13 @@ class Condition(NamedTuple):
     exists: Mask | bool = True  # a condition with an infinite side does not exist either
 
     @property
+    def gap(self) -> Floats:
+        """How far each condition is from holding, with a sign."""
+        return self.left - self.right if self.is_equation else np.minimum(self.left, self.right)
+
+    @property
     def residual(self) -> Floats:
-        """How far each condition is from holding."""
-        gap = self.left - self.right if self.is_equation else np.minimum(self.left, self.right)
-        return np.abs(gap, out=gap)
+        return np.abs(self.gap)
 
 
 Conditions = Iterator[Condition]

@@ -1,8 +1,6 @@
 """A consumer buys until one more MW is worth no more than it costs."""
 
-from reshuffle.market.conditions.common import (
-    purchases,
-)
+from reshuffle.market.conditions.common import purchases
 from reshuffle.market.conditions.condition import Condition, Conditions, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State

@@ -3,12 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import total_by
-from reshuffle.market.conditions.common import (
-    between,
-    cycle_mean,
-    purchases,
-    shifted,
-)
+from reshuffle.market.conditions.common import between, cycle_mean, purchases, shifted
 from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State

@@ -1,8 +1,6 @@
 """A modular datacenter leases out GPUs while the price covers the power that they use."""
 
-from reshuffle.market.conditions.common import (
-    purchases,
-)
+from reshuffle.market.conditions.common import purchases
 from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State

@@ -3,10 +3,7 @@
 import numpy as np
 
 from reshuffle.market.arrays import total_by
-from reshuffle.market.conditions.common import (
-    investment,
-    sales,
-)
+from reshuffle.market.conditions.common import investment, sales
 from reshuffle.market.conditions.condition import Condition, Conditions, limit
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import certificate_earnings, permit_prices
@@ -24,7 +21,8 @@ def conditions(block: Block, state: State) -> Conditions:
     marginal_cost = block.taxed_c0[:, plants] + block.c1[:, plants] * output + steps
     if block.is_capped:
         marginal_cost += (block.home_rate * permit_prices(block, state))[:, plants]
-    marginal_cost[:, roster.owned_plants] += state.markup[:, roster.plant_firm]
+    if roster.firms:
+        marginal_cost[:, roster.owned_plants] += state.markup[:, roster.plant_firm]
     most, least = state.capacity_rent, state.min_output_rent
     rents = most - least - certificate_earnings(block, state)
     yield sales("producer_sales", block, state, "plants", marginal_cost + rents)

@@ -35,7 +35,7 @@ BLOCKS = tuple(name for each in _MODULES for name in each.BLOCKS.split())
 FAMILIES = {name: title for each in _MODULES for name, title in each.FAMILIES.items()}
 FAMILIES["custom"] = "Your agents"
 _ROW = {name: row for row, name in enumerate(BLOCKS)}
-_ITEM_AXES = [tuple(range(1, axes)) for axes in range(4)]  # all but the periods
+_FEW = 5000  # more conditions than this are searched before they are joined to the others
 
 
 def conditions(block: Block, state: State) -> Conditions:
@@ -58,11 +58,21 @@ def conditions(block: Block, state: State) -> Conditions:
 
 def residual_table(block: Block, state: State) -> Floats:
     """The largest residual in each of ``BLOCKS`` and each period, shaped (blocks, periods)."""
-    table = np.zeros((len(BLOCKS), len(block)))
+    periods, width = len(block), 0
+    rows, starts, gaps = [], [], []
     for each in conditions(block, state):
         if each.left.size:
-            row, values = table[_ROW[each.block]], each.residual
-            np.maximum(row, np.maximum.reduce(values, _ITEM_AXES[values.ndim]), out=row)
+            gap = each.gap
+            if gap.size > _FEW:
+                gap = np.abs(gap, out=gap).max(axis=tuple(range(1, gap.ndim)))
+            gaps.append(gap.reshape(periods, -1))
+            rows.append(_ROW[each.block])
+            starts.append(width)
+            width += gaps[-1].shape[1]
+    # The gaps are joined and searched at once, because each call to NumPy takes a fixed time.
+    largest = np.maximum.reduceat(np.abs(np.concatenate(gaps, axis=1)), starts, axis=1)
+    table = np.zeros((len(BLOCKS), periods))
+    np.maximum.at(table, rows, largest.T)
     table[np.isnan(table)] = np.inf
     return table
 

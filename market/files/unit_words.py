@@ -44,6 +44,7 @@ _RESPELT = [
     (r"(?i)(?<=[kmg]wh)[-_ ]th(?![a-z])", "th"),
     (r"(?i)(?<=/[kmg]w)(?=(?:a|yr?|year|mo|month|day)\b)|(?<=\b[kmg]w)(?=load|demand|total)", " "),
     (r"(?i)([kmgt]w|watt|вт)[-_ ·⋅*.]?(?:(?:h|hrs|hours|ч)(?![^\W_])|(?:hr|hour)(?! ?\w))", r"\1h"),
+    (r"\b[GT]W(?=\d)", "plant"),  # GW1 is a name and no unit
     (r"(?i)per[ _]?cent\b", "percent"),
     (r"(?i)\bp\.u\b\.?|\bper[-_ ]unit\b", "pu"),
     (r"(?i)metric[-_ ]tons?", "tonne"),
