@@ -90,7 +90,7 @@ class Accounts:
 
     def _average_rates(self, in_full: bool) -> Columns:
         rate = average_rates(self._horizon, self._state)
-        ends = np.full((2, *rate.shape), np.nan)
+        ends = self._saved.average_range if self._saved else np.full((2, *rate.shape), np.nan)
         if in_full and self._others.optimum and self._others.detailed:
             with suppress(SolverError):
                 ends = around(average_range(self._others.optimum), rate)

@@ -27,6 +27,7 @@ class SavedAccounts(NamedTuple):
     marginal: MarginalRates
     caused: Tonnes
     matching: dict[str, dict[str, Any]]  # by hyperscaler and column
+    average_range: Floats  # of the average rate, shaped (2, periods, buses)
 
     def share_bounds(self) -> dict[str, Floats]:
         names = [f"{x}_share_{end}" for x in _SHARES for end in ("low", "high")]

@@ -36,7 +36,9 @@ def saved_accounts(
             low, high = summary["caused_range_t"]
             caused = Tonnes(summary["caused_t"], low, high, summary["caused_note"])
         books = books[["buyer", "method", "emissions_t", "low_t", "high_t", "note"]]
-        return SavedAccounts(books, marginal, caused, summary["matching"])
+        average = buses.reindex(columns=["average_low", "average_high"]).to_numpy(float).T
+        ends = average.reshape(2, periods, -1)
+        return SavedAccounts(books, marginal, caused, summary["matching"], ends)
     except (InputError, OSError, ValueError, LookupError, TypeError):
         return None
 
