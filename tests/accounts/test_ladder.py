@@ -10,7 +10,7 @@ import reshuffle
 from reshuffle.market.files.reader import bundled
 from reshuffle.runs.figures import style
 from reshuffle.runs.studies.job import Job
-from reshuffle.runs.studies.rules.rungs import rungs
+from reshuffle.runs.studies.rules.rungs import caveats, rungs
 
 
 @pytest.fixture
@@ -177,3 +177,9 @@ def test_the_same_command_resumes_after_an_interruption(rules, monkeypatch):
 def test_what_cannot_make_a_ladder_is_refused(rules, changes, flags, status, words):
     code, said, table = rules(day_and_night(**changes), *flags)
     assert (code, words in said, table) == (status, True, None)
+
+
+def test_a_cap_that_stays_in_force_is_mentioned():
+    scenario = reshuffle.load_scenario("two-zones")
+    assert not [*caveats(scenario)]
+    assert "cap stays in force" in next(caveats(scenario.with_policy(carbon_cap=1e6)))

@@ -93,6 +93,8 @@ def caveats(scenario: Scenario) -> Iterator[str]:
         yield "There is only one zone, so every plant is nearby. Give the buses a zone."
     if scenario.periods == 1:
         yield "There is only one period, so hourly and annual matching are the same."
+    if scenario.policy.carbon_cap is not None:
+        yield "The carbon cap stays in force. While it binds, no rule can lower the covered tonnes."
     own = [x.name for x in scenario.hyperscalers if x.written().keys() & set(OWN_KEYS)]
     if own:
         yield f"The ladder's policies replace the own delta and matching rule of {listing(own)}."
