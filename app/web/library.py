@@ -11,14 +11,17 @@ from pathlib import Path
 
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning
 from reshuffle.market.files.reader import bundled, load_scenario
+from reshuffle.market.schema.policy import in_full
 from reshuffle.runs.results.result import Result
 from reshuffle.web.course.exercise import answer, answer_notch, notch_words
 from reshuffle.web.course.experiment import Experiment
 from reshuffle.web.course.finding import finding
-from reshuffle.web.course.lesson import Claim, Lesson, Setting, bundled_lessons, load_lesson
+from reshuffle.web.course.lesson import Claim, Lesson, Setting, bundled_lessons, load_lesson, plain
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import policy_keys
 
+# A teacher's own lessons are numbered from 11, in links and saved classes. Ours go on after them.
+FIRST_OWN = 10
 _NO_SUCH_LESSON = "There is no such lesson. Reload the page."
 _MOST_OPENING_CONTRACTS = 10_000  # a larger market would keep the opening screen waiting
 
@@ -28,19 +31,26 @@ class Library:
         self.scenarios = {name: load_scenario(name) for name in bundled()}
         self.lessons: list[Lesson] = []
         self._answers: dict[str, Json] = {}  # by request, such as "scene/4/0"
-        for path in bundled_lessons():
+        self._names: list[str] = []  # by which a link may give a lesson, in place of its number
+        for path in bundled_lessons()[:FIRST_OWN]:
             self._add_lesson(path, check=False)
         self.first = self._add_scenario(scenario)
         for path in lesson_files:
             self._add_lesson(path, check=True)
+        for path in bundled_lessons()[FIRST_OWN:]:
+            self._add_lesson(path, check=False)
 
     def catalogue(self) -> Json:
         return {
             "first": self.first,
+            "simple": "full-line" if self.first == "rts24" else self.first,
             "scenarios": list(self.scenarios),
-            "policies": {name: dict(each.policy) for name, each in self.scenarios.items()},
+            "policies": {name: in_full(dict(each.policy)) for name, each in self.scenarios.items()},
             "keys": policy_keys(),
-            "lessons": [_without_answers(lesson) for lesson in self.lessons],
+            "lessons": [
+                _without_answers(lesson) | {"name": name}
+                for lesson, name in zip(self.lessons, self._names, strict=True)
+            ],
         }
 
     def opening_run(self) -> Result:
@@ -71,7 +81,7 @@ class Library:
         return self._once(f"scene/{lesson}/{step}", traded)
 
     def explanation(self, lesson: int, step: int) -> str:
-        return self.scene(lesson, step)["explanation"]
+        return plain(self.scene(lesson, step)["explanation"])
 
     def explore(self, lesson: int, notch: int) -> Json:
         """The exercise's start, and its market with the slider at one of its values."""
@@ -108,7 +118,8 @@ class Library:
         ]
         found = self.solution(lesson) if chosen.solution else None
         worked = f"{found['words']}. {found['explanation']}" if found else "It has no set answer."
-        return [*key, (f"Exercise: {' '.join(chosen.exercise.split())}", worked)]
+        key += [(f"Exercise: {' '.join(chosen.exercise.split())}", worked)]
+        return [(plain(asked), plain(answered)) for asked, answered in key]
 
     def _once(self, request: str, work_out: Callable[[], Json]) -> Json:
         if request not in self._answers:
@@ -143,6 +154,7 @@ class Library:
             return name if name in bundled() else self._add_scenario(path.parent / name)
 
         lesson = load_lesson(path)
+        self._names.append(path.stem if check else path.stem.partition("-")[2])
         try:
             self.lessons.append(lesson.completed(scenario_named))
             if check:

@@ -28,8 +28,9 @@ def open_market(scenario: Scenario, settings: Mapping[str, Any]) -> Market:
         raise InputError("accelerate must be true or false.")
     keywords = _among(settings, (*POLICY, *_METHOD))
     stiffness = _stiffness(scenario, settings)
+    keywords |= {"stiffness": stiffness, "remedies": not stiffness}  # a chosen step is held
     with quietly():
-        return Market(_edited(scenario, settings), stiffness=stiffness, **keywords)
+        return Market(_edited(scenario, settings), **keywords)
 
 
 def resume_market(result: Result, policy: Mapping[str, Any]) -> Market:

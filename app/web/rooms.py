@@ -15,6 +15,7 @@ from reshuffle.runs.trading.market import Market
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import facts
 from reshuffle.web.payload.frames import period_view
+from reshuffle.web.payload.race import race
 from reshuffle.web.payload.stages import DETAILS, progress, stage
 from reshuffle.web.recipe import quietly
 from reshuffle.web.report import replay
@@ -25,6 +26,7 @@ MOST_STAGES = 50
 _IDLE_SECONDS = 600  # after this long, a room may be given to a new page
 _ABANDONED_SECONDS = 4 * 3600
 _SLICE_SECONDS = 0.08  # of trading in one request, so that Pause and other pages get their turn
+_RACES: dict[tuple, Json] = {}  # the latest, since a whole class tends to open the same market
 
 
 class NoRoom(ReshuffleError):
@@ -70,11 +72,25 @@ class Room:
             raise InputError("The books can be kept only once the market has cleared.")
         self._stage(result, len(result.stages) - 1)["books"] = DETAILS["books"](result)
 
-    def update(self, period: int, after: int) -> Json:
-        """All that a page needs which has ``period``'s rounds up to ``after``, or −1 for none."""
+    def race(self, period: int) -> Json:
+        """The schemes' race on this market, under its present policy."""
+        result = self._in_period(period)
+        key = result.scenario, period, result.settings["accelerate"]
+        if key not in _RACES:
+            if len(_RACES) >= MOST_ROOMS:
+                del _RACES[next(iter(_RACES))]
+            _RACES[key] = race(result, period)
+        return _RACES[key]
+
+    def _in_period(self, period: int) -> Result:
         result = self._market.result()
         if period > result.scenario.periods:
             raise InputError(f"period is {period}. Use 1 to {result.scenario.periods}.")
+        return result
+
+    def update(self, period: int, after: int) -> Json:
+        """All that a page needs which has ``period``'s rounds up to ``after``, or −1 for none."""
+        result = self._in_period(period)
         assert result.trajectory
         stages = [self._stage(result, index) for index in range(len(result.stages))]
         rounds = [number for number in (0, *result.trajectory.rounds) if number > after]

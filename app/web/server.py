@@ -86,6 +86,9 @@ class Api:
         room.keep_books()
         return room.update(ask.period, ask.after)
 
+    def race(self, ask: Ask) -> Json:
+        return self._rooms[ask.market].race(ask.period)
+
     def finding(self, ask: Ask) -> Json:
         return self._library.finding()
 

@@ -46,18 +46,23 @@ def conditions_table(block: Block, state: State, only_worst: bool = False) -> pd
         for (agent, names), (number, *sides) in zip(
             names_of(each, block, tuple(cells)), figures, strict=True
         ):
-            words = _sentence(each, agent, names, *sides)
+            words = sentence(each, agent, names, *sides)
             rows.append((number, each.block, agent, form, *sides, words))
     return pd.DataFrame(rows, columns=COLUMNS).sort_values(
         "period", kind="stable", ignore_index=True
     )
 
 
-def _sentence(
+def words_at_zero(each: Condition) -> str:
+    """The words for a quantity of 0, which has a first MW but no last one."""
+    return each.words.replace(_ON_THE_LAST, _ON_THE_FIRST)
+
+
+def sentence(
     each: Condition, agent: str, names: tuple[str, ...], left: float, right: float, residual: float
 ) -> str:
     detail = residual if each.is_equation and residual >= _VISIBLE else np.inf
-    words = each.words.replace(_ON_THE_LAST, _ON_THE_FIRST) if abs(left) < _VISIBLE else each.words
+    words = words_at_zero(each) if abs(left) < _VISIBLE else each.words
     return (
         words.format(*names, agent=agent, left=Side(left, detail), right=Side(right, detail)) + "."
     )

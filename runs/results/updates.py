@@ -15,7 +15,7 @@ import pandas as pd
 
 from reshuffle.agents.solvers.pool import pools_of
 from reshuffle.market.arrays import Floats
-from reshuffle.market.kinds import KINDS, at
+from reshuffle.market.kinds import CONTRACTS, KINDS, Kind, at
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -23,38 +23,51 @@ from reshuffle.market.model.state import State
 UPDATES = "updates.npz"
 
 
-def updates_table(
-    horizon: Block, before: State, after: State, update: Floats, is_first: bool = False
-) -> pd.DataFrame:
-    """A row for each period and market. ``place`` is its entry in the kind's flattened arrays.
+def listing_of(horizon: Block, update: Floats) -> Listing:
+    """The markets that an update lists. Some schemes let the consumers buy as a pool."""
+    listing = Listing(horizon)
+    return listing if listing.size == update.shape[-1] else Listing(horizon, pools_of(horizon))
+
+
+def price_moves(
+    listing: Listing, block: Block, before: State, after: State, update: Floats, is_first: bool
+) -> dict[Kind, dict[str, Floats]]:
+    """The terms of the sum, each shaped like the kind's prices. A pool's members share its gap.
 
     The first round starts from the prices that the agents saw, which may have been drawn at random.
     """
-    listing = Listing(horizon)
-    if listing.size != update.shape[-1]:
-        listing = Listing(horizon, pools_of(horizon))
-    (listed_seen, gaps, listed_new), parts = update, []
+    (listed_seen, gaps, listed_new), found = update, {}
     seen = State(before.layout, before.values.copy())
-    listing.write_prices(
-        horizon, listed_seen, listing.disclosed_cost(horizon, before.disclosed), seen
-    )
-    before = seen if is_first else before
-    for kind in (kind for kind in KINDS if listing[kind].numbers.size):
-        markets, periods = listing[kind], len(horizon)
-        old, start, new = (at(getattr(x, kind.price), markets.cells) for x in (before, seen, after))
-        gap = gaps[:, markets.numbers]
-        moved = (listed_new - listed_seen)[:, markets.numbers] / kind.units_per_mw(horizon)
+    listing.write_prices(block, listed_seen, listing.disclosed_cost(block, before.disclosed), seen)
+    for kind in KINDS:
+        markets, states = listing[kind], (seen if is_first else before, seen, after)
+        old, start, new = (getattr(x, kind.price) for x in states)
+        both = np.zeros((2, *new.shape))
+        listed = np.stack([gaps, (listed_new - listed_seen) / kind.units_per_mw(block)])
+        both[:, :, *markets.cells] = listed[..., markets.numbers]
+        gap, moved = both[..., listing.listed_as] if kind is CONTRACTS else both
         step = np.divide(moved, gap, out=np.full(gap.shape, np.nan), where=np.abs(gap) > 1e-9)
-        figures = {"old": old, "jump": start - old, "step": step, "gap": gap}
-        figures |= {"passed_on": new - start - moved, "new": new}
+        found[kind] = {"old": old, "jump": start - old, "step": step, "gap": gap}
+        found[kind] |= {"passed_on": new - start - moved, "new": new}
+    return found
+
+
+def updates_table(
+    horizon: Block, before: State, after: State, update: Floats, is_first: bool = False
+) -> pd.DataFrame:
+    """A row for each period and market. ``place`` is its entry in the kind's flattened arrays."""
+    listing, periods, parts = listing_of(horizon, update), len(horizon), []
+    for kind, terms in price_moves(listing, horizon, before, after, update, is_first).items():
+        markets = listing[kind]
         labels = {
             "period": np.repeat(np.arange(periods) + 1, markets.places.size),
             "kind": kind.name,
             "market": listing.describe(kind) * periods,
             "place": np.tile(markets.places, periods),
         }
-        parts.append(pd.DataFrame(labels | {name: x.ravel() for name, x in figures.items()}))
-    return pd.concat(parts, ignore_index=True)
+        figures = {name: at(x, markets.cells).ravel() for name, x in terms.items()}
+        parts.append(pd.DataFrame(labels | figures))
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
 def write_updates(folder: Path, updates: Mapping[int, Floats]) -> None:

@@ -23,6 +23,9 @@ ANSWERS = {
     "8-waiting": 80,
     "9-matching": 0.98,
     "10-books": 28.8,  # 40 MW × 0.9 t × 0.4 / (0.1 + 0.4)
+    "11-residuals": 60,  # 140 − 0.4 × 100, less 20 + 0.2 × 100
+    "12-turns": 0.4,  # the first above 0.3, where ρ × 140 / (0.4 + ρ) is 60
+    "13-step": 0.25,  # the nearest to √(0.2 × 0.4)
 }
 
 
@@ -38,7 +41,7 @@ def test_the_simulator_bears_out_each_lesson(number, name):
     assert [path.stem for path in bundled_lessons()] == list(ANSWERS)
     assert all(part.claims for part in (*lesson.steps, lesson.solution))
     for _, answer in course().answer_key(number):
-        assert not re.search(r"[{}]|\bnan\b", answer)
+        assert not re.search(r"[{}`]|\bnan\b", answer)
     assert course().solution(number)["answer"] == pytest.approx(ANSWERS[name], rel=1e-3)
 
 
@@ -75,7 +78,7 @@ def test_the_manual_and_the_page_know_every_panel():
 )
 def test_lessons_of_the_first_release_still_work(name, words):
     library = Library(lesson_files=[ROOT / "tests/promises/format-1/lessons" / f"{name}.toml"])
-    (_, first), (_, exercise) = library.answer_key(len(ANSWERS))
+    (_, first), (_, exercise) = library.answer_key(10)
     assert words in first
     assert exercise == "It has no set answer."
 
@@ -106,8 +109,8 @@ def test_a_teacher_copies_edits_and_loads_a_lesson(command, here):
     path.write_text(text.replace("carbon_price = 60", "carbon_price = 100"), "utf-8")
     with pytest.warns(reshuffle.ScenarioWarning, match="does not bear out"):
         library = Library(lesson_files=[path])
-    assert library.lessons[-1].scenario == "town"
-    assert "rose only 30," in library.explanation(len(ANSWERS), 0)
+    assert library.lessons[10].scenario == "town"  # a teacher's links to ?lesson=11 still hold
+    assert "rose only 30," in library.explanation(10, 0)
 
 
 @pytest.mark.parametrize(
@@ -140,6 +143,7 @@ def test_a_mistake_in_a_lesson_is_named(here, old, new, words):
         ("three-bus", {"delta": 0.1}, {"carbon_price": 50}, "Cleaner air", "Coal, which makes 90"),
         ("three-bus", {"delta": 1}, {"carbon_price": 50}, "Cleaner air", "in this run"),
         ("one-bus", {"carbon_price": 100}, {"carbon_price": 0}, "Dirtier air", "56.2 t to 90 t"),
+        ("border", {}, {"carbon_cap": 100}, "Fewer covered tonnes, dirtier", "Leakage is 133%"),
         (edited("lines", 1, limit=40), {"delta": 1}, {}, "Who emits", "from 0 t to 45 t"),
     ],
 )

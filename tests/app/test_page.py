@@ -42,7 +42,8 @@ def replayed(visit, here):
 def test_stepping_by_turn_and_by_round_and_what_the_keys_leave_alone(live):
     page = live("three-bus")
     page.keyboard.press("t")
-    shows(page, ".transport", "Round 1, turn 1 of 6", "Wind offers")
+    # At a price of zero no plant offers anything, so their turns are passed over.
+    shows(page, ".transport", "Round 1, turn 1 of", "Answering", "Edge offers")
     page.keyboard.press("ArrowRight")
     shows(page, ".transport", "Round 1 of 1", "exceeded", "Not cleared")
     page.keyboard.press("e")
@@ -96,6 +97,32 @@ def test_each_policy_key_has_a_control_that_the_address_remembers(live):
     expect(page.locator("#policy-carbon_price")).to_have_value("0")
 
 
+def test_a_cap_is_set_and_lifted_and_its_permits_are_seen_everywhere(live):
+    page = live("border&delta=1")
+    shows(page, ".status", "Cleared")
+    expect(page.locator("#policy-carbon_zone option")).to_have_text(["everywhere", "home", "away"])
+    page.fill("#policy-carbon_cap", "100")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**carbon_cap=100")
+    page.reload()
+    permit = reshuffle.solve("border", carbon_cap=100).permit_price
+    shows(page, panel("ledger"), "carbon rule100", f"from permits{100 * permit:,.0f}")
+    shows(page, panel("prices"), "Price of permits π, $/t")
+    shows(page, panel("agent"), f"first MW costs {25 + permit / 2:.1f} $/MWh")
+    for imports in "flat-rate", "free":
+        page.select_option("#policy-carbon_imports", imports)
+        shows(page, ".stages", imports)
+        page.keyboard.press("e")
+        shows(page, ".status", "Cleared")
+        home = reshuffle.solve("border", carbon_cap=100, carbon_imports=imports).buses["price"][0]
+        shows(page, panel("market"), f"at {home:.3g} $/MWh", "what permits")
+        assert "premiums" not in page.inner_text(panel("market"))  # the curves cross unaided
+    page.fill("#policy-carbon_cap", "")
+    page.keyboard.press("Enter")
+    shows(page, ".stages", "no carbon cap")
+    page.wait_for_url(lambda url: "carbon_cap" not in url)
+
+
 def test_an_agent_opens_with_its_own_words_and_quotes_only_what_it_trades(live):
     page = live("three-bus&delta=0.1")
     shows(page, ".status", "Cleared")
@@ -105,6 +132,7 @@ def test_an_agent_opens_with_its_own_words_and_quotes_only_what_it_trades(live):
     assert "minimise" not in agent.inner_text()
     agent.locator("summary").click()
     assert "minimise" in agent.inner_text()
+    expect(agent.locator("math msup").first).to_have_text("ks")
     page.click(f"{panel('grid')} [data-agent='0']")
     shows(page, panel("agent"), reshuffle.Producer.about, "3,750", "Capacity35.00")
     agent.locator("select").select_option(label="Grid operator")
@@ -168,7 +196,7 @@ def test_a_report_opens_with_the_finding_and_replays_from_a_file(replayed):
     page.keyboard.press("e")
     shows(page, ".round", f"Round {before.rounds} of {after.rounds}")
     page.keyboard.press("t")
-    shows(page, ".transport", "G1 offers")
+    shows(page, ".transport", f"Round {before.rounds + 1}, turn 1 of")
 
 
 def test_replays_of_a_central_solution_and_of_an_unfinished_run(replayed):
@@ -204,6 +232,11 @@ def test_a_hostile_name_stays_text(kind, visit, server, replayed):
     shows(page, "h1", HOSTILE)
     page.keyboard.press("e")
     for name in "grid", "contracts", "leases", "agent", "path":
+        shows(page, panel(name), HOSTILE)
+    assert page.locator("b:text-is('x')").count() == 0
+    page.get_by_role("link", name="Mechanism").click()
+    page.get_by_label("Round", exact=True).fill("2")
+    for name in "turns", "updates":
         shows(page, panel(name), HOSTILE)
     assert page.locator("b:text-is('x')").count() == 0
 

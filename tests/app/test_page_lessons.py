@@ -68,7 +68,10 @@ def test_feedback_keeps_the_guess_in_view_and_never_contradicts_the_screen(visit
     expect(page.locator(".intro")).to_be_visible()
 
 
-def test_a_link_to_a_missing_lesson_says_so(visit, address):
+def test_a_link_gives_a_lesson_by_name_and_says_so_if_it_is_missing(visit, address):
+    page = visit(f"{address}?lesson=turns")
+    shows(page, "h1", "A round, turn by turn")
+    expect(page.locator(".intro .display msub")).to_have_text(["θnew", "θold"])
     shows(visit(f"{address}?lesson=99"), "#notice", "There is no lesson 99")
 
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from reshuffle.classroom import worker
 from reshuffle.classroom.games.game import Game, Job, Json, Players, is_whole
 from reshuffle.market.errors import InputError
-from reshuffle.web.course.lesson import Lesson
+from reshuffle.web.course.lesson import Lesson, plain
 
 
 class Question(BaseModel):
@@ -33,7 +33,7 @@ class Predict(Game):
     def about(cls, place: int, lesson: Lesson) -> Self:
         questions = [
             Question(
-                intro=step.intro or lesson.intro,
+                intro=plain(step.intro or lesson.intro),
                 text=step.question,
                 options=list(step.options),
                 answer=step.answer,

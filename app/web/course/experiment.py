@@ -10,9 +10,10 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import quoted
 from reshuffle.runs.results.result import Result
-from reshuffle.web.course.lesson import PANELS, Claim, Setting
+from reshuffle.web.course.lesson import MECHANISM_PANELS, PANELS, Claim, Setting
 from reshuffle.web.course.measures import Measures, in_words
 from reshuffle.web.payload import Json
+from reshuffle.web.payload.race import race
 from reshuffle.web.payload.recording import last_stage
 from reshuffle.web.recipe import POLICY, open_market, resume_market, solve_market
 
@@ -67,7 +68,12 @@ class Experiment:
         setting = self._setting
         details = {detail for panel in setting.panels for detail in PANELS[panel]}
         details |= {"ranges_note"} if setting.figures else set()
-        recording = last_stage(result, sorted(details), setting.rounds)
+        mechanism = not MECHANISM_PANELS.isdisjoint(setting.panels)
+        recording = last_stage(result, sorted(details), setting.rounds, mechanism)
+        if "race" in setting.panels:
+            # Before the change, the race would give the answer away.
+            waiting = {"lack": "The race appears once you have answered."}
+            recording["race"] = race(result) if result is self.after else waiting
         recording["stages"][-1]["watched"] = [
             each.model_dump()
             | {"value": measures(each.measure), "range": measures.range_of(each.measure)}

@@ -1,6 +1,7 @@
 """What a run found, in three sentences and one picture, for the opening screen."""
 
 from reshuffle.market.words import counted, isolated
+from reshuffle.runs.comparison.border_words import border_sentences
 from reshuffle.runs.comparison.compare import compare
 from reshuffle.runs.results.result import Result
 from reshuffle.web.course.measures import in_words
@@ -45,15 +46,20 @@ def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     cause = f"After the change ({stage.label})"
     if stage.change.keys() == {"delta"} and stage.change["delta"] < before.scenario.policy.delta:
         cause = "When a hyperscaler, a giant of computing, cares more about carbon"
+    moved = _plants_moved(before, after)
     in_the_air = f"CO₂ that the plants put into the air {_went(before, after, 'system')}."
+    if told := list(border_sentences(change._border, change.clean_rate)):
+        is_cut = (change._border.covered.span or (change._border.covered.amount,))[-1] < 0
+        title = f"Fewer covered tonnes, {_title(0, air).lower()}" if is_cut else _title(0, air)
+        return title, [f"{cause}, the {in_the_air}", told[0], " ".join(told[1:]) or moved]
     if not _has_datacenters(after):
         paid = [in_words(end.money["buyers_pay"]) for end in (before, after)]
         bills = f"Buyers paid {paid[0]} $ for their power before, and pay {paid[1]} $ now."
-        return _title(0, air), [f"{cause}, the {in_the_air}", bills, _plants_moved(before, after)]
+        return _title(0, air), [f"{cause}, the {in_the_air}", bills, moved]
 
     went = _went(before, after, "workload")
     on_the_books = f"{cause}, the CO₂ that datacenters report on their books {went}."
-    why = _plants_moved(before, after)
+    why = moved
     if books < -_SLIGHT_T and change.moved_t > -books / 2:
         why = (
             "That is reshuffling: the datacenters take the contracts of clean plants that were"

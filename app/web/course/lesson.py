@@ -11,9 +11,11 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from reshuffle.market.files.reader import read_toml
+from reshuffle.market.kinds import KINDS
 from reshuffle.market.schema.messages import input_error
 from reshuffle.market.schema.rows import Row
 from reshuffle.market.words import quoted, suggestion
+from reshuffle.web.payload.prices import key_of
 
 FOLDER = Path(__file__).parent.with_name("lessons")
 
@@ -36,8 +38,13 @@ PANELS: dict[str, tuple[str, ...]] = {
     "agent": ("limits",),
     "emissions": (),
     "prices": (),
+    "turns": (),
+    "updates": (),
+    "conditions": (),
     "residuals": (),
+    "race": (),
 }
+MECHANISM_PANELS = {"turns", "updates", "conditions", "residuals"}
 
 
 class Claim(Row):
@@ -82,7 +89,7 @@ class Setting(Row):
     start: dict[str, Any] = Field(default_factory=dict)
     panels: tuple[str, ...] = ("headline", "contracts", "prices", "agent")
     figures: tuple[Figure, ...] = ()
-    watch: Literal["theta", "omega", "alpha", "epsilon", "kappa"] = "theta"
+    watch: str = "theta"
     rounds: bool = True  # False shows only the two equilibria, and not the trading
     most_rounds: int = Field(default=2_000, ge=1)
 
@@ -93,6 +100,14 @@ class Setting(Row):
             if name not in PANELS:
                 raise ValueError(f"has no {quoted(name)}. {suggestion(name, PANELS)}")
         return panels
+
+    @field_validator("watch")
+    @classmethod
+    def _is_a_price(cls, watch: str) -> str:
+        known = [*map(key_of, KINDS), "epsilon"]
+        if watch not in known:
+            raise ValueError(f"is {quoted(watch)}. {suggestion(watch, known)}")
+        return watch
 
     def within(self, lesson: "Lesson") -> Self:
         left_out = Setting.model_fields.keys() - self.model_fields_set
@@ -178,6 +193,11 @@ class Lesson(Setting):
             "slider": self.slider and complete(self.slider),
         }
         return self.model_copy(update=parts)
+
+
+def plain(text: str) -> str:
+    """A lesson's text without the backticks around its maths, for where that cannot be set."""
+    return text.replace("`", "")
 
 
 def bundled_lessons() -> list[Path]:

@@ -11,6 +11,7 @@ from reshuffle.runs.ties.spans import Span
 from reshuffle.web.payload.ledger import books, emission_ranges, total, wide
 
 _ROW_NAMES = {
+    "contracts": "generator",
     "buses": "bus",
     "lines": "line",
     "generators": "generator",
@@ -65,7 +66,7 @@ class Measures:
 
 def _totals(result: Result) -> dict[str, float]:
     stage = result.stages[-1]
-    run = {"converged": float(result.converged), "rounds": stage.rounds}
+    run = {"converged": float(result.converged), "rounds": stage.rounds, "residual": stage.residual}
     tonnes = {f"{name}_t": value for name, value in stage.emissions_t.items()}
     return run | tonnes | {"reshuffled_mw": stage.reshuffled_mw}
 

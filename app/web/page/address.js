@@ -39,7 +39,7 @@ export const written = (settings) =>
   Object.fromEntries(
     Object.entries(settings).map(([key, value]) => [
       key,
-      typeof value === "string" ? value : JSON.stringify(value),
+      read(value) === value && typeof value === "string" ? value : JSON.stringify(value),
     ]),
   );
 

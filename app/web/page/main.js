@@ -3,10 +3,12 @@
 import { followAddress } from "./address.js";
 import { listenForKeys } from "./controls/keyboard.js";
 import { $, fill, setText } from "./parts/dom.js";
+import { OpenMarket } from "./run/open-market.js";
 import { LiveMarket, Recording, callServer, callStored, remembering } from "./run/sources.js";
 import { FullScreen } from "./screens/full.js";
 import { HomeScreen } from "./screens/home.js";
 import { LessonScreen } from "./screens/lesson.js";
+import { MechanismScreen } from "./screens/mechanism.js";
 
 const stored = $("replay") && JSON.parse($("replay").textContent);
 const call = remembering(stored ? callStored(stored) : callServer);
@@ -43,10 +45,11 @@ function remember(use) {
 
 async function start() {
   const catalogue = await call("catalogue");
-  const context = { catalogue, call, source, live: source.live };
+  const context = { catalogue, call, market: new OpenMarket(catalogue, source), live: source.live };
   const screens = {
     home: new HomeScreen(context),
     lesson: new LessonScreen(context),
+    mechanism: new MechanismScreen(context),
     full: new FullScreen(context),
   };
   const entitle = () => (document.title = [screen.title, "Reshuffle"].filter(Boolean).join(" · "));
@@ -59,9 +62,12 @@ async function start() {
   }
   $("lessons").hidden = !catalogue.lessons.length;
 
-  followAddress((place) => {
+  followAddress((given) => {
+    // A link gives a lesson by its number or by its name.
+    const named = catalogue.lessons.findIndex(({ name }) => name === given.lesson) + 1;
+    const place = named && !Number(given.lesson) ? { ...given, lesson: named } : given;
     const view = place.view ?? (place.scenario ? "full" : catalogue.opening);
-    const other = ["full", "mechanism"].includes(view) ? "full" : "home";
+    const other = ["full", "mechanism"].includes(view) ? view : "home";
     const name = catalogue.lessons[place.lesson - 1] ? "lesson" : other;
     const moved = Boolean(screen);
     screen?.leave();

@@ -4,18 +4,23 @@ import inspect
 from dataclasses import asdict
 
 from reshuffle.agents.grid_operator import GridOperator
+from reshuffle.agents.head_office import HeadOffice
 from reshuffle.agents.lineup import buyer_classes, turn_order
 from reshuffle.agents.producer import Producer
+from reshuffle.agents.regulator import Regulator
 from reshuffle.agents.trader import Trader
 from reshuffle.market.conditions.residuals import FAMILIES
 from reshuffle.market.grid.geography import bus_positions
-from reshuffle.market.model.roster import GRID_OPERATOR, Roster
+from reshuffle.market.model.roster import Roster
+from reshuffle.market.schema.choices import EVERYWHERE
 from reshuffle.market.schema.policy import CHANGEABLE, KEYS, PolicyKeys
 from reshuffle.runs.results.result import Result
-from reshuffle.web.payload import Json
-from reshuffle.web.payload.frames import packed, places
+from reshuffle.web.payload import Json, packed
+from reshuffle.web.payload.frames import places
+from reshuffle.web.payload.prices import price_kinds
 
-KINDS: dict[str, type[Trader]] = {"producer": Producer, **buyer_classes(), "grid": GridOperator}
+KINDS: dict[str, type[Trader]] = {"producer": Producer, **buyer_classes()}
+KINDS |= {"grid": GridOperator, "regulator": Regulator, "office": HeadOffice}
 
 
 def policy_keys() -> list[Json]:
@@ -30,6 +35,7 @@ def facts(result: Result) -> Json:
     scenario, roster = result.scenario, result._setup.roster
     network, agents = roster.network, _agents(roster, result.settings.get("agents", ()))
     turns = [number for _, number in turn_order(roster)]
+    turns += range(len(turns), len(agents))  # regulators and head offices answer last
     return {
         "name": scenario.name,
         "description": scenario.description,
@@ -41,6 +47,8 @@ def facts(result: Result) -> Json:
         "agents": agents,
         "kinds": {name: _words(kind) for name, kind in KINDS.items()},
         "turns": turns if result.settings.get("seed") is None else [],
+        "prices": price_kinds(roster),
+        "zones": [*dict.fromkeys([EVERYWHERE, *(bus.zone for bus in scenario.buses if bus.zone)])],
         "buses": network.buses,
         "islands": network.island,
         "positions": bus_positions(scenario, network),
@@ -61,7 +69,7 @@ def facts(result: Result) -> Json:
 
 
 def _agents(roster: Roster, custom: list[str]) -> list[Json]:
-    """Producers, buyers and the grid operator, each with its row and column among the contracts."""
+    """Everyone in the roster's order, each with its row and column among the contracts."""
     producers: list[Json] = [
         {"name": name, "kind": "producer", "bus": roster.seller_bus[row], "index": row}
         | {"seller": row, "buyer": None}
@@ -73,16 +81,12 @@ def _agents(roster: Roster, custom: list[str]) -> list[Json]:
         | {"seller": also_selling.get(name), "buyer": column}
         for column, (name, kind) in enumerate(zip(roster.buyers, roster.buyer_kinds, strict=True))
     ]
-    operator: Json = {
-        "name": GRID_OPERATOR,
-        "kind": "grid",
-        "bus": None,
-        "seller": None,
-        "buyer": None,
-    }
-    return [
-        agent | {"custom": agent["name"] in custom} for agent in (*producers, *buyers, operator)
+    kinds = ["grid", *["regulator"] * len(roster.goods), *["office"] * len(roster.firms)]
+    others: list[Json] = [
+        {"name": name, "kind": kind, "bus": None, "seller": None, "buyer": None}
+        for name, kind in zip(roster.agents[roster.grid_operator :], kinds, strict=True)
     ]
+    return [agent | {"custom": agent["name"] in custom} for agent in (*producers, *buyers, *others)]
 
 
 def _words(kind: type[Trader]) -> Json:

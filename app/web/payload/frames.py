@@ -4,29 +4,32 @@ A *frame* is one period after one round: the state's vector followed by a few de
 base64 float32. Frame 0 is the cold start.
 """
 
-import base64
 from collections.abc import Iterable
 
 import numpy as np
 
-from reshuffle.market.accounts import tables
+from reshuffle.market.accounts import money, tables
 from reshuffle.market.arrays import Floats
+from reshuffle.market.kinds import GOODS, KINDS
 from reshuffle.market.model.period import Period
-from reshuffle.market.model.prices import nodal_prices
+from reshuffle.market.model.prices import (
+    import_charges,
+    marked_up_cost,
+    nodal_prices,
+    permit_prices,
+)
 from reshuffle.market.model.sizes import available_mw
 from reshuffle.market.model.state import State
 from reshuffle.runs.results.result import Result
-from reshuffle.web.payload import Json
+from reshuffle.web.payload import Json, packed
+from reshuffle.web.payload.mechanism import Mechanism, is_small_enough
 from reshuffle.web.payload.narration import narrate
+from reshuffle.web.payload.prices import open_markets
 
 _FIGURES = (
     "capacity min_output taxed_c0 c1 step_start step_rise emission_rate b0 b1 min_load max_load "
     "emission_weight batch_load mdc_capacity curtailed line_limit reverse_limit"
 )
-
-
-def packed(values: np.ndarray) -> str:
-    return base64.b64encode(values.astype("<f4").tobytes()).decode("ascii")
 
 
 def places(result: Result) -> dict[str, list[int]]:
@@ -40,23 +43,30 @@ def places(result: Result) -> dict[str, list[int]]:
     return found
 
 
-def period_view(result: Result, period: int, rounds: Iterable[int]) -> Json:
-    """One period's figures in each stage, and its frames for ``rounds``."""
+def period_view(result: Result, period: int, rounds: Iterable[int], mechanism: bool = True) -> Json:
+    """One period's figures in each stage, and its frames for ``rounds``.
+
+    With ``mechanism``, these also tell each price's update and each condition.
+    """
     stages = range(len(result.stages))
     setups = [result._setups.get(n) or result.at_stage(n)._setup for n in stages]
     periods = [setup.periods[period - 1] for setup in setups]
     ends = np.cumsum([stage.rounds for stage in result.stages])
-    return {
-        "period": period,
-        "figures": [
-            {name: getattr(each, name) for name in _FIGURES.split()}
-            | {"floors": packed(each.floors.ravel())}
-            for each in periods
-        ],
-        "frames": [
-            _frame(result, periods[np.searchsorted(ends, number)], number) for number in rounds
-        ],
-    }
+    stage_of = {number: int(np.searchsorted(ends, number)) for number in rounds}
+    figures = [
+        {name: getattr(each, name) for name in _FIGURES.split()}
+        | {"floors": packed(each.floors.ravel()), "open": open_markets(each)}
+        | {"side": each.coverage.side}
+        for each in periods
+    ]
+    frames = [_frame(result, periods[stage], number) for number, stage in stage_of.items()]
+    if mechanism and is_small_enough(result):
+        # A page keeps the templates that it has, so they are sent only with a stage's frames.
+        told = {n: Mechanism(result, setups[n].horizon, period - 1) for n in {*stage_of.values()}}
+        for stage, each in told.items():
+            figures[stage]["conditions"] = each.templates()
+        frames = [x | told[stage_of[x["round"]]].frame(x["round"]) for x in frames]
+    return {"period": period, "figures": figures, "frames": frames}
 
 
 def _frame(result: Result, period: Period, number: int) -> Json:
@@ -64,15 +74,16 @@ def _frame(result: Result, period: Period, number: int) -> Json:
     derived = _derived(period, state)
     if result.trajectory and not number:
         derived["price"][:] = 0
-    notes = [
-        event["text"]
+    events = [
+        event
         for event in result.events
         if (event["round"], event["period"]) == (number, period.number + 1)
     ]
     return {
         "round": number,
         "values": packed(np.concatenate([state.values, *derived.values()])),
-        "sentence": " ".join([_sentence(result, period, number), *notes]),
+        "sentence": " ".join([_sentence(result, period, number), *(x["text"] for x in events)]),
+        "events": events,
     }
 
 
@@ -100,9 +111,15 @@ def _sentence(result: Result, period: Period, number: int) -> str:
 
 def _derived(period: Period, state: State) -> dict[str, Floats]:
     surpluses = tables.generators(period, state)["surplus"], tables.buyers(period, state)["surplus"]
+    rents = state.wheeling_charge @ state.withdrawal, money.payments(GOODS, period, state).sum(0)
+    markups = marked_up_cost(period, state) - period.marginal_cost(state.output)
+    sums = (kind.asked for kind in KINDS if kind.asked not in state.layout.places)
     return {
         "price": nodal_prices(period, state),
         "flow": period.roster.network.flows(state.withdrawal),
         "available": available_mw(period, state),
-        "surplus": np.r_[*surpluses, state.wheeling_charge @ state.withdrawal],
-    }
+        "surplus": np.r_[*surpluses, *rents],
+        "added_cost": period.home_rate * permit_prices(period, state) + markups,
+        "import_charge": import_charges(period, state),
+        "mdc_load": state.mdc_load,
+    } | {name: getattr(state, name) for name in sums}

@@ -58,11 +58,14 @@ def ledger(result: Result) -> list[Json]:
     of_buyers = partial(total, result, "buyers")
     emitters = {
         "system": "All plants, into the air",
+        "covered": "Covered by the carbon rule",
         "consumers": "On consumers’ books",
         "hyperscalers": "On hyperscalers’ books",
         "mdcs": "On MDCs’ books",
         "batteries": "On batteries’ books",
     }
+    if result._setup.horizon.coverage.inside.all() and result.scenario.policy.carbon_cap is None:
+        del emitters["covered"]
     dollars = {
         "Who pays, $": {
             "Consumers, for power": of_buyers("power_cost", "consumer"),
@@ -77,7 +80,9 @@ def ledger(result: Result) -> list[Json]:
             "MDCs, after their costs": of_buyers("surplus", "mdc"),
             "Batteries, after their costs": of_buyers("surplus", "battery"),
             "The grid operator": money["congestion_rent"],
-            "The state, from the carbon price": money["carbon_charges"],
+            "The treasury, from the carbon price": money["carbon_charges"],
+            "The treasury, from permits": money["permit_revenue"],
+            "Regulators, from other goods": money["goods_revenue"],
         },
     }
     rows: list[Json] = [

@@ -4,6 +4,7 @@ export const playbackKeys = (player) => ({
   " ": () => player.playOrPause(),
   arrowleft: () => player.back(),
   arrowright: () => player.step(),
+  t: () => player.takeTurn(),
   e: () => player.play(true),
   home: () => player.seek(0),
   end: () => player.seek(Infinity),

@@ -1,12 +1,12 @@
 // A control for each policy key, made from the key's own declaration.
 
-import { html, setText } from "../parts/dom.js";
+import { html, offer, setText } from "../parts/dom.js";
 import { figure } from "../parts/format.js";
 
 const SETTLE_MS = 300; // a slider moved by the keyboard makes one stage, not one for each press
 
 function inputFor({ choices, slider, default: usual }) {
-  if (choices.length)
+  if (typeof usual === "string")
     return html(
       "select",
       {},
@@ -15,7 +15,7 @@ function inputFor({ choices, slider, default: usual }) {
   if (typeof usual === "boolean") return html("input", { type: "checkbox" });
   if (slider)
     return html("input", { type: "range", min: slider[0], max: slider[1], step: slider[2] });
-  return html("input", { type: "number", step: "any" });
+  return html("input", { type: "text", inputmode: "decimal", size: 8, placeholder: "none" });
 }
 
 /** A slider's value, with the symbol or the unit that the key's label gives it. */
@@ -25,16 +25,17 @@ function inWords({ label, slider }, value) {
   return slider[1] === 1 ? `${figure(100 * value)}%` : figure(value) + after;
 }
 
-/** Returns the control's element, and show(value). `change(value)` resolves when it has been tried. */
+/** Returns the control's element, and show(value, zones). `change(value)` resolves when it has been tried. */
 export function policyControl(key, change) {
   const id = `policy-${key.name}`;
   const [input, readout] = [inputFor(key), html("span", { class: "readout" })];
-  const read = () =>
-    input.type === "checkbox"
-      ? input.checked
-      : key.choices.length
-        ? input.value
-        : Number(input.value);
+  function read() {
+    if (input.type === "checkbox") return input.checked;
+    if (input.type === "select-one") return input.value;
+    // An empty box means no limit. What is not a number is sent as typed, for the server to refuse.
+    const text = input.value.trim().replace(/,(?=\d{3}(\D|$))/g, "") || "none";
+    return Number.isFinite(Number(text)) ? Number(text) : text;
+  }
   const say = (value) => setText(readout, input.type === "range" ? inWords(key, value) : "");
   let [editing, timer] = [false, null];
 
@@ -44,6 +45,7 @@ export function policyControl(key, change) {
     editing = true;
     say(read());
   };
+  input.onblur = () => input.type === "text" && (editing = false);
   input.onchange = () => {
     clearTimeout(timer);
     timer = setTimeout(
@@ -60,9 +62,15 @@ export function policyControl(key, change) {
     html("small", { id: `${id}-help` }, key.help),
   );
 
-  function show(value) {
+  function show(value, zones) {
     if (editing) return;
-    input[input.type === "checkbox" ? "checked" : "value"] = value;
+    if (key.check === "Zone")
+      offer(
+        input,
+        zones.map((zone) => [zone, zone]),
+        value,
+      );
+    input[input.type === "checkbox" ? "checked" : "value"] = value ?? "";
     say(value);
   }
   return { element, show };

@@ -3,6 +3,7 @@
 import { fill, html, setText } from "../parts/dom.js";
 import { counted } from "../parts/format.js";
 import { SPEEDS } from "../run/player.js";
+import { roundAfter } from "../run/turns.js";
 
 function sentenceFor({ frame, stage, cleared, settled, run }) {
   if (run.central) return frame.sentence;
@@ -17,6 +18,7 @@ function sentenceFor({ frame, stage, cleared, settled, run }) {
 
 function statusOf({ run, frame, cleared, settled }) {
   if (cleared) return ["Cleared", "right"];
+  if (frame.mover) return ["Answering", ""];
   if (settled && frame.round)
     return [
       { interrupted: "Interrupted", infeasible: "Infeasible" }[run.status] ?? "Not converged",
@@ -25,15 +27,17 @@ function statusOf({ run, frame, cleared, settled }) {
   return [frame.round ? "Not cleared" : "Not started", ""];
 }
 
-/** A lesson's transport is short. With `reset`, it is the full view's, with every button. */
+/** A lesson's transport is short. With `reset`, it has every button. */
 export function transport(player, reset = null) {
   const button = (name, words, title, onclick, look) =>
     html("button", { "data-action": name, title, onclick, class: look }, words);
   const buttons = [
     button("play", "Play", "Play or pause (Space)", () => player.playOrPause(), "primary"),
-    button("back", "Back", "One round back (←)", () => player.back()),
-    button("step", "Step", "One round on (→)", () => player.step()),
-    reset && button("turn", "Turn", "One agent's turn (T)", () => player.takeTurn()),
+    button("back", "Back", "One round or turn back (←)", () => player.back()),
+    button("turn", "Next turn", "The next agent that changes its answer (T)", () =>
+      player.takeTurn(),
+    ),
+    button("step", "Next round", "One round on (→)", () => player.step()),
     reset &&
       button("run", "To equilibrium", "Trade until the market clears (E)", () => player.play(true)),
     reset && button("reset", "Reset", "Start again (R)", reset),
@@ -61,7 +65,7 @@ export function transport(player, reset = null) {
       "div",
       { class: "buttons" },
       buttons,
-      html("label", {}, html("span", { class: "muted" }, "Speed"), speed),
+      html("label", {}, html("span", { class: reset ? "muted" : "unseen" }, "Speed"), speed),
     ),
     html("div", { class: "timeline" }, stages, scrub),
     html("p", { class: "position" }, round, status),
@@ -88,7 +92,7 @@ export function transport(player, reset = null) {
   }
 
   player.onChange((scene) => {
-    if (!scene) return;
+    if (!scene || !element.isConnected) return;
     const { run, frame } = scene;
     const [play, back, ...onward] = buttons.slice(0, 5).filter(Boolean);
     setText(play, player.motion ? "Pause" : player.canAdvance ? "Play" : "Replay");
@@ -100,7 +104,7 @@ export function transport(player, reset = null) {
     setText(
       round,
       player.turn
-        ? `Round ${now + 1}, turn ${player.turn} of ${run.facts.turns.length}`
+        ? `Round ${now + 1}, turn ${player.turn} of ${roundAfter(run, player.index).movers.length}`
         : `Round ${now} of ${last}`,
     );
     const [words, look] = statusOf(scene);

@@ -1,5 +1,5 @@
 // A lesson's market inside another page, without its question or answer.
-// That page needs tokens.css, charts.css and panels.css.
+// That page needs tokens.css, charts.css, panels.css and mechanism.css.
 
 import { fill } from "../parts/dom.js";
 import { Stage } from "./stage.js";

@@ -1,6 +1,7 @@
 // The course's words. The first use of each on a screen can be pressed to see what it means.
 
 import { html } from "../parts/dom.js";
+import { formula } from "../parts/maths.js";
 
 export const GLOSSARY = [
   ["MW", /\bMW\b/, "A megawatt is a rate of using power, enough for about a thousand homes."],
@@ -17,6 +18,21 @@ export const GLOSSARY = [
     "Tâtonnement",
     /\btâtonnement\b/i,
     "French for groping: raise a price if too much is wanted, and lower it if too much is offered.",
+  ],
+  [
+    "Residual",
+    /\bresiduals?\b/i,
+    "How far a condition of equilibrium is from holding, in MW or $/MWh. At equilibrium every one is zero.",
+  ],
+  [
+    "Complementarity",
+    /\bcomplementarity\b/i,
+    "A pair of numbers of which neither may be negative, and at least one must be zero.",
+  ],
+  [
+    "Acceleration",
+    /\bacceleration\b/i,
+    "Guessing from the last few rounds where the prices are heading, and jumping there.",
   ],
   [
     "Merit order",
@@ -80,10 +96,15 @@ export const GLOSSARY = [
   ],
 ];
 
-/** Returns a function that turns text into nodes, and marks each term only the first time. */
+/** Returns a function that turns text into nodes, and marks each term only the first time.
+ * What stands between backticks is set as maths. */
 export function explainer() {
   const unused = new Set(GLOSSARY);
   return function explained(words) {
+    if (/^`[^`]+`$/.test(words.trim()))
+      return [html("span", { class: "display" }, formula(words.trim().slice(1, -1)))];
+    const maths = /^(.*?)`(.+?)`([.,:;?!]*)(.*)$/s.exec(words);
+    if (maths) return [explained(maths[1]), formula(maths[2], maths[3]), explained(maths[4])];
     const text = words.replace(/(\d|million) (?=(t|MWh?|million)\b|\$)/g, "$1\u00a0"); // a unit stays with its number
     const found = [...unused]
       .map((entry) => [entry, entry[1].exec(text)])

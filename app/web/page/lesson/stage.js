@@ -41,6 +41,7 @@ export class Stage {
       rounds,
     });
     this.#transport.hidden = !rounds;
+    this.#transport.querySelector("[data-action=turn]").hidden = !panels.includes("turns");
     this.#switch.hidden = true;
     this.board.show(panels, { price: watch });
   }

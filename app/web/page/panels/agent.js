@@ -1,20 +1,22 @@
 // One agent: what it wants in a plain sentence, what it chose, and what holds it back.
 // Its words, its maths and its limits all come from the agent's own class.
 
-import { fill, html, table } from "../parts/dom.js";
+import { fill, html, offer, table } from "../parts/dom.js";
 import { amount, figure, fixed, fromTo } from "../parts/format.js";
+import { problem } from "../parts/maths.js";
 import { TRADED_MW } from "../run/run.js";
+import { tradesOf } from "../run/turns.js";
 
 const MOST_ROWS = 4;
 
 /** The figures of its curve, in words. */
-function facts(agent, own) {
+function facts(agent, own, frame) {
   const { row } = agent;
   const slope = (value, verb) =>
     value ? `, and ${verb} by ${figure(value)} with each further MW` : "";
   if (agent.custom) return "";
   if (agent.kind === "producer") {
-    return `Its first MW costs ${figure(own.taxed_c0[row])} $/MWh with any carbon price${slope(own.c1[row], "the cost rises")}. It emits ${figure(own.emission_rate[row])} kg of CO₂ a MWh.`;
+    return `Its first MW costs ${figure(own.taxed_c0[row] + frame.added_cost[row])} $/MWh with any carbon price, permits or markup${slope(own.c1[row], "the cost rises")}. It emits ${figure(own.emission_rate[row])} kg of CO₂ a MWh.`;
   }
   if (agent.kind !== "consumer") return "";
   if (own.min_load[row] === own.max_load[row])
@@ -88,15 +90,11 @@ function trades(agent, { run, frame }) {
 
 export const agent = {
   title: "Inside an agent",
-  tools(panel, { run, player }) {
-    const picker = panel.picker(
-      "agent",
-      "Agent",
-      run.agents.map(({ id, name }) => [id, name]),
-    );
+  tools(panel, { player }) {
+    const picker = panel.picker("agent", "Agent");
     picker.onchange = ({ target }) => player.set({ agent: Number(target.value) });
     panel.words = html("div");
-    panel.maths = html("details", {}, html("summary", {}, "Its problem, in maths"), html("pre"));
+    panel.maths = html("details", {}, html("summary", {}, "Its problem, in maths"), html("div"));
     fill(panel.body, panel.words, panel.maths);
     panel.body.className = "body prose";
     return picker;
@@ -110,13 +108,18 @@ export const agent = {
       chosen.bus === null || run.facts.buses.length === 1
         ? ""
         : ` ${chosen.name} is at bus ${run.facts.buses[chosen.bus]}.`;
-    panel.tools.querySelector("select").value = chosen.id;
+    // A regulator or a head office is listed only while the policy gives it something to trade.
+    const atWork = run.agents.filter(
+      (each) => each.bus !== null || each.kind === "grid" || tradesOf(run, figures, each).length,
+    );
+    const options = atWork.map(({ id, name }) => [id, name]);
+    offer(panel.tools.querySelector("select"), options, chosen.id);
     panel.maths.hidden = chosen.custom;
-    panel.maths.lastChild.textContent = maths;
+    fill(panel.maths.lastChild, problem(maths));
     const opening = chosen.custom ? "This agent solves a problem that its author wrote." : about;
     fill(
       panel.words,
-      html("p", {}, `${opening}${where} ${facts(chosen, figures)}`),
+      html("p", {}, `${opening}${where} ${facts(chosen, figures, frame)}`),
       choices(chosen, scene),
       limits(chosen, scene),
       trades(chosen, scene),

@@ -1,5 +1,10 @@
 // A set of panels that follow one player. Lessons name the panels that they want.
 
+import { conditions } from "../mechanism/conditions.js";
+import { race } from "../mechanism/race.js";
+import { residuals } from "../mechanism/residuals.js";
+import { turns } from "../mechanism/turns.js";
+import { updates } from "../mechanism/updates.js";
 import { fill, html } from "../parts/dom.js";
 import { agent } from "./agent.js";
 import { books } from "./books.js";
@@ -8,7 +13,7 @@ import { day, dayPrices } from "./day.js";
 import { matching, storage } from "./flexibility.js";
 import { figures, headline } from "./headline.js";
 import { grid } from "./grid.js";
-import { emissions, prices, residuals } from "./history.js";
+import { emissions, prices } from "./history.js";
 import { leases } from "./leases.js";
 import { ledger, story } from "./ledger.js";
 import { lines } from "./lines.js";
@@ -36,7 +41,11 @@ const VIEWS = {
   agent,
   emissions,
   prices,
+  turns,
+  updates,
+  conditions,
   residuals,
+  race,
 };
 
 function inSight({ element }) {
@@ -57,6 +66,7 @@ export class Board {
     this.element = html("div", { class: "board" });
     player.onChange((scene) => scene && this.element.isConnected && this.#draw(scene));
     addEventListener("scroll", () => this.#catchUp(inSight), { capture: true, passive: true });
+    addEventListener("resize", () => this.element.isConnected && player.changed());
     let width;
     new ResizeObserver(([{ contentRect }]) => {
       if (width !== contentRect.width) player.changed();

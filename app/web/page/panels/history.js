@@ -1,10 +1,10 @@
-// Charts by round, over the stage in view: emissions, prices and residuals.
+// Charts by round, over the stage in view: emissions and prices.
 
-import { carbonLegend, seriesColour, swatch } from "../parts/colours.js";
+import { seriesColour, swatch } from "../parts/colours.js";
 import { svg, tip } from "../parts/dom.js";
-import { amount, brief, largest, range, shortened } from "../parts/format.js";
+import { amount, brief, largest, shortened } from "../parts/format.js";
 import { extent, plot } from "../parts/plot.js";
-import { PRICES, tradedPrices } from "../run/traded-prices.js";
+import { tradedPrices } from "../run/traded-prices.js";
 
 const MOST_LINES = 24;
 const MOST_POINTS = 250;
@@ -13,7 +13,7 @@ const MOST_NAMED = 5;
 const hasRounds = (run) => !run.central;
 
 /** Evenly thinned, keeping the last. */
-function thinned(points) {
+export function thinned(points) {
   const stride = Math.ceil(points.length / MOST_POINTS);
   return points.filter((_, at) => at % stride === 0 || at === points.length - 1);
 }
@@ -97,110 +97,40 @@ export const emissions = {
   },
 };
 
+/** A chart for each kind of price that is traded, or only for the one that a lesson watches. */
 export const prices = {
   title: "Prices by round",
   suits: hasRounds,
-  tools(panel, { run }) {
-    const kinds = Object.entries(PRICES).filter(([, { exists }]) => exists(run));
-    return (
-      kinds.length > 1 &&
-      panel.picker(
-        "price",
-        "Show",
-        kinds.map(([kind, { words, symbol }]) => [kind, `${words} (${symbol})`]),
-      )
-    );
-  },
   draw(panel, scene) {
-    const kind = panel.choices.price ?? "theta";
-    const { words, unit } = PRICES[kind];
-    const all = tradedPrices(kind, scene);
-    const own = all.filter(({ parties }) => parties?.includes(scene.player.agent));
-    const markets = (own.length ? own : all).slice(0, MOST_LINES);
-    if (!markets.length) return panel.wait("Nothing of this kind is traded here.");
-    const frames = thinned(scene.run.framesOf(scene.stage));
-    const few = markets.length <= MOST_NAMED;
-    const lines = markets.map(({ name, colour, read }, at) => ({
-      name,
-      colour: few ? seriesColour(at) : colour,
-      look: few ? "" : "thin",
-      points: frames.map((frame) => [frame.round, read(frame)]),
-    }));
-    const values = lines.flatMap(({ points }) => points.map(([, value]) => value));
-    byRound(
-      panel.chart(),
-      scene,
-      `${words}, by round.`,
-      { range: extent([0, ...values], kind === "alpha" ? 0.02 : 1), title: unit },
-      lines,
-    );
-    const legend = few
-      ? lines.map(({ colour, name }) => swatch(colour, shortened(name, 28)))
-      : kind === "theta" && carbonLegend();
-    const whose = own.length ? ` of ${scene.run.agents[scene.player.agent].name}` : "";
-    panel.explain(
-      few ? "" : `The ${markets.length} largest markets${whose}. Point at a line for its name.`,
-      legend,
-    );
-  },
-};
-
-export const residuals = {
-  title: "Distance from equilibrium",
-  suits: hasRounds,
-  draw(panel, scene) {
-    const { families, blocks, settings } = scene.run.facts;
-    const floor = Math.floor(Math.log10(settings.tolerance)) - 1;
-    const lines = Object.entries(families).flatMap(([family, name], at) => {
-      const columns = blocks
-        .filter((block) => block.startsWith(family))
-        .map((block) => logged(scene, block));
-      const points = (columns[0] ?? []).map(([round], n) => [
-        round,
-        Math.log10(
-          largest(
-            columns.map((column) => column[n][1]),
-            10 ** floor,
-          ),
-        ),
-      ]);
-      return points.some(([, power]) => power > floor + 1)
-        ? [{ name, points, colour: seriesColour(at), look: at < 6 ? "thin" : "thin dashed" }]
-        : [];
+    const { run, figures, stage, player } = scene;
+    const frames = thinned(run.framesOf(stage));
+    const kinds = run
+      .pricesIn(figures)
+      .filter(({ key }) => key === (panel.choices.price ?? key))
+      .map((kind) => ({ ...kind, markets: tradedPrices(kind, scene, MOST_LINES) }))
+      .filter(({ markets }) => markets.length);
+    if (!kinds.length) return panel.wait("Nothing of this kind is traded here.");
+    const isNamed = kinds.length === 1 && kinds[0].markets.length <= MOST_NAMED;
+    const look = ({ parties }) => (parties.includes(player.agent) || isNamed ? "" : "thin");
+    let lines;
+    panel.charts(kinds.length, "abreast").forEach((element, at) => {
+      const { title, symbol, unit, key, markets } = kinds[at];
+      lines = markets.map((market, place) => ({
+        name: market.name,
+        colour: seriesColour(isNamed ? place : at),
+        look: look(market),
+        points: frames.map((frame) => [frame.round, market.read(frame)]),
+      }));
+      const values = lines.flatMap(({ points }) => points.map(([, value]) => value));
+      const up = {
+        range: extent([0, ...values], key === "alpha" ? 0.02 : 1),
+        title: `${shortened(title, 24)} ${symbol}, ${unit}`,
+      };
+      byRound(element, scene, `${title}, by round.`, up, lines);
     });
-    const top = Math.ceil(
-      largest(
-        lines.flatMap(({ points }) => points.map(([, power]) => power)),
-        2,
-      ),
-    );
-    const powers = range(top - floor + 1)
-      .map((at) => floor + at)
-      .filter((power) => power % 2 === 0);
-    const format = (power) =>
-      `10${[...String(power)].map((sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻").join("")}`;
-    const up = {
-      range: [floor, top],
-      title: "Largest residual, MW or $/MWh",
-      ticks: powers,
-      format,
-    };
-    const { add, y, left, right } = byRound(
-      panel.chart(),
-      scene,
-      "The largest residuals, by round.",
-      up,
-      lines,
-    );
-    add(
-      svg("path", {
-        class: "curve thin dashed",
-        d: `M${left} ${y(Math.log10(settings.tolerance))}H${right}`,
-      }),
-    );
     panel.explain(
-      "A residual is how far a condition of equilibrium is from being met. The market has cleared when all are under the dashed line.",
-      lines.map(({ colour, name }) => swatch(colour, name)),
+      isNamed ? "" : "Each line is one of the largest markets. Point at it for its name.",
+      isNamed && lines.map(({ colour, name }) => swatch(colour, shortened(name, 32))),
     );
   },
 };

@@ -2,7 +2,7 @@
 
 import { carbonLegend, swatch } from "../parts/colours.js";
 import { html } from "../parts/dom.js";
-import { counted, sum } from "../parts/format.js";
+import { counted, listed, sum } from "../parts/format.js";
 import { drawSupplyDemand, rangesFor } from "../parts/supply-demand.js";
 import { curvesAt, roundsAt } from "../run/seen-from-bus.js";
 import { otherPrices } from "../run/traded-prices.js";
@@ -38,16 +38,18 @@ function steadyRanges(moments, bus) {
   );
 }
 
-function heldFixed(run, premiums) {
+function heldFixed({ run, frame, figures }, premiums) {
   const held = [
     run.facts.buses.length > 1 && "the wheeling charges",
     run.buyers.some(({ kind }) => ["hyperscaler", "mdc"].includes(kind)) && "what datacenters buy",
     run.ofKind("battery").length > 0 && "what batteries trade",
+    frame.added_cost.some((cost) => cost > 0.005) && "what permits or markups add to costs",
+    figures.side.some(Boolean) && "what is sold on the other side of the border",
     run.facts.builds && "what is built",
     run.agents.some(({ custom }) => custom) && "what your own agents trade",
     premiums && "the premiums on clean or forward contracts",
   ].filter(Boolean);
-  return held.length ? `Held fixed: ${new Intl.ListFormat("en").format(held)}.` : "";
+  return held.length ? `Held fixed: ${listed(held)}.` : "";
 }
 
 /** The offers before a change in the plants' costs or sizes, moved by today's wheeling charges. */
@@ -57,6 +59,8 @@ function earlierOffers({ base, frame, figures }, bus) {
   if (
     ![
       [base.figures.taxed_c0, figures.taxed_c0],
+      [base.frame.added_cost, frame.added_cost],
+      [base.frame.import_charge, frame.import_charge],
       [base.figures.c1, figures.c1],
       [base.frame.available, frame.available],
     ].some((pair) => differs(...pair))
@@ -89,7 +93,8 @@ export const market = {
       swatch("var(--gap)", "the gap, and its trail from earlier rounds");
     const others = otherPrices(scene, bus);
     panel.explain(
-      (others && `The price is not unique: ${others} would do. `) + heldFixed(run, curves.premiums),
+      (others && `The price is not unique: ${others} would do. `) +
+        heldFixed(scene, curves.premiums),
       carbonLegend(),
       html("span", {}, "pale: not running"),
       trail,

@@ -5,6 +5,7 @@
 //   tools     (panel, scene) => controls for the heading, made again for each new market
 //   draw      (panel, scene) => fills the card, through chart(), body and explain()
 //   wide      true to take a whole row
+//   lesson    the name of the lesson that teaches it
 //   bare      true for a view that needs no card
 
 import { fill, html, setText, svg } from "../parts/dom.js";

@@ -1,6 +1,6 @@
 // Two prices as one point in the plane, and its path through the rounds.
 
-import { fill } from "../parts/dom.js";
+import { offer } from "../parts/dom.js";
 import { figure, shortened } from "../parts/format.js";
 import { extent, label, plot } from "../parts/plot.js";
 import { tradedPrices } from "../run/traded-prices.js";
@@ -9,7 +9,10 @@ import { sideBySide } from "./market.js";
 const MOST_CHOICES = 12; // of each kind
 
 const candidates = (scene) =>
-  ["theta", "omega", "alpha"].flatMap((kind) => tradedPrices(kind, scene).slice(0, MOST_CHOICES));
+  scene.run
+    .pricesIn(scene.figures)
+    .filter(({ seller }) => seller)
+    .flatMap((kind) => tradedPrices(kind, scene, MOST_CHOICES));
 
 /** The reader's two choices if they still trade, and otherwise the largest markets. */
 function chosen(panel, scene) {
@@ -17,21 +20,15 @@ function chosen(panel, scene) {
   const across = all.find(({ key }) => key === panel.choices.across) ?? all[0];
   const others = all.filter((price) => price !== across);
   const unlike = others.find(
-    ({ parties }) => parties && parties.every((party) => !across.parties?.includes(party)),
+    ({ parties }) => parties[1] >= 0 && parties.every((party) => !across.parties.includes(party)),
   );
   const pair = [across, all.find(({ key }) => key === panel.choices.up) ?? unlike ?? others[0]];
   if (!pair[1]) return null;
   [panel.choices.across, panel.choices.up] = pair.map(({ key }) => key);
-  panel.tools.querySelectorAll("select").forEach((select, at) => {
-    const keys = all.map(({ key }) => key).join();
-    if (select.dataset.keys !== keys)
-      fill(
-        select,
-        all.map(({ key, name }) => new Option(name, key)),
-      );
-    select.dataset.keys = keys;
-    select.value = pair[at].key;
-  });
+  const options = all.map(({ key, name }) => [key, name]);
+  panel.tools
+    .querySelectorAll("select")
+    .forEach((select, at) => offer(select, options, pair[at].key));
   return pair;
 }
 
@@ -47,7 +44,7 @@ export const path = {
     const point = (frame) => pair.map(({ read }) => read(frame));
     const paths = charts.map(([, { run, stage }]) => run.framesOf(stage).map(point));
     const [across, up] = pair.map(({ name, unit }, axis) => ({
-      title: `${shortened(name, 26)}, ${unit}`,
+      title: `${shortened(name, 30)}, ${unit}`,
       range: extent(
         paths.flat().map((place) => place[axis]),
         unit === "$/MWh" ? 1 : 0.01,

@@ -23,12 +23,27 @@ export const html = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+export const mathml = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/1998/Math/MathML", tag), attributes, children);
+
 export const tip = (text) => svg("title", {}, text);
 
 export const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+/** Give a list these [value, words] as its options, unless it has them, and choose one. */
+export function offer(select, options, value) {
+  const key = JSON.stringify(options);
+  if (select.dataset.key !== key)
+    fill(
+      select,
+      options.map(([each, words]) => new Option(words, each)),
+    );
+  select.dataset.key = key;
+  select.value = value;
 }
 
 /** A table whose first column names each row. */

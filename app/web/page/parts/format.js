@@ -47,6 +47,16 @@ export function fromTo(before, after, format = amount) {
 
 export const counted = (count, noun) => `${fixed(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 
+export const listed = (words) => new Intl.ListFormat("en-GB").format(words);
+
+/** Three significant digits, however small the number is, down to a billionth. */
+export const precise = (value) =>
+  Math.abs(value) >= 0.1 || !Number.isFinite(value)
+    ? brief(value)
+    : trimmed(Number(value.toPrecision(3)).toFixed(9))
+        .replace(/^-0$/, "0")
+        .replace("-", "−");
+
 export const shortened = (text, longest) =>
   text.length > longest ? closed(`${text.slice(0, Math.max(longest - 1, 1))}…`) : text;
 

@@ -2,7 +2,7 @@
 
 import { clamped } from "../parts/format.js";
 import { Run } from "./run.js";
-import { partOfRound } from "./turns.js";
+import { partOfRound, roundAfter } from "./turns.js";
 
 /** The pause in milliseconds after the nth round of playing. The first rounds move most. */
 export const SPEEDS = {
@@ -12,11 +12,13 @@ export const SPEEDS = {
   Fast: () => 30,
 };
 
+const [AHEAD_ROUNDS, AHEAD_MS] = [300, 10_000];
+
 export class Player {
   source = null; // a live market or a recording
   run = null;
   index = 0; // of the frame in view
-  turn = 0; // how many agents have answered in the round after it
+  turn = 0; // how many agents have changed their answer in the round after it
   motion = null; // a token while playing
   speed = Object.keys(SPEEDS)[0];
   notice = "";
@@ -27,6 +29,7 @@ export class Player {
   #listeners = [];
   #queue = Promise.resolve();
   #waiting = 0;
+  #ahead = 0; // how many of those who wait are only trading ahead
   #due = false;
 
   /** All that a panel needs: the moment in view, and what to compare it with. */
@@ -113,7 +116,7 @@ export class Player {
     return this.act(async () => {
       const { round } = this.scene.frame;
       this.run.absorb(await this.source.period(period));
-      this.index = this.run.frameIndex(round);
+      [this.index, this.turn] = [this.run.frameIndex(round), 0];
     });
   }
 
@@ -131,24 +134,43 @@ export class Player {
   }
 
   back() {
-    this.seek(this.index - !this.turn);
+    if (this.turn) this.set({ turn: this.turn - 1, motion: null });
+    else this.seek(this.index - 1);
+  }
+
+  /** A move to a round that the page already has need not wait for the trading ahead. */
+  #move(action) {
+    if (this.atEnd || this.#waiting > this.#ahead) return this.act(action);
+    this.changed();
+    return action();
   }
 
   step() {
     this.motion = null;
-    return this.act(() => this.#advance(1));
+    return this.#move(() => this.#advance(1));
   }
 
   takeTurn() {
     this.motion = null;
-    return this.act(async () => {
+    return this.#move(async () => {
       if (this.atEnd && this.run.running) await this.#ask("trade", { rounds: 1 });
       if (this.atEnd) return;
-      const [now, next] = this.run.frames.slice(this.index);
-      if (next.round > now.round + 1 || this.turn === this.run.facts.turns.length)
-        await this.#advance(1);
-      else this.turn++;
+      if (this.turn < (roundAfter(this.run, this.index)?.movers.length ?? 0)) this.turn++;
+      else await this.#advance(1);
     });
+  }
+
+  /** Trade a live market on without moving the view, so that each step is ready when asked for. */
+  async tradeAhead() {
+    const { run } = this;
+    const [last, deadline] = [run.stages.at(-1).start + AHEAD_ROUNDS, Date.now() + AHEAD_MS];
+    const isWanted = () =>
+      this.run === run && run.running && run.lastRound < last && Date.now() < deadline;
+    const trade = () => isWanted() && this.#fetch("trade", { rounds: last - run.lastRound });
+    for (let isWell = true; isWell && isWanted(); this.#ahead--) {
+      this.#ahead++;
+      isWell = await this.act(trade);
+    }
   }
 
   playOrPause() {
@@ -164,7 +186,7 @@ export class Player {
       const tick = new Promise((resolve) =>
         setTimeout(resolve, fast ? 0 : Math.max(SPEEDS[this.speed](played), 12)),
       );
-      await this.act(() => this.motion === motion && this.#advance(fast ? 5000 : 1));
+      await this.#move(() => this.motion === motion && this.#advance(fast ? 5000 : 1));
       if (fast && this.scene.cleared) break;
       await tick;
     }
@@ -179,11 +201,15 @@ export class Player {
     this.turn = 0;
   }
 
-  async #ask(action, body) {
+  async #fetch(action, body) {
     const { run } = this;
-    run.absorb(
-      await this.source.ask(action, { ...body, period: run.period, after: run.lastRound }),
-    );
-    if (!run.running && run.status !== "converged") this.notice = run.reason;
+    // Until trading begins, a change of policy changes the first frame too.
+    const after = run.lastRound || -1;
+    run.absorb(await this.source.ask(action, { ...body, period: run.period, after }));
+  }
+
+  async #ask(action, body) {
+    await this.#fetch(action, body);
+    if (!this.run.running && this.run.status !== "converged") this.notice = this.run.reason;
   }
 }

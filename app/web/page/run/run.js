@@ -5,12 +5,30 @@ import { range, sum } from "../parts/format.js";
 
 export const TRADED_MW = 0.01; // a contract with less is not traded, and its price means nothing
 
-function unpacked(base64) {
+function bytesOf(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return new Float32Array(bytes.buffer);
+  return bytes;
 }
+
+export const unpacked = (base64) => new Float32Array(bytesOf(base64).buffer);
+
+/** The places of the bits that are set. */
+function placesIn(base64) {
+  const [bytes, places] = [bytesOf(base64), []];
+  for (let at = 0; at < 8 * bytes.length; at++)
+    if (bytes[at >> 3] & (128 >> (at % 8))) places.push(at);
+  return places;
+}
+
+/** A function of an object that works out its answer only once for each. */
+export function onceFor(workOut) {
+  const known = new WeakMap();
+  return (key, ...more) => known.get(key) ?? known.set(key, workOut(key, ...more)).get(key);
+}
+
+const openPlaces = onceFor((figures) => figures.open.map(placesIn));
 
 export class Run {
   frames = [];
@@ -30,6 +48,7 @@ export class Run {
     for (const kind of new Set(this.agents.map((agent) => agent.kind)))
       this.ofKind(kind).forEach((agent, row) => (agent.row = row));
     this.mayContract = unpacked(this.facts.may_contract);
+    this.race = this.isolateNames(update.race);
     this.absorb(update);
   }
 
@@ -39,8 +58,6 @@ export class Run {
     for (const [column, values] of Object.entries(update.history)) {
       this.history[column] = (this.history[column] ?? []).concat(values);
     }
-    for (const frame of update.frames)
-      this.frames.push(this.frameOf(frame, unpacked(frame.values)));
     this.figures = update.figures.map((figures) => ({
       ...figures,
       floors: unpacked(figures.floors),
@@ -52,16 +69,29 @@ export class Run {
       start: end,
       end: (end += stage.rounds),
     }));
+    const templates = update.figures.map(({ conditions }) => this.isolateNames(conditions));
+    for (const frame of update.frames) {
+      const conditions = templates[this.stages.findIndex(({ end }) => frame.round <= end)];
+      this.frames.push(this.frameOf({ ...frame, conditions }, unpacked(frame.values)));
+    }
     for (const key of ["period", "status", "running"]) this[key] = update[key];
     this.reason = this.isolateNames(update.reason);
   }
 
-  frameOf({ round, sentence }, values) {
+  frameOf(frame, values) {
     const arrays = Object.entries(this.facts.places).map(([name, span]) => [
       name,
       values.subarray(...span),
     ]);
-    return { ...Object.fromEntries(arrays), round, sentence: this.isolateNames(sentence), values };
+    const sentence = this.isolateNames(frame.sentence);
+    return { ...frame, ...Object.fromEntries(arrays), sentence, values };
+  }
+
+  /** Each kind of price that has markets under these figures, with the `places` of those markets. */
+  pricesIn(figures) {
+    return this.facts.prices
+      .map((kind, at) => ({ ...kind, places: openPlaces(figures)[at] }))
+      .filter(({ places }) => places.length);
   }
 
   ofKind(kind) {

@@ -2,6 +2,7 @@
 //
 // Every offer and bid on the bus's island is moved by the cost of wheeling it to that bus. Whoever
 // has no curve of its own in one period (a datacenter, a battery, a user's agent) is held at its MW.
+// So is all that is sold beyond a border that charges imports, since prices differ across it.
 
 import { demandCurve, offeredAt, supplyCurve, wantedAt } from "../parts/curves.js";
 import { clamped, sum } from "../parts/format.js";
@@ -12,19 +13,28 @@ const sharesIsland =
   ({ facts }, bus) =>
   (agent) =>
     facts.islands[agent.bus] === facts.islands[bus];
+const isAcross = ({ side }, agent, bus) => side[agent.bus] !== side[bus];
 const shifted = (pieces, by) =>
   pieces.map((piece) =>
     piece.from === undefined ? piece : { ...piece, from: piece.from + by, to: piece.to + by },
   );
 
 /** A plant's offers at its own bus: what it must make, and then each stretch of its cost curve. */
-function offers({ run, frame, figures }, plant) {
+function offers({ run, frame, figures }, plant, bus) {
   const [row, { name }] = [plant.seller, plant];
   const rate = figures.emission_rate[row];
   if (plant.kind !== "producer" || plant.custom)
     return [{ name, rate, mw: run.power(frame, plant, "sold") }];
   const most = frame.available[row];
-  const promised = sum(run.contractsOf(plant, "sold").map(({ cell }) => figures.floors[cell]));
+  const promised = sum(
+    run
+      .contractsOf(plant, "sold")
+      .map(
+        ({ other, cell }) => (isAcross(figures, other, bus) ? frame.sold : figures.floors)[cell],
+      ),
+  );
+  // Permits and a firm's markup add to its cost, and so does any charge on imports to this bus.
+  const added = frame.added_cost[row] + (figures.side[bus] ? frame.import_charge[row] : 0);
   const least = Math.min(Math.max(figures.min_output[row], promised), most);
   const steps = run.facts.step_generator.flatMap((owner, step) => (owner === row ? [step] : []));
   const edges = [
@@ -34,7 +44,9 @@ function offers({ run, frame, figures }, plant) {
   ];
   const stretches = edges.slice(1).map((end, at) => {
     const cost =
-      figures.taxed_c0[row] + sum(steps.slice(0, at).map((step) => figures.step_rise[step]));
+      figures.taxed_c0[row] +
+      added +
+      sum(steps.slice(0, at).map((step) => figures.step_rise[step]));
     return {
       name,
       rate,
@@ -46,9 +58,9 @@ function offers({ run, frame, figures }, plant) {
   return [{ name, rate, mw: least }, ...stretches];
 }
 
-function bids({ run, frame, figures }, buyer) {
+function bids({ run, frame, figures }, buyer, bus) {
   const { name, row } = buyer;
-  if (buyer.kind !== "consumer" || buyer.custom)
+  if (buyer.kind !== "consumer" || buyer.custom || isAcross(figures, buyer, bus))
     return [{ name, mw: run.power(frame, buyer, "bought") }];
   const [b0, b1, least] = [figures.b0[row], figures.b1[row], figures.min_load[row]];
   // A bid with no upper limit is followed until its price is far below zero.
@@ -82,7 +94,7 @@ export function curvesAt(moment, bus) {
   const side = (agents, piecesOf, curveOf, amountAt, side) =>
     agents.filter(sharesIsland(run, bus)).flatMap((agent) => {
       const pieces = shifted(
-        piecesOf(moment, agent),
+        piecesOf(moment, agent, bus),
         frame.wheeling_charge[bus] - frame.wheeling_charge[agent.bus],
       );
       const known = cleared && Number.isFinite(frame.price[bus]);
@@ -105,7 +117,10 @@ export function totalsAt(run, frame, bus) {
   const known = totals.get(frame);
   if (known.has(bus)) return known.get(bus);
   const buyers = run.buyers.filter(sharesIsland(run, bus));
-  const consumers = buyers.some(({ kind }) => kind === "consumer");
+  const { figures } = run.moment(frame);
+  const near = buyers.filter((buyer) => !isAcross(figures, buyer, bus));
+  const consumers = near.filter(({ kind }) => kind === "consumer");
+  const setters = new Set(consumers.length ? consumers : near);
   let [offered, wanted, paid, weights] = [0, 0, 0, 0];
   for (const buyer of buyers) {
     for (const seller of run.sellers) {
@@ -113,7 +128,7 @@ export function totalsAt(run, frame, bus) {
       offered += frame.sold[cell];
       wanted += frame.bought[cell];
       // A datacenter may pay a premium for clean power, so the consumers' contracts set the price.
-      if (!run.mayContract[cell] || (consumers && buyer.kind !== "consumer")) continue;
+      if (!run.mayContract[cell] || !setters.has(buyer)) continue;
       const weight = Math.max(frame.sold[cell] + frame.bought[cell], 1e-9);
       paid += weight * (frame.contract_price[cell] - frame.wheeling_charge[buyer.bus]);
       weights += weight;

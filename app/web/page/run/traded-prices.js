@@ -1,54 +1,32 @@
 // The prices worth following through a stage. A contract that nobody trades has no price to quote.
 
-import { carbonColour, seriesColour } from "../parts/colours.js";
 import { figure } from "../parts/format.js";
-import { TRADED_MW } from "./run.js";
+import { TRADED_MW, onceFor, unpacked } from "./run.js";
 
-const has = (kind) => (run) => run.ofKind(kind).length > 0;
+const entry = ({ values, stride }, place) => values[Math.floor(place / stride) % values.length];
 
-/** Each kind of price: its name in words, its symbol, and the markets in which it is set. */
-export const PRICES = {
-  theta: {
-    words: "Contract prices",
-    symbol: "θ",
-    unit: "$/MWh",
-    array: "contract_price",
-    markets: contracts,
-    exists: () => true,
-  },
-  omega: {
-    words: "Wheeling charges",
-    symbol: "ω",
-    unit: "$/MWh",
-    array: "wheeling_charge",
-    markets: buses,
-    exists: (run) => run.facts.buses.length > 1,
-  },
-  alpha: {
-    words: "Lease prices",
-    symbol: "α",
-    unit: "$/GPU-h",
-    array: "lease_price",
-    markets: leases,
-    exists: has("mdc"),
-  },
-  epsilon: {
-    words: "MDC intensities",
-    symbol: "ε",
-    unit: "kg/MWh",
-    array: "disclosed",
-    markets: mdcs,
-    exists: has("mdc"),
-  },
-  kappa: {
-    words: "Certificate prices",
-    symbol: "κ",
-    unit: "$/MWh",
-    array: "certificate_price",
-    markets: certificates,
-    exists: has("hyperscaler"),
-  },
-};
+/** The ids of a market's seller and buyer. A buyer of −1 stands for several. */
+export const partiesOf = (kind, place) =>
+  kind.seller ? [entry(kind.seller, place), entry(kind.buyer, place)] : [];
+
+/** What a market trades, such as "Coal's power for Homes". */
+export function marketName(kind, place) {
+  const words = kind.words.replace(/^./, (first) => first.toUpperCase());
+  return words.replace(/\{(\w+)\}/g, (_, column) => entry(kind.labels[column], place));
+}
+
+const allMoves = onceFor((moves) =>
+  Object.fromEntries(Object.entries(moves).map(([price, text]) => [price, unpacked(text)])),
+);
+
+/** How one price moved in the round that led to a frame. Null if the run did not keep that. */
+export function moveOf(frame, kind, place) {
+  const terms = frame.moves && allMoves(frame.moves)[kind.price];
+  if (!terms) return null;
+  const size = frame[kind.price].length;
+  const [old, jump, step, gap, passedOn] = [0, 1, 2, 3, 4].map((at) => terms[at * size + place]);
+  return { old, jump, step, gap, passedOn };
+}
 
 /** In words, the prices at a bus that would clear the market as well as its own. Usually none do. */
 export function otherPrices({ run, stage, cleared }, bus) {
@@ -63,72 +41,27 @@ export function otherPrices({ run, stage, cleared }, bus) {
   return `any price from ${figure(low)} ${high === null ? "$/MWh up" : `to ${figure(high)} $/MWh`}`;
 }
 
-/** The markets of one kind that trade in the stage's latest frame, the largest first. */
-export function tradedPrices(kind, { run, stage, figures }) {
-  const { markets, array, unit } = PRICES[kind];
+/** The `most` largest markets of one kind that trade in the stage's latest frame. */
+export function tradedPrices(kind, { run, stage }, most) {
   const last = run.frames[run.frameIndex(stage.end)];
   // Short of equilibrium, one side's offer is enough for a price to matter.
   const volume = stage.status === "converged" ? Math.min : Math.max;
-  return markets(run, last, volume, figures)
-    .filter(({ mw }) => mw > TRADED_MW || (!last.round && !run.central))
-    .sort((a, b) => b.mw - a.mw)
-    .map((market) => ({
-      ...market,
-      unit,
-      key: `${kind} ${market.cell}`,
-      read: (frame) => frame[array][market.cell],
-    }));
-}
-
-function contracts(run, last, volume, figures) {
-  return run.sellers.flatMap((seller) => {
-    const colour = carbonColour(figures.emission_rate[seller.seller]);
-    return run.contractsOf(seller, "sold").map(({ other, cell }) => ({
+  // A market that several share, as a bus is, always has a price. Its size is that of the price.
+  const size = (cell) =>
+    partiesOf(kind, cell)[1] < 0
+      ? 1 + Math.abs(last[kind.price][cell]) + 1e-6 * Math.abs(last[kind.offered][cell])
+      : volume(Math.abs(last[kind.offered][cell]), Math.abs(last[kind.asked][cell]));
+  return kind.places
+    .map((cell) => ({ cell, size: size(cell) }))
+    .filter(({ size }) => size > TRADED_MW || (!last.round && !run.central))
+    .sort((a, b) => b.size - a.size)
+    .slice(0, most)
+    .map(({ cell }) => ({
       cell,
-      colour,
-      name: `${seller.name} to ${other.name}`,
-      mw: volume(last.sold[cell], last.bought[cell]),
-      parties: [seller.id, other.id],
+      unit: kind.unit,
+      name: marketName(kind, cell),
+      parties: partiesOf(kind, cell),
+      key: `${kind.title} ${cell}`,
+      read: (frame) => frame[kind.price][cell],
     }));
-  });
-}
-
-function buses(run, last) {
-  const names = run.facts.buses.length > 1 ? run.facts.buses : [];
-  return names.map((name, cell) => ({
-    cell,
-    colour: seriesColour(cell),
-    name: `Wheeling to ${name}`,
-    mw: 1 + Math.abs(last.wheeling_charge[cell]),
-  }));
-}
-
-function leases(run, last, volume) {
-  const [{ batch, mdc }, sites] = [run.facts.leases, run.ofKind("mdc")];
-  return mdc.map((row, cell) => ({
-    cell,
-    colour: seriesColour(row),
-    name: `${run.facts.batches.name[batch[cell]]} at ${sites[row].name}`,
-    mw: volume(last.leased_out[cell], last.leased_in[cell]),
-  }));
-}
-
-function mdcs(run, last) {
-  return run.ofKind("mdc").map((site) => ({
-    cell: site.row,
-    colour: seriesColour(site.row),
-    name: site.name,
-    mw: run.leased(last, site),
-  }));
-}
-
-function certificates(run, last, volume) {
-  const holders = run.ofKind("hyperscaler");
-  return run.ofKind("producer").flatMap((plant) =>
-    holders.map((holder) => {
-      const cell = plant.row * holders.length + holder.row;
-      const mw = volume(last.certificates_sold[cell], last.certificates_bought[cell]);
-      return { cell, mw, colour: seriesColour(plant.row), name: `${plant.name} to ${holder.name}` };
-    }),
-  );
 }

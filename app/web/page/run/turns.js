@@ -1,51 +1,73 @@
-// A round part-way through: the agents who have had their turn show their new answers.
+// A round told one agent at a time. Those who keep their answer are passed over.
 
-import { amount, largest, sum } from "../parts/format.js";
+import { figure, listed, sum } from "../parts/format.js";
+import { onceFor } from "./run.js";
+import { partiesOf } from "./traded-prices.js";
 
+export const MOVED = 5e-4; // a smaller change in a quantity would read as 0
+
+/** By agent's id, its trades: a kind of market, the array of its side, and its places in that. */
+const tradesIn = onceFor((figures, run) => {
+  const trades = run.agents.map(() => []);
+  for (const kind of run.pricesIn(figures).filter(({ seller }) => seller)) {
+    [kind.offered, kind.asked].forEach((array, side) => {
+      const byAgent = Map.groupBy(kind.places, (place) => partiesOf(kind, place)[side]);
+      for (const [id, places] of byAgent) trades[id]?.push({ kind, array, places, sells: !side });
+    });
+  }
+  return trades;
+});
+
+export const tradesOf = (run, figures, agent) => tradesIn(figures, run)[agent.id];
+
+/** All of one trade. The grid operator's is what it delivers, since its net total is zero. */
+export function totalOf({ array, places, kind }, frame) {
+  const amounts = places.map((place) => frame[array][place]);
+  return sum(kind.key === "omega" ? amounts.filter((mw) => mw > 0) : amounts);
+}
+
+/** The round that follows frame `index`, with who answers in it. Null if it cannot be told. */
+export function roundAfter(run, index) {
+  const [before, after] = [run.frames[index], run.frames[index + 1]];
+  if (!before || after?.round !== before.round + 1 || !run.facts.turns.length) return null;
+  return told(after, before, run);
+}
+
+const told = onceFor((after, before, run) => {
+  const { figures } = run.moment(after);
+  const trades = (agent) => tradesOf(run, figures, agent);
+  const hasChanged = ({ array, places }) =>
+    places.some((place) => Math.abs(after[array][place] - before[array][place]) > MOVED);
+  const agents = run.facts.turns.map((id) => run.agents[id]).filter((x) => trades(x).length);
+  const movers = agents.filter((agent) => trades(agent).some(hasChanged));
+  return { before, after, agents, movers, trades, hasChanged };
+});
+
+/** The frame after so many movers have answered. Prices move only at the end of the round. */
 export function partOfRound(run, index, turns) {
-  const [before, after] = run.frames.slice(index);
+  const round = roundAfter(run, index);
+  const { before, after, movers, trades } = round;
   const frame = run.frameOf(before, before.values.slice());
-  const agents = run.facts.turns.slice(0, turns).map((id) => run.agents[id]);
-  for (const agent of agents) {
-    for (const [name, cells] of Object.entries(ownCells(run, agent, after))) {
-      for (const cell of cells) frame[name][cell] = after[name][cell];
-    }
+  for (const agent of movers.slice(0, turns)) {
+    for (const { array, places } of trades(agent))
+      for (const place of places) frame[array][place] = after[array][place];
+    frame.surplus[agent.id] = after.surplus[agent.id];
+    if (agent.kind === "grid") frame.flow.set(after.flow);
   }
-  const mover = agents.at(-1);
-  const rest = mover.kind === "grid" ? " Everyone has answered. Next, the prices move." : "";
-  return { ...frame, mover, sentence: sentence(run, mover, before, after) + rest };
+  const mover = movers[turns - 1];
+  const rest = turns === movers.length ? " Everyone has answered. Next, the prices move." : "";
+  return { ...frame, mover, sentence: sentence(mover, round) + rest };
 }
 
-/** By array, the cells that an agent's answer sets. */
-function ownCells(run, agent, frame) {
-  const cells = (side) => run.contractsOf(agent, side).map(({ cell }) => cell);
-  const grid = agent.kind === "grid" && {
-    withdrawal: frame.withdrawal.keys(),
-    flow: frame.flow.keys(),
-  };
-  const leases = agent.kind === "mdc" ? "leased_out" : "leased_in";
-  return {
-    sold: cells("sold"),
-    bought: cells("bought"),
-    [leases]: run.leasesOf(agent),
-    surplus: [agent.id],
-    ...grid,
-  };
-}
-
-function sentence(run, agent, before, after) {
-  const now = (mw, what) => `${amount(mw(after))} MW${what} (it was ${amount(mw(before))})`;
-  if (agent.kind === "grid") {
-    const moved = (frame) => sum(frame.withdrawal.filter((mw) => mw > 0));
-    return `The grid operator offers to move ${now(moved, "")}, with up to ${amount(largest(after.flow.map(Math.abs)))} MW on a line.`;
-  }
-  const answers = [
-    agent.seller !== null &&
-      `offers ${now((frame) => run.power(frame, agent, "sold"), " of power")}`,
-    agent.buyer !== null &&
-      `asks for ${now((frame) => run.power(frame, agent, "bought"), " of power")}`,
-    run.leasesOf(agent).length > 0 &&
-      `${agent.kind === "mdc" ? "offers" : "asks for"} ${now((frame) => run.leased(frame, agent), " of GPU leases")}`,
-  ];
-  return `${agent.name} ${answers.filter(Boolean).join(", and ")}.`;
+function sentence(agent, { before, after, trades, hasChanged }) {
+  const answers = trades(agent)
+    .filter(hasChanged)
+    .map((trade) => {
+      const [was, now] = [before, after].map((frame) => totalOf(trade, frame));
+      const [{ quantity, traded }, verb] = [trade.kind, trade.sells ? "offers" : "asks for"];
+      const same = Math.abs(now - was) > MOVED ? "nearly as before" : "shared out differently";
+      const earlier = figure(was) === figure(now) ? same : `it was ${figure(was)}`;
+      return `${verb} ${figure(now)} ${quantity} of ${traded} (${earlier})`;
+    });
+  return `${agent.name} ${listed(answers)}.`;
 }

@@ -30,7 +30,12 @@ export class HomeScreen {
         html("a", { class: "button primary", href: link({ lesson: 1 }) }, "Start the lessons"),
       html(
         "a",
-        { class: `button ${lessons.length ? "" : "primary"}`, href: link({ view: "full" }) },
+        { class: `button ${lessons.length ? "" : "primary"}`, href: link({ view: "mechanism" }) },
+        "Watch the market clear",
+      ),
+      html(
+        "a",
+        { href: link({ view: "full" }) },
         live ? "Open the full view" : "Replay it in the full view",
       ),
     );
