@@ -114,7 +114,8 @@ def _trade_a_round(session: Session, tolerance: float) -> None:
     block, parts = session.block, session.open_parts
     session.begin_round(parts)
     may_clear = np.abs(session.update[1]).max(axis=1) < tolerance * (len(block.roster.buyers) + 1)
-    judged = [part for part in parts if may_clear[part] or block.ex_ante]
+    is_revised = block.ex_ante or block.follows_average  # each round needs the last one judged
+    judged = [part for part in parts if may_clear[part] or is_revised]
     # Some conditions take a mean over all of a block's periods, which would mix the heats.
     builds = block.roster.new_plants.size or block.roster.new_batteries.size
     is_mixed = builds or block.is_capped or block.matching.share.any()
