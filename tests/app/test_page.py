@@ -43,7 +43,7 @@ def test_stepping_by_turn_and_by_round_and_what_the_keys_leave_alone(live):
     page = live("three-bus")
     page.keyboard.press("t")
     # At a price of zero no plant offers anything, so their turns are passed over.
-    shows(page, ".transport", "Round 1, turn 1 of", "Answering", "Edge offers")
+    shows(page, ".transport", "Round 1, turn 1 of", "Answering", "Cloud asks for")
     page.keyboard.press("ArrowRight")
     shows(page, ".transport", "Round 1 of 1", "exceeded", "Not cleared")
     page.keyboard.press("e")

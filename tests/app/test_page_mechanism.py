@@ -71,6 +71,7 @@ def test_a_notebook_frame_opens_on_it_and_the_regulator_has_a_turn(browser):
     shows(frame, panel("race"), "Gauss-Seidel", "rounds")
     frame.get_by_label("Round", exact=True).fill("4")
     shows(frame, panel("turns"), "Acceleration stepped in")
+    frame.get_by_label("Round", exact=True).fill("2")
     press(frame, "Regulator of permits")
     shows(frame, ".transport", "Regulator of permits offers", "t of permits")
     frame.get_by_role("link", name="Full view").click()

@@ -65,7 +65,7 @@ export function transport(player, reset = null) {
       "div",
       { class: "buttons" },
       buttons,
-      html("label", {}, html("span", { class: reset ? "muted" : "unseen" }, "Speed"), speed),
+      html("label", {}, html("span", { class: "unseen" }, "Speed"), speed),
     ),
     html("div", { class: "timeline" }, stages, scrub),
     html("p", { class: "position" }, round, status),

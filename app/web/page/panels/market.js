@@ -150,7 +150,7 @@ export const rules = {
         ranges,
       });
     panel.explain(
-      heldFixed(scene.run, false),
+      heldFixed(scene, false),
       swatch("var(--gap)", "the gap, and its trail from earlier rounds"),
     );
   },

@@ -62,12 +62,13 @@ export function partOfRound(run, index, turns) {
 function sentence(agent, { before, after, trades, hasChanged }) {
   const answers = trades(agent)
     .filter(hasChanged)
-    .map((trade) => {
+    .map((trade, at, all) => {
       const [was, now] = [before, after].map((frame) => totalOf(trade, frame));
       const [{ quantity, traded }, verb] = [trade.kind, trade.sells ? "offers" : "asks for"];
       const same = Math.abs(now - was) > MOVED ? "nearly as before" : "shared out differently";
       const earlier = figure(was) === figure(now) ? same : `it was ${figure(was)}`;
-      return `${verb} ${figure(now)} ${quantity} of ${traded} (${earlier})`;
+      const lead = trade.sells === all[at - 1]?.sells ? "" : `${verb} `;
+      return `${lead}${figure(now)} ${quantity} of ${traded} (${earlier})`;
     });
   return `${agent.name} ${listed(answers)}.`;
 }
