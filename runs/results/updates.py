@@ -36,7 +36,8 @@ def price_moves(
 
     The first round starts from the prices that the agents saw, which may have been drawn at random.
     """
-    (listed_seen, gaps, listed_new), found = update, {}
+    listed_seen, gaps, listed_new = update
+    found: dict[Kind, dict[str, Floats]] = {}
     seen = State(before.layout, before.values.copy())
     listing.write_prices(block, listed_seen, listing.disclosed_cost(block, before.disclosed), seen)
     for kind in KINDS:
@@ -44,7 +45,7 @@ def price_moves(
         old, start, new = (getattr(x, kind.price) for x in states)
         both = np.zeros((2, *new.shape))
         listed = np.stack([gaps, (listed_new - listed_seen) / kind.units_per_mw(block)])
-        both[:, :, *markets.cells] = listed[..., markets.numbers]
+        both.reshape(2, len(new), new[0].size)[..., markets.places] = listed[..., markets.numbers]
         gap, moved = both[..., listing.listed_as] if kind is CONTRACTS else both
         step = np.divide(moved, gap, out=np.full(gap.shape, np.nan), where=np.abs(gap) > 1e-9)
         found[kind] = {"old": old, "jump": start - old, "step": step, "gap": gap}

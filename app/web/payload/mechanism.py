@@ -59,7 +59,7 @@ class Mechanism:
         left, right, residual = np.broadcast_arrays(worst.left, worst.right, worst.residual)
         at = np.unravel_index(np.nan_to_num(residual).argmax(), residual.shape)
         ((agent, names),) = names_of(worst, self._horizon, tuple(np.array(at[1:])[:, None]))
-        words = sentence(worst, agent, names, left[at], right[at], residual[at])
+        words = sentence(worst, agent, names, *(float(x[at]) for x in (left, right, residual)))
         start = {} if number else {"residuals": residuals(self._horizon, state)}  # not in history
         return {
             "sides": packed(np.hstack(sides)),
