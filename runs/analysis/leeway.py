@@ -72,13 +72,18 @@ class Leeway:
         """
         roster, island = self._roster, self._roster.network.island
         place = island if method == "average" else np.arange(island.size)
-        sellers, moves = place[roster.seller_bus], np.zeros(place.size, dtype=bool)
-        is_battery = np.arange(sellers.size) >= len(roster.generators)
-        for counted in ~is_battery, is_battery:
-            moves |= self._output_moves(sellers, counted + 0 * self._horizon.capacity, place.size)
+        sellers = place[roster.seller_bus]
+        is_plant = np.arange(sellers.size) < len(roster.generators)
+        moves = self._output_moves(sellers, is_plant + 0 * self._horizon.capacity, place.size)
+        # Power that passes straight through a merchant battery is in no mix. Its net flow is.
+        stores = self._moves(_stored).any(axis=0)[roster.merchants]
+        moves[sellers[roster.battery_rows][stores]] = True
         if method == "traced":
             loads = _by_place(roster.buyer_bus, place.size)
-            moves |= self._moves(lambda x: loads(x) @ x.purchases()).any(axis=0)
+            is_load = np.array(roster.buyer_kinds) != "battery"
+            moves |= self._moves(
+                lambda x: loads(x) * np.tile(is_load, len(x.optimum.block)) @ x.purchases()
+            ).any(axis=0)
         on_island = np.isin(island[roster.buyer_bus], island[moves[place]])
         buys = (self._state.sold.sum(axis=1) > TRACE_MW).any(axis=0)
         return (on_island & buys) | self.purchases_move.any(axis=0)
@@ -105,12 +110,16 @@ class Leeway:
         resold = _total(sales, ones.repeat(sellers, 1), sales.to())[roster.battery_rows]
         used = _total(sales, ones.repeat(buyers, 1), sales.purchases())
         used -= summing(resellers, buyers) @ resold
-        stored = sales.optimum.quantity("charge") - sales.optimum.quantity("discharge")
-        lost = _total(sales, ones.repeat(len(roster.batteries), 1), stored)
+        lost = _total(sales, ones.repeat(len(roster.batteries), 1), _stored(sales))
         lost = summing(roster.battery_buyer, buyers) @ lost
         tonnes = Matrix(sales.optimum.block.weight[None]) @ sales.tonnes()
         all_used = Matrix(np.ones((1, buyers))) @ used
         return sparse.vstack([used, lost, used - lost, all_used, tonnes], "csr")
+
+
+def _stored(sales: Sales) -> Matrix:
+    """By period and battery, the MW that it takes in less what it gives."""
+    return sales.optimum.quantity("charge") - sales.optimum.quantity("discharge")
 
 
 def _during(sales: Sales, figures: Floats) -> Floats:

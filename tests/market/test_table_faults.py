@@ -29,7 +29,7 @@ def attempt(command, here):
     ("name", "tonnes", "dollars", "warning"),
     [
         ("currency-cell", 67.5, 4_500, ""),
-        ("extra-columns", 67.5, 4_500, "are ignored: 'fuel' and 'owner'"),
+        ("extra-columns", 67.5, 4_500, "are ignored: 'fuel' and 'operator'"),
         ("hours-from-zero", 135, 9_000, ""),
         ("negative-rate", 5, 6_000, ""),
         ("night-solar", 108, 7_200, "'Solar' in period 1 is -0.08"),
