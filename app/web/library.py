@@ -22,6 +22,7 @@ from reshuffle.web.payload.facts import policy_keys
 
 # A teacher's own lessons are numbered from 11, in links and saved classes. Ours go on after them.
 FIRST_OWN = 10
+SIMPLE = "full-line"  # the mechanism opens on this market, unless the user brought one
 _NO_SUCH_LESSON = "There is no such lesson. Reload the page."
 _MOST_OPENING_CONTRACTS = 10_000  # a larger market would keep the opening screen waiting
 
@@ -43,7 +44,7 @@ class Library:
     def catalogue(self) -> Json:
         return {
             "first": self.first,
-            "simple": "full-line" if self.first == "rts24" else self.first,
+            "simple": SIMPLE if self.first == "rts24" else self.first,
             "scenarios": list(self.scenarios),
             "policies": {name: in_full(dict(each.policy)) for name, each in self.scenarios.items()},
             "keys": policy_keys(),

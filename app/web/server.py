@@ -20,10 +20,10 @@ from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.web.assets import assets
 from reshuffle.web.guard import Guard
-from reshuffle.web.library import Library
+from reshuffle.web.library import SIMPLE, Library
 from reshuffle.web.payload import Json, to_json
 from reshuffle.web.recipe import POLICY, open_market
-from reshuffle.web.rooms import MOST_ROUNDS, NoRoom, Rooms
+from reshuffle.web.rooms import MOST_ROUNDS, NoRoom, Room, Rooms
 
 LARGEST_REQUEST = 16 * 1024
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -87,7 +87,12 @@ class Api:
         return room.update(ask.period, ask.after)
 
     def race(self, ask: Ask) -> Json:
-        return self._rooms[ask.market].race(ask.period)
+        """With no ``market``, that of the mechanism's first one, so that it is ready in time."""
+        if ask.market:
+            return self._rooms[ask.market].race(ask.period)
+        market = open_market(self._library.scenarios[SIMPLE], {"accelerate": False})
+        market.run()
+        return Room(market).race(1)
 
     def finding(self, ask: Ask) -> Json:
         return self._library.finding()

@@ -16,6 +16,7 @@ _FINE = 0.01  # MW
 class _Imbalance(NamedTuple):
     """The excess demand for what one seller offers, and the move in its price."""
 
+    kind: Kind
     words: str
     gap: float
     move: float
@@ -26,7 +27,7 @@ class _Imbalance(NamedTuple):
 def narrate(period: Period, before: State, after: State, accelerated: bool) -> str:
     """The round's largest imbalance, and how that market's price moved."""
     found = (_largest(kind, period, before, after) for kind in KINDS if kind.is_open(period).any())
-    goods, gap, move, unit, price_unit = max(found, key=lambda each: abs(each.gap))
+    kind, goods, gap, move, unit, price_unit = max(found, key=lambda each: abs(each.gap))
     if abs(gap) < _FINE:
         return (
             f"Supply and demand agree within {_FINE} MW everywhere. Prices and offers are still"
@@ -36,6 +37,8 @@ def narrate(period: Period, before: State, after: State, accelerated: bool) -> s
         f"Demand for {goods} exceeded supply" if gap > 0 else f"Supply of {goods} exceeded demand"
     )
     imbalance += f" by {figure(abs(gap))} {unit}"
+    if figure(move) == "0" and kind is BUSES:
+        return f"{imbalance}, but its price is measured from the hub's, which moved alike."
     if figure(move) == "0":
         return f"{imbalance}, too little to move its price by 0.001 {price_unit}."
     moved = f"{'rose' if move > 0 else 'fell'} {figure(abs(move))} {price_unit}"
@@ -61,6 +64,7 @@ def _largest(kind: Kind, period: Period, before: State, after: State) -> _Imbala
     volume = (np.abs(offered) + np.abs(asked) + 1e-9) * (which == worst)
     unit = (roster.goods[names[worst]].unit or "units") if kind is GOODS else "MW"
     return _Imbalance(
+        kind,
         words.format(**{column: names[worst]}),
         gaps[worst],
         np.average(moves, weights=volume),

@@ -135,7 +135,9 @@ export const conditions = {
     }
     const places = dots.map((dot) => placeOf({ left, right }, dot));
     glide(panel, places, (now) => {
-      const marks = (some) => some.map((dot) => `${pathOf([now[dot]])}h0`).join("");
+      // Many dots lie on one another, and each pixel is drawn only once.
+      const mark = (dot) => `M${Math.round(now[dot][0])} ${Math.round(now[dot][1])}h0`;
+      const marks = (some) => [...new Set(some.map(mark))].join("");
       met.setAttribute("d", marks(dots.filter((dot) => residual[dot] < tolerance)));
       unmet.setAttribute("d", marks(off));
       moveRing();

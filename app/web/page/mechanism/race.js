@@ -32,7 +32,7 @@ function drawRounds(element, { factors, heats }, notch, choose) {
   const across = {
     range: [-0.4, factors.length - 0.6],
     ticks: factors.map((_, at) => at),
-    format: (at) => `× ${factors[at]}`,
+    format: (at) => `×${factors[at]}`,
   };
   const up = {
     range: [0, most],
@@ -123,7 +123,7 @@ export const race = {
     fill(panel.body.lastChild, lanes(run.race, notch));
     setText(
       panel.note,
-      `× each one’s usual step${accelerate ? ", accelerated" : ""}. A cross did not clear.`,
+      `Times each one’s usual step${accelerate ? ", accelerated" : ""}. × did not clear.`,
     );
     drawRounds(chart, run.race, notch, choose);
     panel.drawn = state;

@@ -15,7 +15,7 @@ function verdict({ run, frame, cleared }, worst, tolerance) {
     return "A residual is how far a condition is from holding.";
   const known = frame.worst && worst.blocks.includes(frame.worst.block) && frame.worst;
   const when = known && run.facts.periods > 1 ? ` in period ${known.period}` : "";
-  const words = known ? run.isolateNames(known.words) : `${worst.name}.`;
+  const words = known ? run.isolateNames(known.words) : `a condition under “${worst.name}”.`;
   return [html("b", { class: "off" }, `Holding things up${when}: `), words];
 }
 
@@ -62,7 +62,10 @@ export const residuals = {
     };
     fill(panel.body, html("ul", {}, rows.map(row)));
     panel.body.className = "body families";
-    fill(panel.legend, `In MW or $/MWh, by round, on a log scale down to ${precise(tolerance)}`);
+    fill(
+      panel.legend,
+      rows.length > 0 && `In MW or $/MWh, by round, on a log scale down to ${precise(tolerance)}`,
+    );
     fill(panel.note, verdict(scene, worst, tolerance));
   },
 };

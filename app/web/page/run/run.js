@@ -28,7 +28,11 @@ export function onceFor(workOut) {
   return (key, ...more) => known.get(key) ?? known.set(key, workOut(key, ...more)).get(key);
 }
 
-const openPlaces = onceFor((figures) => figures.open.map(placesIn));
+const openPrices = onceFor((figures, prices) =>
+  prices
+    .map((kind, at) => ({ ...kind, places: placesIn(figures.open[at]) }))
+    .filter(({ places }) => places.length),
+);
 
 export class Run {
   frames = [];
@@ -89,9 +93,7 @@ export class Run {
 
   /** Each kind of price that has markets under these figures, with the `places` of those markets. */
   pricesIn(figures) {
-    return this.facts.prices
-      .map((kind, at) => ({ ...kind, places: openPlaces(figures)[at] }))
-      .filter(({ places }) => places.length);
+    return openPrices(figures, this.facts.prices);
   }
 
   ofKind(kind) {

@@ -20,9 +20,8 @@ export class HomeScreen {
   player = this.#stage.player;
 
   constructor({ catalogue, call, live }) {
-    this.call = call;
+    Object.assign(this, { call, live });
     const { lessons, elsewhere } = catalogue;
-    this.hasLessons = lessons.length > 0;
     this.actions = html(
       "p",
       { class: "onward" },
@@ -105,7 +104,11 @@ export class HomeScreen {
       scene.description && html("p", { class: "muted" }, scene.description),
       this.actions,
     );
-    if (this.hasLessons) this.call("scene", { lesson: 0, step: 0 }).catch(() => {}); // ready for the first click
+    // Whichever button is pressed first, what it leads to is ready.
+    if (this.live)
+      this.call("scene", { lesson: 0, step: 0 })
+        .then(() => this.call("race"))
+        .catch(() => {});
     this.#stage.load(scene);
     this.#stage.showBefore();
     if (!scene.after) return null;
