@@ -87,6 +87,13 @@ def test_each_round_has_a_sentence_from_its_data(client):
     )
 
 
+def test_the_race_is_of_the_open_market_and_the_first_one_needs_none(client):
+    watched = [
+        ask(client, "race", market=x).json()["watched"] for x in ("", opened(client, "one-bus"))
+    ]
+    assert watched == ["Coal's power for Homes", "Gas's power for Homes"]
+
+
 def test_the_download_is_a_run_folder(client, here):
     market = opened(client)
     ask(client, "trade", market=market, rounds=1)

@@ -47,7 +47,7 @@ const term = (words, value, look = "") =>
 
 /** `move` is this round's, and `price` is the new price once the round has ended. */
 function sumOf(kind, move, price, shown) {
-  const isOpen = price === null;
+  const [isOpen, isMW] = [price === null, kind.quantity === "MW"];
   // There are enough decimals to show the change, so that the sum can be checked by eye.
   const change = largest([move.jump, move.step * move.gap, move.passedOn].map(Math.abs));
   const least = Math.abs(move.old) + change < 1 ? 3 : 1;
@@ -64,7 +64,7 @@ function sumOf(kind, move, price, shown) {
     "+",
     term("step ρ", Number.isFinite(move.step) ? precise(move.step) : "ρ"),
     "×",
-    term(`gap, ${kind.quantity}`, isOpen ? "?" : gap, "gap"),
+    term(isMW ? "gap, MW" : "gap", isOpen ? "?" : isMW ? gap : `${gap} ${kind.quantity}`, "gap"),
     shown.passedOn && added("passed on", isOpen ? NaN : move.passedOn),
     "=",
     term("new price", isOpen ? "?" : write(price), "new"),
