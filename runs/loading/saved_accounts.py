@@ -13,7 +13,6 @@ from reshuffle.market.model.roster import Roster
 from reshuffle.runs.analysis.accounts import LEFT_OUT
 from reshuffle.runs.analysis.marginal import MarginalRates
 from reshuffle.runs.analysis.tonnes import SavedAccounts, Tonnes
-from reshuffle.runs.storage.baseline_file import BASELINE
 from reshuffle.runs.storage.resaved import read_table
 
 
@@ -21,7 +20,7 @@ def saved_accounts(
     folder: Path, summary: dict, roster: Roster, periods: int
 ) -> SavedAccounts | None:
     """None if they can be worked out again, or if the folder no longer holds them whole."""
-    is_earlier = not (folder / BASELINE).is_file()
+    is_earlier = summary["stages"][-1].get("earlier_rules", True)
     if not (roster.custom or (is_earlier and summary.get("caused_note") != LEFT_OUT)):
         return None
     try:
