@@ -22,7 +22,7 @@ def conditions(block: Block, state: State) -> Conditions:
     sides = state.good_price * is_open, price[:, None] * is_open
     words = "The price of {0} is {left} $, and its regulator asks {right} $"
     yield equation("good_one_price", GOODS, *sides, words, is_open)
-    words = "The supply of {0} {left:has room for|is exceeded by} an hour, at a price of {right} $"
+    words = "The supply of {0} {left:has room for|is exceeded by} units an hour, at {right} $ each"
     yield Condition("good_scarcity", ("goods",), spare, price, words)
     if block.is_capped:
         imported = state.sold @ block.coverage.inside[roster.buyer_bus]

@@ -1,6 +1,7 @@
 """The mechanism's screen in a real browser, and the race that it shows."""
 
 import html
+import itertools
 
 import pytest
 from browsing import barriers, course, cut_off, panel, press, serving, shows
@@ -9,6 +10,7 @@ from playwright.sync_api import expect
 
 import reshuffle
 from reshuffle.coordination import step_control
+from reshuffle.market.errors import ReshuffleError
 from reshuffle.web.payload import race as racing
 from reshuffle.web.report import replay
 
@@ -37,6 +39,7 @@ def test_a_round_is_followed_by_hand(visit, address):
     press(page, "To equilibrium")
     shows(page, panel("conditions"), "0 off the axes")
     shows(page, panel("residuals"), "Cleared")
+    shows(page, panel("turns"), "Nobody changed their answer")
 
 
 _POINT_AT_A_MET_DOT = """(chart) => {
@@ -106,3 +109,19 @@ def test_a_heat_takes_as_many_rounds_as_the_market_alone(monkeypatch, scenario, 
         alone = reshuffle.Market(scenario, remedies=False, **settings).run(60)
         assert (heat["rounds"], heat["end"] == "cleared") == (alone.rounds, alone.converged)
     assert any(heat["end"] == "cleared" for heat in heats)
+
+
+def test_a_solver_that_gives_up_costs_only_the_heats_still_running(monkeypatch):
+    monkeypatch.setattr(racing, "SCHEMES", {"gauss-seidel": racing.SCHEMES["gauss-seidel"]})
+    trade, calls = racing._trade_a_round, itertools.count(1)
+
+    def give_up_in_round_26(*given):
+        if next(calls) == 26:
+            raise ReshuffleError("The solver gave up.")
+        trade(*given)
+
+    monkeypatch.setattr(racing, "_trade_a_round", give_up_in_round_26)
+    result = reshuffle.Market("one-bus", accelerate=False).run()
+    heats = racing.race(result)["heats"]["gauss-seidel"]
+    assert heats[racing.FACTORS.index(1)]["end"] == "cleared"
+    assert (heats[0]["rounds"], heats[0]["end"]) == (25, "creeps")

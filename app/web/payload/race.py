@@ -5,6 +5,8 @@ guess. One scheme's heats run side by side as copies of one period, which is sev
 as running them one after another. The work is counted and not timed, so the race is repeatable.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -53,11 +55,9 @@ def race(result: Result, period: int = 1) -> Json:
         settings = Settings(scheme, tolerance, accelerate, remedies=False)
         factors, rounds = _affordable(horizon, scheme is Tatonnement)
         block = horizon.only(np.full(len(factors), period - 1))
-        try:
-            with threadpool_limits(1):
-                found = _heats(traders, block, settings, factors, rounds, (seller, buyer))
-        except ReshuffleError:  # at prices that swing wildly, an agent's solver may give up
-            found = {}
+        found = {}
+        with threadpool_limits(1), suppress(ReshuffleError):
+            found = _heats(traders, block, settings, factors, rounds, (seller, buyer))
         heats[name] = [found.get(factor) for factor in FACTORS]
     (watched,) = CONTRACTS.describe(horizon.roster, (np.array([seller]), np.array([buyer])))
     return {"factors": FACTORS, "heats": heats, "accelerate": accelerate, "watched": watched}
@@ -94,8 +94,14 @@ def _heats(
     delivered = np.r_[contract, listing.buses[block.roster.buyer_bus[buyer]]]
     rounds, prices, answers = np.zeros(len(block), dtype=int), [np.zeros(len(block))], []
     while session.open_parts and rounds.max() < most_rounds:
-        rounds[session.open_parts] += 1
-        _trade_a_round(session, settings.tolerance)
+        racing = list(session.open_parts)
+        try:
+            _trade_a_round(session, settings.tolerance)
+        except ReshuffleError:  # at prices that swing wildly, an agent's solver may give up
+            if not answers:
+                raise
+            break  # the heats that have finished keep their results
+        rounds[racing] += 1
         prices.append(session.update[2][:, delivered].sum(axis=1))
         answers.append(exchange.positions.copy())
     swings = _swings(np.array(answers), exchange.slot_market // listing.size, len(block))

@@ -1,11 +1,12 @@
 // Who is answering, the prices that it saw, and its answer before and after.
 
 import { fill, html, table } from "../parts/dom.js";
-import { counted, figure, largest, listed, precise } from "../parts/format.js";
+import { counted, figure, fixed, largest, listed, precise } from "../parts/format.js";
 import { marketName, moveOf } from "../run/traded-prices.js";
 import { MOVED, roundAfter, totalOf } from "../run/turns.js";
 
 const [MOST_NAMED, MOST_ROWS] = [6, 4];
+const SMALLEST_JUMP = 5e-5; // a smaller one would read as 0 in the price's sum
 const PLURALS = { producer: "Plants", mdc: "MDCs", battery: "Batteries", office: "Head offices" };
 
 /** The order of turns. In a large market, each kind of agent has one place in it. */
@@ -37,7 +38,7 @@ function changes(heading, rows) {
   const size = ({ before, after }) => Math.abs(after - before);
   const cells = ({ lead, before, after, unit }) => {
     const isFine = figure(before) === figure(after) && Math.abs(after - before) > MOVED;
-    const write = (value) => (isFine ? value.toFixed(3).replace("-", "−") : figure(value));
+    const write = (value) => (isFine ? fixed(value, 3) : figure(value));
     return [...lead(), write(before), html("b", {}, `${write(after)} ${unit}`)];
   };
   const shown = rows.sort((a, b) => size(b) - size(a)).slice(0, MOST_ROWS);
@@ -70,7 +71,9 @@ function allAnswers({ before, after, movers, trades, hasChanged }) {
       unit: trade.kind.quantity,
     };
   });
-  return rows.length > 0 && changes([`Largest changes`], rows);
+  // An agent that only shared the same total out differently has no change to show here.
+  const changed = rows.filter(({ before, after }) => Math.abs(after - before) > MOVED);
+  return changed.length > 0 && changes(["Largest changes"], changed);
 }
 
 /** Whether acceleration moved any price before the agents answered. */
@@ -78,7 +81,7 @@ export function isAccelerated({ run, figures }, frame) {
   const jumps = (kind) => kind.places.map((at) => Math.abs(moveOf(frame, kind, at)?.jump ?? 0));
   return (
     run.facts.settings.accelerate &&
-    run.pricesIn(figures).some((kind) => largest(jumps(kind)) > 1e-6)
+    run.pricesIn(figures).some((kind) => largest(jumps(kind)) > SMALLEST_JUMP)
   );
 }
 
@@ -92,7 +95,7 @@ function remarks(scene, { after, agents, movers }) {
     ...events.map(({ kind, text }) => (kind === "retuned" ? retuned : text)),
   ];
   return [
-    idle.length > 0 && `${who} did not move. `,
+    idle.length > 0 && (movers.length ? `${who} did not move. ` : "Nobody changed their answer. "),
     scene.run.facts.settings.scheme === "simultaneous" && "All answer at once here. ",
     stepsIn.filter(Boolean).map((words) => html("b", {}, `${words} `)),
   ];
