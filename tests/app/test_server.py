@@ -1,6 +1,9 @@
 import io
+import re
 import zipfile
+from base64 import b64decode
 
+import numpy as np
 import pytest
 from browsing import course
 from starlette.testclient import TestClient
@@ -92,6 +95,20 @@ def test_the_race_is_of_the_open_market_and_the_first_one_needs_none(client):
         ask(client, "race", market=x).json()["watched"] for x in ("", opened(client, "one-bus"))
     ]
     assert watched == ["Coal's power for Homes", "Gas's power for Homes"]
+
+
+def test_a_sentence_on_wheeling_gives_the_gap_that_moved_its_price(client):
+    market, told = opened(client, "rts24"), 0
+    buses = list(reshuffle.Market("rts24").result().buses["bus"])
+    for after in range(8):
+        (frame,) = ask(client, "trade", market=market, rounds=1, after=after).json()["frames"]
+        if found := re.match(r"(\w+) \w+ wheeling to bus (\w+) \D+([\d.]+) MW", frame["sentence"]):
+            terms = np.frombuffer(b64decode(frame["moves"]["wheeling_charge"]), "<f4")
+            gap = terms.reshape(5, -1)[3, buses.index(found[2])]
+            said = float(found[3]) * (1 if found[1] == "Demand" else -1)
+            assert said == pytest.approx(gap, rel=5e-3)  # it has three digits
+            told += 1
+    assert told
 
 
 def test_the_download_is_a_run_folder(client, here):

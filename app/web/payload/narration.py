@@ -56,6 +56,9 @@ def _largest(kind: Kind, period: Period, before: State, after: State) -> _Imbala
         x for x in kind.labels(roster, cells).items() if f"{{{x[0]}}}" in words
     )
     offered, asked = (at(getattr(after, name), cells) for name in (kind.offered, kind.asked))
+    if kind is BUSES:  # the gap that moves ω counts what buyers ask for, not what they are offered
+        unmet = (after.bought - after.sold).sum(axis=0)
+        asked = asked + total_by(roster.buyer_bus, unmet, len(names))
     moves = at(getattr(after, kind.price) - getattr(before, kind.price), cells)
     gaps = total_by(which, asked - offered, len(names))
     if kind is BUSES:
