@@ -64,13 +64,18 @@ class Publisher:
         return np.sqrt(squares).ravel() + 1e-9
 
     def swings(self, periods: slice, tolerance: float) -> str:
-        """A sentence on the rate that has lately swung the most, or nothing if none has."""
-        if not self._posted:  # no round has been traded
+        """A sentence on the rate that has lately swung the most, or nothing if none has.
+
+        Any rate wavers on its way to the truth. It swings only if that does not die down, and it
+        is to blame only if some hyperscaler follows it.
+        """
+        if len(self._posted) < _REMEMBERED or not self._block.emission_weight.any():
             return ""
         lately, network = np.array(self._posted)[:, periods], self._block.roster.network
         moves = np.diff(lately, axis=0)
         turns = (moves[1:] * moves[:-1] < 0).sum(axis=0)
-        width = np.abs(moves[-_REMEMBERED // 5 :]).max(axis=0, initial=0) * (turns >= _SWINGS)
+        before, now = (np.ptp(half, axis=0) for half in np.split(lately, 2))
+        width = now * (turns >= _SWINGS) * (now > before / 2)
         if width.max(initial=0) <= tolerance:
             return ""
         period, island = np.unravel_index(width.argmax(), width.shape)
@@ -81,7 +86,8 @@ class Publisher:
         return (
             f"The published average rate{where} does not settle: it swings between {low} and "
             f"{high} kg/MWh. Work leaves when the rate is high, which lowers it, and comes back "
-            "when it is low. Allow acceleration and remedies, or bring δ nearer to 1."
+            "when it is low. Allow more rounds, with acceleration and remedies on, or bring δ "
+            "nearer to 1."
         )
 
 

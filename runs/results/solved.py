@@ -32,8 +32,8 @@ _BY_TRADING = (
     "equilibrium. Its MDCs buy what trading left them, whatever mdc_supply asks for."
 )
 _NO_PROGRAMME = (
-    "No single programme gives the equilibrium under the average signal, so the agents traded to "
-    "it. Use run to see their rounds."
+    "No single programme gives the equilibrium under the average signal, so the agents traded "
+    "instead. Use run to see their rounds."
 )
 
 
@@ -55,10 +55,10 @@ def solved_or_explained(setup: Setup, supply: Supply, traders: Sequence[Trader] 
 
 def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] = ()) -> Result:
     """``traders`` are needed only if some are a user's."""
-    started = perf_counter()
+    started, why = perf_counter(), ""
     if setup.horizon.follows_average:
         setup.require_feasible(traders)
-        state, shadow_prices, found = _traded(setup, traders)
+        state, shadow_prices, found, why = _traded(setup, traders)
         warnings = *setup.warnings, _NO_PROGRAMME
     else:
         state, shadow_prices = reference(setup.horizon, setup.custom, supply)
@@ -67,12 +67,13 @@ def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] =
     if may_trade and max(found.values()) >= DEFAULT_TOLERANCE:
         traded = _traded(setup, traders)
         if max(traded[2].values()) < DEFAULT_TOLERANCE:
-            (state, shadow_prices, found), warnings = traded, (*warnings, _BY_TRADING)
+            (state, shadow_prices, found), warnings = traded[:3], (*warnings, _BY_TRADING)
     residual, tonnes = max(found.values()), emissions([setup.horizon], [state])
     status = "converged" if residual < DEFAULT_TOLERANCE else "not-converged"
     if status == "converged":
         warnings += both_ways_words(both_ways(state))
     reason = f"The central method left a residual of {residual:.3g}. Let the agents trade instead."
+    reason = f"Trading left a residual of {residual:.3g}. {why}" if why else reason
     figures = ["round", "stage", "residual", *(f"{name}_t" for name in tonnes), "reshuffled_mw"]
     settings = central_settings(supply) | written_goods(setup.roster.own_goods)
     return Result(
@@ -95,12 +96,13 @@ def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] =
 
 def _traded(
     setup: Setup, traders: Sequence[Trader]
-) -> tuple[State, list[ShadowPrice], dict[str, float]]:
-    """Where the agents end, with its residuals. They start from nothing, as in any run."""
+) -> tuple[State, list[ShadowPrice], dict[str, float], str]:
+    """Where the agents end, with its residuals and what to say if those are too large."""
     layout = Layout(setup.roster)
     start = State(layout, np.zeros((len(setup.horizon), layout.size)))
     traders = traders or line_up(None, setup.horizon, {})
     with threadpool_limits(1):
         market = Coordinator(traders, setup.custom, setup.horizon, Settings(), start)
         market.settle(DEFAULT_MAX_ROUNDS)
-    return State.stacked(market.states), list(market.shadow_prices()), market.residuals
+    why = market.stopped or market.swings(DEFAULT_TOLERANCE) or "Use run, and allow it more rounds."
+    return State.stacked(market.states), list(market.shadow_prices()), market.residuals, why

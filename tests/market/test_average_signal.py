@@ -6,6 +6,7 @@ from horizons import clean, cloud, everything, town
 from markets import both_ways, by
 
 import reshuffle
+from reshuffle.coordination.settings import Settings
 from reshuffle.market.conditions.residuals import residuals
 from reshuffle.market.model.state import State
 
@@ -89,6 +90,21 @@ def test_a_rate_that_does_not_settle_is_not_converged_and_is_named(rounds):
     held = {"stiffness": 0.05, "accelerate": False, "remedies": False}
     result = reshuffle.Market(two_hours(), **held).run(rounds)
     assert (result.status, result.rounds < 300) == ("not-converged", True)
+    assert "does not settle: it swings between" in result.reason
+
+
+@pytest.mark.parametrize("rounds", [0, 1, 20])
+def test_a_rate_that_is_still_on_its_way_is_not_said_to_swing(rounds):
+    market = reshuffle.Market("signals", signal="average", delta=0.9)
+    result = market.run(rounds) if rounds else market.result()
+    assert result.reason.endswith("Allow it more rounds.")
+
+
+def test_solve_names_a_rate_that_does_not_settle(monkeypatch):
+    held = Settings(stiffness=0.05, accelerate=False, remedies=False)
+    monkeypatch.setattr("reshuffle.runs.results.solved.Settings", lambda: held)
+    result = reshuffle.solve(two_hours())
+    assert result.status == "not-converged"
     assert "does not settle: it swings between" in result.reason
 
 
