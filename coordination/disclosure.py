@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from reshuffle.agents.solvers.solver import Solver, SolverWrapper
+from reshuffle.coordination.stall import SLOW
 from reshuffle.market.arrays import Floats
 from reshuffle.market.kinds import at
 from reshuffle.market.model.intensity import price_of_error
@@ -22,6 +23,7 @@ from reshuffle.market.model.prices import NOISE_MW
 
 _SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
 _LASTING = 30  # rounds
+_AGREED = 0.1  # the largest excess demand, as a share of the load, of trades that count as agreed
 
 
 class Disclosing(SolverWrapper):
@@ -50,6 +52,7 @@ class Disclosing(SolverWrapper):
         )
         self._first_small_load = np.maximum(_SMALL_LOAD * size, NOISE_MW).tolist()
         self._small_load, self._rounds_small = list(self._first_small_load), [0] * len(block)
+        self._rounds = [0] * len(block)
         self._accuracy = 1e-4 * min(tolerance, 1e-3) / price_of_error(block)
         self.follow(block)
 
@@ -83,7 +86,7 @@ class Disclosing(SolverWrapper):
 
         honest = self._root(understated, float(self._intensity[t, self._row]), *self._bounds[t])
         self._intensity[t, self._row], position = honest, answer_at(honest)
-        self._review_small_load(self._trades(position, t)[1], t)
+        self._review_small_load(position, target, t)
         return position
 
     def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
@@ -94,14 +97,23 @@ class Disclosing(SolverWrapper):
         disclosed[self._leases] = np.outer(self._intensity[:, self._row], self._weights)
         return position
 
-    def _review_small_load(self, load: float, t: int) -> None:
-        """If a load stays small for many rounds, lower the threshold so that its own ε counts."""
+    def _review_small_load(self, position: Floats, target: Floats, t: int) -> None:
+        """If a load stays small for many rounds, lower the threshold so that its own ε counts.
+
+        In a slow market the others must also agree to the trades behind it. Otherwise prices have
+        yet to move, and under a low threshold the excess demand would be too small to move them.
+        """
+        load = self._trades(position, t)[1]
+        self._rounds[t] += 1
         is_small = NOISE_MW < load < 2 * self._small_load[t]
         self._rounds_small[t] = self._rounds_small[t] + 1 if is_small else 0
         if load <= NOISE_MW:
             self._small_load[t] = self._first_small_load[t]
         elif self._rounds_small[t] >= _LASTING:
-            self._small_load[t], self._rounds_small[t] = max(load / 4, NOISE_MW), 0
+            unmet = np.abs(position - target).reshape(len(self._leases), -1)[t].max()
+            lower = unmet < _AGREED * load or self._rounds[t] < SLOW
+            self._small_load[t] = max(load / 4, NOISE_MW) if lower else self._first_small_load[t]
+            self._rounds_small[t] = 0
 
     def _trades(self, position: Floats, t: int) -> tuple[Floats, float]:
         """The MW that it buys on each contract in one period, and all that it leases out."""

@@ -58,7 +58,7 @@ class Session:
                 0, 2 * scale.price, (len(block), listing.size)
             ).ravel()
         self._control = StepControl(
-            self.exchange, self.publisher, listing, scale, block.weight, span, settings
+            self.exchange, self.publisher, listing, scale, block, span, settings
         )
         self._market_period = np.repeat(np.arange(len(block)), listing.size)
         self._slot_period = self._market_period[self.exchange.slot_market]

@@ -6,6 +6,8 @@ from reshuffle.market.arrays import Floats
 from reshuffle.market.kinds import KINDS
 from reshuffle.market.model.listing import Listing
 
+SLOW = 150  # rounds; a market that is still open after so many is steered with more care
+
 
 class StallWatch:
     """A stall is ``patience`` rounds in which the best residual has not fallen by a fifth."""

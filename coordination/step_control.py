@@ -19,10 +19,11 @@ from reshuffle.coordination.publisher import Publisher
 from reshuffle.coordination.schemes import Simultaneous, Tatonnement
 from reshuffle.coordination.schemes.scheme import FixedPointScheme, Scheme
 from reshuffle.coordination.settings import Settings
-from reshuffle.coordination.stall import StallWatch
-from reshuffle.coordination.stiffness import Tuner, first_guess, kinds_of
+from reshuffle.coordination.stall import SLOW, StallWatch
+from reshuffle.coordination.stiffness import Tuner, first_guess, kinds_of, softest
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 
 _PATIENCE = 200  # rounds; it is tripled after the first remedy
@@ -34,6 +35,7 @@ class _Part:
     markets: slice
     watch: StallWatch
     tuner: Tuner | None = None
+    rounds: int = 0
     stalls: int = 0
     anderson: Anderson | None = None
     start: Floats | None = None  # the point from which the last round set out
@@ -49,15 +51,16 @@ class StepControl:
         publisher: Publisher | None,
         listing: Listing,
         scale: Scale,
-        weight: Floats,
+        block: Block,
         span: int,
         settings: Settings,
     ) -> None:
         self._exchange, self._listing, self._scale = exchange, listing, scale
         self._publisher, self._span, self._tolerance = publisher, span, settings.tolerance
         self._accelerate, self._size = settings.accelerate, span * listing.size
-        self._hours = np.repeat(relative_hours(weight, span), listing.size)
+        self._hours = np.repeat(relative_hours(block.weight, span), listing.size)
         self._kinds = np.tile(kinds_of(listing), span)
+        self._softest = softest(scale, listing, block.ex_ante)
         exchange.stiffen(first_guess(scale, listing, settings.stiffness))
         self._parts = [
             _Part(slice(start, start + self._size), StallWatch(_PATIENCE, listing, self._size))
@@ -139,6 +142,7 @@ class StepControl:
 
     def _review(self, number: int, residual: float) -> Event | None:
         part = self._parts[number]
+        part.rounds += 1
         stalled = part.watch.stalled(residual, self._exchange.excess_demand[part.markets])
         if not isinstance(self._scheme, FixedPointScheme):
             give_up = stalled and isinstance(self._scheme, Tatonnement)
@@ -157,6 +161,8 @@ class StepControl:
         retuned = part.tuner.after_round() if part.tuner else None
         if retuned is None:
             return None
+        if part.rounds >= SLOW:
+            retuned = np.maximum(retuned, self._softest[part.markets])
         self._exchange.stiffness[part.markets] = retuned
         part.forget()
         return "retuned", "The stiffness was rebalanced."

@@ -36,6 +36,17 @@ def first_guess(scale: Scale, listing: Listing, overrides: Mapping[str, float]) 
     return stiffness.ravel()
 
 
+def softest(scale: Scale, listing: Listing, ex_ante: bool) -> Floats:
+    """The least ρ at which each market is safe. Only a lease under ex ante disclosure has one.
+
+    An MDC's ε can fall as its load rises, so that leasing out more raises what it earns on each MW.
+    Unless its pull outweighs that, it jumps between idle and full. The first guess is as stiff as
+    the whole premium for clean power spread over the MDC's capacity.
+    """
+    is_lease = np.isin(np.arange(listing.size), listing.leases)
+    return first_guess(scale, listing, {}) * np.tile(is_lease & ex_ante, len(scale.price))
+
+
 def kinds_of(listing: Listing) -> Indices:
     """A number for each market of a period. Those with one number are retuned together."""
     number = np.repeat(np.arange(len(KINDS)), [listing[kind].numbers.size for kind in KINDS])

@@ -1,12 +1,13 @@
 """Feasible markets that test the safeguards of the coordinator and the central solver."""
 
 import cvxpy as cp
+import numpy as np
 import pytest
 from horizons import town
 
 import reshuffle
 from benchmark.random_horizons import random_horizon
-from reshuffle.coordination import stiffness
+from reshuffle.coordination import step_control, stiffness
 
 
 class Ramping(reshuffle.Consumer):
@@ -27,6 +28,24 @@ def test_a_retune_does_not_keep_a_jump_that_overshot():
     assert result.converged
     expected = reshuffle.solve(data, agents=agents)._state.output
     assert result._state.output == pytest.approx(expected, abs=0.01)
+
+
+def test_an_mdc_that_nobody_sells_to_does_not_shrink_until_prices_stop_moving():
+    """Here it is offered power at a negative price, and can use only a little of it."""
+    assert reshuffle.Market(random_horizon(95, matching=True)).run(500).converged
+
+
+@pytest.mark.parametrize("disclosure", ["ex-ante", "ex-post"])
+def test_in_a_slow_market_leases_that_are_disclosed_stay_stiff(monkeypatch, disclosure):
+    monkeypatch.setattr(step_control, "SLOW", 0)
+    monkeypatch.setattr(stiffness, "_balancing", lambda x, *_, **__: np.full(x.shape, 0.5))
+    market = reshuffle.Market("three-bus", disclosure=disclosure, accelerate=False, tolerance=1e-12)
+    (session,) = market._coordinator.sessions
+    first, listing = session.exchange.stiffness.copy(), session.listing
+    market.run(21)
+    share = session.exchange.stiffness / first
+    assert share[listing.contracts] == pytest.approx(0.5)
+    assert share[listing.leases] == pytest.approx(1 if disclosure == "ex-ante" else 0.5)
 
 
 def test_retuning_single_markets_shortens_a_slow_run(monkeypatch):
