@@ -5,7 +5,17 @@ import platform
 import subprocess
 import sys
 
-PARTS = "trading", "convergence", "caps", "ladder", "rts_gmlc", "waits", "classroom", "memory"
+PARTS = (
+    "trading",
+    "convergence",
+    "caps",
+    "mechanisms",
+    "ladder",
+    "rts_gmlc",
+    "waits",
+    "classroom",
+    "memory",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

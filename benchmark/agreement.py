@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmark.bilateral import bilateral_optimum
-from reshuffle.market.accounts.totals import attributed, over_time
+from reshuffle.market.accounts.totals import over_time
 from reshuffle.market.arrays import Floats
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
@@ -15,13 +15,15 @@ from reshuffle.runs.results.result import Result
 def social_cost(block: Block, state: State) -> float:
     """What an equilibrium minimises, given its disclosures. It is worked out without the plans."""
     roster, weight = block.roster, block.emission_weight
-    demand, tonnes = state.sold[..., roster.consumer_columns].sum(axis=1), attributed(block, state)
+    demand = state.sold[..., roster.consumer_columns].sum(axis=1)
+    weighed = (block.signal_rate * state.sold).sum(axis=1)
     covered = block.coverage.kilograms(roster, block.emission_rate, state.sold) / 1000
     parts = [
         block.cost(state.output),
         block.carbon_price[:, None] * covered,
         block.b1 / 2 * demand**2 - block.b0 * demand,
-        1000 * weight * tonnes[:, roster.hyperscaler_columns],
+        weight * weighed[:, roster.hyperscaler_columns],
+        block.markup_slope / 2 * (state.owned_output - block.sold_forward) ** 2,
         block.build_cost[:, roster.plant_rows] * state.plant_built,
         block.battery_build_cost * state.battery_built,
         (block.drop_cost[:, roster.may_drop] * state.dropped[:, roster.may_drop]),

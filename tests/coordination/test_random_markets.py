@@ -10,7 +10,9 @@ from markets import feasible_market
 import reshuffle
 from benchmark.agreement import disagreement, gaps_by_hand
 from benchmark.bilateral import bilateral_optimum
+from benchmark.mechanisms import checks
 from benchmark.random_caps import capped_horizon, capped_market
+from benchmark.random_mechanisms import mixed_horizon, mixed_market
 from reshuffle.market.accounts.totals import emissions, reshuffled_mw
 from reshuffle.market.model.state import State
 from reshuffle.runs.central.setup import Setup
@@ -100,6 +102,20 @@ def test_the_least_cap_is_that_of_the_programme_written_by_hand(draw, seed):
     for share, feasible in (0.999, False), (1.001, True):
         scenario = draw(seed).with_policy(carbon_cap=share * least)
         assert np.isfinite(bilateral_optimum(scenario, Setup.of(scenario).horizon).cost) == feasible
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [*((mixed_market, x) for x in (5, 27, 48)), *((mixed_horizon, x) for x in (33, 38, 31))],
+)
+def test_firms_signals_and_rules_clear_together(draw, seed):
+    result = reshuffle.Market(draw(seed)).run(250)
+    assert result.converged
+    found = checks(result)
+    assert found["margin"] < 0.01
+    assert found["share"] < 1e-4
+    if result.scenario.policy.signal == "average":
+        assert max(found["rate"], found["regret"]) < 1e-3
 
 
 @pytest.mark.parametrize("seed", range(5))
