@@ -15,8 +15,8 @@ EX_ANTE = (
     "give other equilibria, which may lie outside them."
 )
 AVERAGE = (
-    "The ranges hold the published average rates as they are in this run. Other rates may come "
-    "true in other equilibria, which may lie outside them."
+    "Any range here takes the published average rates as they are in this run. Other rates may "
+    "come true in other equilibria, with figures that differ more."
 )
 LINKED = (
     "So many periods are linked that ranges were worked out only for totals. To ask for those of "

@@ -26,6 +26,9 @@ ANSWERS = {
     "11-residuals": 60,  # 140 − 0.4 × 100, less 20 + 0.2 × 100
     "12-turns": 0.4,  # the first above 0.3, where ρ × 140 / (0.4 + ρ) is 60
     "13-step": 0.25,  # the nearest to √(0.2 × 0.4)
+    "14-market-power": 0.8,
+    "15-leakage": 400,
+    "16-signals": 0.96,  # the first at which (1 − δ) / δ × (929 − 392) is above 44.8 − 26.3
 }
 
 
@@ -118,6 +121,7 @@ def test_a_teacher_copies_edits_and_loads_a_lesson(command, here):
     [
         ("{rise.buses.Town", "{rise.buses.Twon", "Did you mean 'buses.Town.price'"),
         ("{rise.buses.Town", "{buses.Town", "Begin it with before."),
+        ("{rise.buses.Town", "{rise.buses@2.Town", "unknown measure 'buses@2.Town.price'"),
         ("answer = 2", "answer = 9", "Use 1 to 3"),
         ("intro", "into", "'intro'"),
         ('["market"]', '["markte"]', "Did you mean 'market'"),
@@ -144,6 +148,8 @@ def test_a_mistake_in_a_lesson_is_named(here, old, new, words):
         ("three-bus", {"delta": 1}, {"carbon_price": 50}, "Cleaner air", "in this run"),
         ("one-bus", {"carbon_price": 100}, {"carbon_price": 0}, "Dirtier air", "56.2 t to 90 t"),
         ("border", {}, {"carbon_cap": 100}, "Fewer covered tonnes, dirtier", "Leakage is 133%"),
+        ("duopoly", {}, {}, "Who emits", "markup is 33.3 $/MWh, at Alder"),  # 300 MW / (4 + 5)
+        ("signals", {"signal": "average"}, {"delta": 0.9}, "Dirtier air", "201.9 to 616.6 kg/MWh"),
         (edited("lines", 1, limit=40), {"delta": 1}, {}, "Who emits", "from 0 t to 45 t"),
     ],
 )

@@ -97,6 +97,18 @@ def test_each_policy_key_has_a_control_that_the_address_remembers(live):
     expect(page.locator("#policy-carbon_price")).to_have_value("0")
 
 
+def test_market_power_is_offered_only_where_there_are_firms(live):
+    page = live("duopoly")
+    shows(page, panel("firms"), "Alder30033.3")
+    page.fill("#policy-market_power", "0")
+    shows(page, panel("firms"), "33.3 → 0")
+    expect(page.locator("#policy-matching [value=monthly]")).to_be_disabled()
+    page.select_option("#scenario", "signals")
+    expect(page.locator("#policy-market_power")).to_be_hidden()
+    page.select_option("#policy-signal", "average")
+    shows(page, panel("rates"), "The average rate is published")
+
+
 def test_a_cap_is_set_and_lifted_and_its_permits_are_seen_everywhere(live):
     page = live("border&delta=1")
     shows(page, ".status", "Cleared")

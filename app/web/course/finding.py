@@ -1,15 +1,18 @@
 """What a run found, in three sentences and one picture, for the opening screen."""
 
+import numpy as np
+
 from reshuffle.market.words import counted, isolated
 from reshuffle.runs.comparison.border_words import border_sentences
 from reshuffle.runs.comparison.compare import compare
 from reshuffle.runs.results.result import Result
 from reshuffle.web.course.measures import in_words
 from reshuffle.web.payload import Json
+from reshuffle.web.payload.day import MOST_PERIODS, rates
 from reshuffle.web.payload.ledger import emission_ranges, wide
 from reshuffle.web.payload.recording import last_stage
 
-_DETAILS = "ranges", "ranges_note", "contracts"
+_DETAILS = "ranges", "ranges_note", "contracts", "firms", "day", "rates"
 _SLIGHT_T = 0.05
 _SAME_AIR = 0.1  # the air is "the same" if it changes by less than this share of the books' change
 
@@ -24,6 +27,10 @@ def finding(result: Result) -> Json:
     else:
         title, sentences = _of_one_market(result)
         shown = [result]
+    panels = ["contracts"]
+    if shown[-1].converged and (told := _of_markups(shown[-1]) | _of_a_signal(shown[-1])):
+        sentences[-1] = " ".join([sentences[-1], *told.values()])
+        panels = [*told][:1]
     recordings = [last_stage(each, _DETAILS, every_round=False) for each in shown]
     unfinished = "" if result.converged else f"This run did not reach equilibrium. {result.reason}"
     return dict(zip(("before", "after"), recordings, strict=False)) | {
@@ -32,7 +39,7 @@ def finding(result: Result) -> Json:
         "title": title,
         "sentences": sentences,
         "warnings": [unfinished] if unfinished else [],
-        "panels": ["headline", "contracts"],
+        "panels": ["headline", *panels],
         "rounds": False,
     }
 
@@ -60,12 +67,37 @@ def _of_a_change(before: Result, after: Result) -> tuple[str, list[str]]:
     went = _went(before, after, "workload")
     on_the_books = f"{cause}, the CO₂ that datacenters report on their books {went}."
     why = moved
-    if books < -_SLIGHT_T and change.moved_t > -books / 2:
+    follows_contracts = after.scenario.policy.signal == "contracts"
+    if follows_contracts and books < -_SLIGHT_T and change.moved_t > -books / 2:
         why = (
             "That is reshuffling: the datacenters take the contracts of clean plants that were"
             f" running anyway, and {in_words(change.moved_t)} t moves onto other buyers’ books."
         )
     return _title(books, air), [on_the_books, f"The {in_the_air}", why]
+
+
+def _of_markups(result: Result) -> dict[str, str]:
+    """A sentence on any market power, under the name of the panel that shows it."""
+    if not result.scenario.policy.market_power:
+        return {}
+    top = result.firms.to_dict("records")[int(result.firms["markup"].argmax())]
+    markup = f"{in_words(round(top['markup'], 2))} $/MWh, at {isolated(top['firm'])}"
+    return {"firms": f"Firms have market power here, and the largest markup is {markup}."}
+
+
+def _of_a_signal(result: Result) -> dict[str, str]:
+    """The same for a published rate, which has a chart only if there are several periods."""
+    found, periods = rates(result), result.scenario.periods
+    if not found or np.isnan(found[found["signal"]]).all():
+        return {}
+    signal = found["signal"]
+    ends = [in_words(round(end(found[signal]), 1)) for end in (np.nanmin, np.nanmax)]
+    when = f" in the first {MOST_PERIODS} periods" * (periods > MOST_PERIODS)
+    words = f"The {signal} rate that was published at {isolated(found['bus'])} is"
+    words += f" {' to '.join(dict.fromkeys(ends))} kg/MWh{when}."
+    if signal == "average":
+        words += " One more MWh may add far more than that, or far less."
+    return {"rates" if periods > 1 else "contracts": words}
 
 
 def _change_on_the_books(before: Result, after: Result) -> float:

@@ -33,6 +33,8 @@ PANELS: dict[str, tuple[str, ...]] = {
     "day-prices": ("day",),
     "matching": ("day",),
     "storage": ("day",),
+    "rates": ("day", "rates"),
+    "firms": ("firms",),
     "books": ("books",),
     "ledger": ("ledger", "price_ranges"),
     "agent": ("limits",),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from math import nan
+from math import inf, nan
 
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
@@ -19,6 +19,9 @@ _ROW_NAMES = {
     "leases": "mdc",
     "batteries": "battery",
     "built": "name",
+    "firms": "firm",
+    "batches": "batch",
+    "rates": "bus",
 }
 
 
@@ -42,6 +45,7 @@ class Measures:
             "totals": _totals,
             "output_mwh": _outputs,
             "money": _money,
+            "permit_price": _permits,
             "ranges": _ranges,
             "books": _books,
         }
@@ -49,6 +53,9 @@ class Measures:
 
     def __call__(self, name: str) -> float:
         prefix = name.partition(".")[0]
+        table, _, period = prefix.partition("@")
+        if table in _ROW_NAMES and period.isdecimal() and name not in self._known:
+            self._groups[prefix] = partial(_cells, prefix)
         while name not in self._known and self._groups:
             group = prefix if prefix in self._groups else next(iter(self._groups))
             self._known |= self._groups.pop(group)(self._result)
@@ -71,12 +78,13 @@ def _totals(result: Result) -> dict[str, float]:
     return run | tonnes | {"reshuffled_mw": stage.reshuffled_mw}
 
 
-def _cells(table: str, result: Result) -> dict[str, float]:
-    """Each number in a table's first period, as table.name.column."""
+def _cells(prefix: str, result: Result) -> dict[str, float]:
+    """Each number in a table's first period as table.name.column, or its third as table@3.…"""
+    table, _, period = prefix.partition("@")
     rows = getattr(result, table)
-    rows = rows[rows["period"] == 1] if "period" in rows else rows
+    rows = rows[rows["period"] == int(period or 1)] if "period" in rows else rows
     means = rows.groupby(_ROW_NAMES[table]).mean(numeric_only=True).to_dict("index")
-    return {f"{table}.{name}.{key}": x for name, row in means.items() for key, x in row.items()}
+    return {f"{prefix}.{name}.{key}": x for name, row in means.items() for key, x in row.items()}
 
 
 def _outputs(result: Result) -> dict[str, float]:
@@ -87,6 +95,12 @@ def _outputs(result: Result) -> dict[str, float]:
 
 def _money(result: Result) -> dict[str, float]:
     return result.money | {"hyperscaler_cost": -total(result, "buyers", "surplus", "hyperscaler")}
+
+
+def _permits(result: Result) -> dict[str, float]:
+    low, high = result._summary_of_permits()["permit_price_range"] or (nan, nan)
+    ends = {"permit_price_low": low or 0.0, "permit_price_high": inf if high is None else high}
+    return {"permit_price": result.permit_price} | ends
 
 
 def _books(result: Result) -> dict[str, float]:

@@ -43,6 +43,19 @@ def day(result: Result) -> Json:
     return rounded | {"price_names": names, "matching": rule}
 
 
+def rates(result: Result) -> Json | None:
+    """Where a rate is published, both rates by period at the first hyperscaler's bus."""
+    roster, signal = result._setup.roster, result.scenario.policy.signal
+    if signal == "contracts" or not result.scenario.hyperscalers:
+        return None
+    bus = roster.buyer_bus[roster.hyperscaler_columns][0]
+    table = result._accounts.rates(in_full=result._accounts.is_quick)
+    marginal = "published_marginal_rate" if signal == "marginal" else "marginal_rate"
+    columns = {"average": "average_rate", "marginal": marginal}
+    series = {name: np.asarray(table[key])[:MOST_PERIODS, bus] for name, key in columns.items()}
+    return series | {"signal": signal, "bus": roster.network.buses[bus]}
+
+
 def _prices(buses: tuple[str, ...], prices: Floats) -> tuple[tuple[str, ...], Floats]:
     """Each bus's price, or on a large grid the dearest and the cheapest."""
     if len(buses) <= _MOST_BUSES:

@@ -49,6 +49,8 @@ def facts(result: Result) -> Json:
         "turns": turns if result.settings.get("seed") is None else [],
         "prices": price_kinds(roster),
         "zones": [*dict.fromkeys([EVERYWHERE, *(bus.zone for bus in scenario.buses if bus.zone)])],
+        "ruled_out": _ruled_out(result),
+        "firms": roster.firms,
         "buses": network.buses,
         "islands": network.island,
         "positions": bus_positions(scenario, network),
@@ -66,6 +68,16 @@ def facts(result: Result) -> Json:
         "families": FAMILIES,
         "blocks": list(result.residuals),
     }
+
+
+def _ruled_out(result: Result) -> list[str]:
+    """The policy keys, and the choices as key=choice, that this scenario could only refuse."""
+    slopes = result._setup.horizon.demand_slope[:, result._setup.roster.firm_island]
+    possible = {
+        "market_power": slopes.size and slopes.all(),
+        "matching=monthly": result.scenario.timestamps,
+    }
+    return [name for name, is_possible in possible.items() if not is_possible]
 
 
 def _agents(roster: Roster, custom: list[str]) -> list[Json]:

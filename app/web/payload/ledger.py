@@ -8,6 +8,7 @@ from reshuffle.runs.results.datacenter_books import books_of
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.spans import Span, is_wide
 from reshuffle.web.payload import Json
+from reshuffle.web.payload.day import MOST_PERIODS
 
 _NARROW = 0.002  # of the figure itself: a narrower range would not show in the page's few digits
 
@@ -44,6 +45,16 @@ def books(result: Result) -> Json | None:
         name: {"value": each.tonnes, "range": wide((each.low, each.high)), "note": each.note}
         for name, each in (found.charged | {"caused": found.caused}).items()
     }
+
+
+def firms(result: Result) -> list[Json]:
+    """The rows of the firms' table, each with its wide ranges."""
+    rows = result.firms.to_dict("records") if result._setup.roster.firms else []
+    return [
+        row | {"ranges": {x: wide((row[f"{x}_low"], row[f"{x}_high"])) for x in ("mw", "profit")}}
+        for row in rows
+        if row["period"] <= MOST_PERIODS
+    ]
 
 
 def total(result: Result, table: str, column: str, kind: str = "") -> float:

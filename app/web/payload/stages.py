@@ -12,9 +12,9 @@ from reshuffle.runs.comparison.compare import compare
 from reshuffle.runs.comparison.words import sentences
 from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
-from reshuffle.web.payload.day import MOST_PERIODS, day
+from reshuffle.web.payload.day import MOST_PERIODS, day, rates
 from reshuffle.web.payload.facts import KINDS
-from reshuffle.web.payload.ledger import books, emission_ranges, ledger, price_ranges
+from reshuffle.web.payload.ledger import books, emission_ranges, firms, ledger, price_ranges
 
 
 def _story(end: Result) -> list[str]:
@@ -57,6 +57,8 @@ DETAILS: dict[str, Callable[[Result], Any]] = {
     "limits": _binding_limits,
     "contracts": _if_several_periods(_all_contracts),
     "day": _if_several_periods(day),
+    "rates": rates,
+    "firms": firms,
     "books": books,
 }
 USUAL = tuple(name for name in DETAILS if name != "books")  # which take several more solutions

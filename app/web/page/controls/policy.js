@@ -25,7 +25,7 @@ function inWords({ label, slider }, value) {
   return slider[1] === 1 ? `${figure(100 * value)}%` : figure(value) + after;
 }
 
-/** Returns the control's element, and show(value, zones). `change(value)` resolves when it has been tried. */
+/** Returns the control's element, and show(value, facts). `change(value)` resolves when it has been tried. */
 export function policyControl(key, change) {
   const id = `policy-${key.name}`;
   const [input, readout] = [inputFor(key), html("span", { class: "readout" })];
@@ -62,7 +62,10 @@ export function policyControl(key, change) {
     html("small", { id: `${id}-help` }, key.help),
   );
 
-  function show(value, zones) {
+  function show(value, { zones, ruled_out: ruledOut }) {
+    element.hidden = ruledOut.includes(key.name);
+    for (const option of input.options ?? [])
+      option.hidden = option.disabled = ruledOut.includes(`${key.name}=${option.value}`);
     if (editing) return;
     if (key.check === "Zone")
       offer(

@@ -97,7 +97,7 @@ export class Settings {
     const { policy } = this.player.atEnd ? run.stages.at(-1) : stage;
     for (const { key, show } of this.#policy) {
       const value = policy[key.name] ?? key.default;
-      show(Array.isArray(value) ? value[run.period - 1] : value, run.facts.zones);
+      show(Array.isArray(value) ? value[run.period - 1] : value, run.facts);
     }
     if (!this.player.idle) return;
     const { scheme, accelerate } = run.facts.settings;

@@ -94,6 +94,37 @@ export const GLOSSARY = [
     /\bcertificates?\b/i,
     "Proof that one MWh of clean power was made. It is sold apart from the power.",
   ],
+  [
+    "Market power",
+    /\bmarket power\b/i,
+    "The ability of a large seller to raise the price by making less.",
+  ],
+  [
+    "Markup",
+    /\bmarkups?\b/i,
+    "How far the price must be above the cost of a firm's next MW before the firm will make it.",
+  ],
+  [
+    "Cap and permits",
+    /\bpermits?\b/i,
+    "A permit is the right to emit one tonne. A cap fixes how many there are, and the market finds their price.",
+  ],
+  ["Covered", /\bcovered\b/i, "Counted by a cap or a carbon price, and so charged for."],
+  [
+    "Leakage",
+    /\bleakage\b/i,
+    "A cut in covered emissions is undone, partly or wholly, by a rise in those that are not covered.",
+  ],
+  [
+    "Average rate",
+    /\baverage rate\b/i,
+    "All the CO₂ that a grid emits in an hour, divided by all the power that it makes.",
+  ],
+  [
+    "Marginal rate",
+    /\bmarginal rate\b/i,
+    "The CO₂ that one more MWh of demand would add. It depends on which plants would make more.",
+  ],
 ];
 
 /** Returns a function that turns text into nodes, and marks each term only the first time.

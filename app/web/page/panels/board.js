@@ -9,7 +9,8 @@ import { fill, html } from "../parts/dom.js";
 import { agent } from "./agent.js";
 import { books } from "./books.js";
 import { contracts } from "./contracts.js";
-import { day, dayPrices } from "./day.js";
+import { day, dayPrices, rates } from "./day.js";
+import { firms } from "./firms.js";
 import { matching, storage } from "./flexibility.js";
 import { figures, headline } from "./headline.js";
 import { grid } from "./grid.js";
@@ -35,6 +36,8 @@ const VIEWS = {
   "day-prices": dayPrices,
   matching,
   storage,
+  rates,
+  firms,
   books,
   ledger,
   story,

@@ -1,7 +1,7 @@
 // Who makes the power in each period, and at what price.
 
 import { carbonColour, paled, seriesColour, swatch } from "../parts/colours.js";
-import { largest, range, shortened, sum } from "../parts/format.js";
+import { amount, largest, range, shortened, sum } from "../parts/format.js";
 import { plantGroups } from "../parts/grouping.js";
 import { label, widthOf } from "../parts/plot.js";
 import { added, byPeriod, dayAxes, steps } from "./day-axes.js";
@@ -93,3 +93,27 @@ export const dayPrices = byPeriod({
     );
   },
 });
+
+export const rates = {
+  title: "Average and marginal rates",
+  suits: (run, { stage }) => Boolean(stage.rates),
+  draw(panel, scene) {
+    const { stage, base, player, cleared } = scene;
+    if (!cleared) return panel.wait("This appears once the market has cleared.");
+    const { signal, bus, ...series } = stage.rates;
+    const published = `The ${signal} rate is published at ${bus}`;
+    if (!stage.day) return panel.wait(`${published}: ${amount(series[signal][0])} kg/MWh.`);
+    const all = [stage, base?.stage, player.ahead?.stage].flatMap((each) =>
+      each?.rates ? [...each.rates.average, ...each.rates.marginal] : [],
+    );
+    const chart = dayAxes(panel.chart(), scene, "CO₂, kg/MWh", () => all);
+    const legend = Object.entries(series).map(([name, values], at) => {
+      const look = name === signal ? "" : "dashed thin";
+      const known = steps(values).filter(([, rate]) => rate !== null);
+      if (known.length) chart.add(chart.line(known, look, { style: `color: ${seriesColour(at)}` }));
+      return known.length > 0 && swatch(seriesColour(at), `${name} rate`);
+    });
+    chart.finish();
+    panel.explain(`${published}, and is the solid line.`, legend);
+  },
+};

@@ -8,7 +8,7 @@ import { isolated } from "../parts/direction.js";
 import { fill, html } from "../parts/dom.js";
 
 const PANELS =
-  "headline rules market contracts story ledger day day-prices matching storage grid lines agent leases books path emissions prices".split(
+  "headline rules market contracts story firms ledger day day-prices matching storage rates grid lines agent leases books path emissions prices".split(
     " ",
   );
 
