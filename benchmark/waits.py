@@ -55,6 +55,7 @@ def page_waits(folder: Path) -> Iterator[tuple[str, str]]:
     (folder / "118.toml").write_text(scenario_text(large), "utf-8")
     places = {
         "Lesson 1": "lesson=1",
+        "The mechanism of `rts24`": "view=mechanism&scenario=rts24",
         "Full view of `rts24`": "scenario=rts24",
         "Full view of `two-zones`": "scenario=two-zones",
         "Full view of 118 buses": f"scenario={large.name}",
