@@ -76,6 +76,14 @@ def import_(
         bool,
         Option("--candidates", help="RTS-GMLC: add wind, solar and batteries that may be built."),
     ] = False,
+    by_area: Annotated[
+        bool,
+        Option("--by-area", help="RTS-GMLC: make each area one bus, and merge its like plants."),
+    ] = False,
+    linked: Annotated[
+        bool,
+        Option("--linked", help="RTS-GMLC: let batteries carry energy from day to day."),
+    ] = False,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Turn a MATPOWER case, or the RTS-GMLC test system, into a scenario.
@@ -101,7 +109,13 @@ def import_(
         emission_rates=emission_rates, flat_cost=flat_cost, ignore_unsupported=ignore_unsupported
     )
     for_rts = _given(
-        start=start, days=days, typical_days=typical_days, battery=battery, candidates=candidates
+        start=start,
+        days=days,
+        typical_days=typical_days,
+        battery=battery,
+        candidates=candidates,
+        by_area=by_area,
+        linked=linked,
     )
     for name in for_case if is_rts else for_rts:
         only = "a MATPOWER case" if is_rts else f"`reshuffle import {RTS}`"

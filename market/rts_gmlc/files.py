@@ -7,7 +7,6 @@ import pandas as pd
 
 from reshuffle.market.files.csv_text import guarded
 from reshuffle.market.files.writer import toml_text
-from reshuffle.market.rts_gmlc.days import HOURS
 from reshuffle.market.rts_gmlc.importer import Imported
 from reshuffle.market.rts_gmlc.plants import Row
 from reshuffle.market.rts_gmlc.source import CREDIT
@@ -26,7 +25,9 @@ def file_texts(imported: Imported, scenario: Path) -> dict[Path, str]:
     series = imported.series.set_axis(imported.series.index.strftime("%Y-%m-%d %H:%M"))
     texts = {notice: imported.notice, hourly: series.to_csv(lineterminator="\n")}
     data: dict[str, Any] = {"format": FORMAT, "name": scenario.stem}
-    data |= {"description": imported.description, "periods": len(series), "cycle": HOURS}
+    data |= {"description": imported.description, "periods": len(series)}
+    if imported.cycle:
+        data["cycle"] = imported.cycle
     if "weight" in series:
         data["weight"] = {"file": hourly.name, "column": "weight"}
     for table, rows in imported.tables.items():

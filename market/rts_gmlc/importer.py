@@ -12,6 +12,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.matpower.datacenters import Datacenters, Site
 from reshuffle.market.matpower.draft import tidy
 from reshuffle.market.rts_gmlc import plants
+from reshuffle.market.rts_gmlc.areas import merged
 from reshuffle.market.rts_gmlc.days import HOURS, stretch, typical_days
 from reshuffle.market.rts_gmlc.plants import BUILD_COSTS, MOST_BUILT, Row
 from reshuffle.market.rts_gmlc.source import WEATHER, Source
@@ -33,6 +34,8 @@ class RtsOptions:
     line_scale: float = 1.0
     hyperscalers: Sequence[Site] = ()
     mdcs: Sequence[Site] = ()
+    by_area: bool = False
+    linked: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +47,13 @@ class Imported:
     series: pd.DataFrame  # MW in each hour, and for typical days their weight
     notes: list[str]
     notice: str
+    cycle: int | None  # None lets batteries carry energy through all the hours
 
     def hardest_day(self) -> slice:
         """The hours of the day on which the load most exceeds the wind, sun and water."""
         load = self.series.filter(like=_LOAD)
-        supply = self.series.drop(columns=[*load, "weight"], errors="ignore")
+        capacities = (plant["capacity"] for plant in self.tables["generators"])
+        supply = self.series[[each["column"] for each in capacities if isinstance(each, dict)]]
         first = int((load.sum(axis=1) - supply.sum(axis=1)).argmax()) // HOURS * HOURS
         return slice(first, first + HOURS)
 
@@ -64,7 +69,7 @@ class Imported:
             "name": name,
             "description": self.description,
             "periods": len(series),
-            "cycle": HOURS,
+            "cycle": self.cycle,
             "weight": series["weight"].to_numpy() if "weight" in series else 1.0,
             "timestamps": series.index.strftime("%Y-%m-%dT%H:%M").tolist(),
         }
@@ -74,17 +79,29 @@ class Imported:
 
 
 def import_rts(options: RtsOptions) -> Imported:
+    if options.linked and options.typical_days is not None:
+        raise InputError(
+            "--linked cannot go with --typical-days, because typical days do not follow one "
+            "another. Leave one of them out."
+        )
     source = Source.find(options.folder)
     buses = source.table("bus.csv", ["Bus ID", "Area"], ["MW Load", "lat", "lng"])
     areas = dict(zip(buses["Bus ID"], buses["Area"], strict=True))
-    units = plants.read_units(source)
+    units = plants.read_units(source, options.by_area)
     series, groups = _series(source, units, areas)
     series = stretch(series, options.start, options.days)
     span = f"{counted(len(series) // HOURS, 'day')} from {series.index[0]:%Y-%m-%d}"
 
     datacenters = Datacenters(options.hyperscalers, options.mdcs)
     example = buses["Bus ID"][buses["MW Load"].idxmax()]
-    datacenters.require_buses(areas, "RTS-GMLC", f"Use a Bus ID of bus.csv, such as {example}.")
+    sites, remedy = {*areas}, f"Use a Bus ID of bus.csv, such as {example}"
+    if options.by_area:
+        sites, remedy = sites | {*areas.values()}, f"{remedy}, or an area, such as {areas[example]}"
+    datacenters.require_buses(sites, "RTS-GMLC", f"{remedy}.")
+    if options.by_area:
+        datacenters = Datacenters(
+            _in_areas(options.hyperscalers, areas), _in_areas(options.mdcs, areas)
+        )
     added, notes = datacenters.tables(series.filter(like=_LOAD).sum(axis=1).mean())
     tables = {
         "buses": list(_buses(buses)),
@@ -103,9 +120,17 @@ def import_rts(options: RtsOptions) -> Imported:
         series = typical_days(series, options.typical_days, groups)
         span = f"{counted(options.typical_days, 'typical day')} for {span}"
         notes.append(_note_on_typical_days(series))
+    if options.by_area:
+        tables, series = merged(tables, series, units)
     tables = {table: rows for table, rows in tables.items() if rows}
     notes += _conventions(options)
-    return Imported(f"RTS-GMLC, {span}.", tables, series, notes, source.notice())
+    description = f"RTS-GMLC{' by area' if options.by_area else ''}, {span}."
+    cycle = None if options.linked else HOURS
+    return Imported(description, tables, series, notes, source.notice(), cycle)
+
+
+def _in_areas(sites: Sequence[Site], areas: dict[str, str]) -> list[Site]:
+    return [(areas.get(bus, bus), mw, curtailed) for bus, mw, curtailed in sites]
 
 
 def _series(
@@ -176,7 +201,19 @@ def _note_on_typical_days(series: pd.DataFrame) -> str:
 
 
 def _conventions(options: RtsOptions) -> Iterator[str]:
-    yield "Each bus takes its share of its area's day-ahead load, and its area is its zone."
+    if options.by_area:
+        yield "Each area is one bus and one zone. The ties are kept, and other lines left out."
+        yield "An area's like plants are one plant, with their mean cost and emission rate."
+    else:
+        yield "Each bus takes its share of its area's day-ahead load, and its area is its zone."
+    if options.battery or options.candidates:
+        yield (
+            "Each battery carries energy through all the hours, and ends as it began."
+            if options.linked
+            else "Each battery ends each day as it began."
+        )
+    elif options.linked:
+        yield "--linked changes nothing until there is a battery. Add --battery or --candidates."
     if options.elasticity:
         yield f"Each load has elasticity {options.elasticity:g} at its least-cost nodal price."
     else:

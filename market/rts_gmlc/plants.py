@@ -19,9 +19,10 @@ _NO_FUEL = {*WEATHER, "CSP", "STORAGE", "SYNC_COND"}
 _FUEL_PRICE, _CARBON = "Fuel Price $/MMBTU", "Emissions CO2 Lbs/MMBTU"
 
 
-def read_units(source: Source) -> pd.DataFrame:
+def read_units(source: Source, with_fuel: bool) -> pd.DataFrame:
     figures = ["PMax MW", _FUEL_PRICE, "VOM", _CARBON, "Output_pct_0", "HR_avg_0"]
-    return source.table("gen.csv", ["GEN UID", "Bus ID", "Unit Type"], figures)
+    text = ["GEN UID", "Bus ID", "Unit Type"]
+    return source.table("gen.csv", [*text, "Fuel"] if with_fuel else text, figures)
 
 
 def generators(units: pd.DataFrame) -> Iterator[Row]:
