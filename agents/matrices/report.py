@@ -23,9 +23,9 @@ class Report:
         for number, name, periods, places, scale in found:
             cells = statements[number].cells.get(name)
             if cells is not None and cells.size == places.shape[1]:
-                sources.append(places)
-                scales.append(scale)
                 targets.append(periods[:, None] * layout.size + cells)
+                sources.append(np.broadcast_to(places, targets[-1].shape))
+                scales.append(np.broadcast_to(scale, targets[-1].shape))
         # Entry sources[i] of x followed by z is logged in cell targets[i] of the flattened state.
         self._sources, self._targets = joined(sources), joined(targets)
         self._scales = joined(scales, float)

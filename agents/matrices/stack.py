@@ -27,7 +27,10 @@ class Placed(NamedTuple):
 
 
 class NamedRows(NamedTuple):
-    """One limit of one statement. Its arrays have a row for each of ``periods``."""
+    """One limit of one statement.
+
+    Its arrays have a row for each of ``periods``, or a single row unless it is ``by_period``.
+    """
 
     statement: int
     name: str
@@ -162,12 +165,13 @@ class Stack:
                         yield NamedRows(number, name, periods, places, scale)
         for number, (form, periods, _, first_rows) in self._links:
             for name, rows in form.limits.items():
+                if logged_only and name not in self.statements[number].cells:
+                    continue
                 by_period = rows.shape[:1] == periods.shape
                 if by_period:
                     own, scale = rows.reshape(periods.size, -1), 1 / self.hours[periods, None]
                 else:
-                    own = np.tile(rows.ravel(), (periods.size, 1))
-                    scale = (self.weight / self.hours)[periods, None]
+                    own, scale = rows.reshape(1, -1), (self.weight / self.hours)[periods[:1], None]
                 scale = form.row_signs[own] * scale
                 yield NamedRows(number, name, periods, first_rows + own, scale, by_period)
 

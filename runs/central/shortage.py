@@ -157,11 +157,8 @@ def _relaxed(
 ) -> tuple[Slack, Floats]:
     """The least slack on the chosen limits with which all can be met, and the duals."""
     qp, limits = programme.qp.without_cost(), list(filter(chosen, programme.stack.limits()))
-    # A limit over several periods is one row, which is listed once for each of them.
-    limits = [
-        x if x.by_period else x._replace(rows=x.rows[:1], scale=x.scale[:1], periods=x.periods[:1])
-        for x in limits
-    ]
+    # A limit over several periods is one row, which is put down to the first of them.
+    limits = [x if x.by_period else x._replace(periods=x.periods[:1]) for x in limits]
     rows = joined(limit.rows for limit in limits)
     signs = joined((np.sign(limit.scale) for limit in limits), float)
     easing = sparse.csr_array((-signs, (rows, np.arange(rows.size))), shape=(qp.b.size, rows.size))
