@@ -1,6 +1,7 @@
-"""RTS-GMLC for a month, the year and four typical days, beside PyPSA with HiGHS.
+"""RTS-GMLC in full, on typical days and linked by area, beside PyPSA with HiGHS.
 
 Run ``python -m benchmark.rts_gmlc`` for every row, or name some, as in ``month-pypsa month-solve``.
+Where PyPSA's row is among them, it comes first, and a cost that differs from its own is an error.
 A row is one whole command, from start-up to the last file written. Its processor time and its
 peak memory are those of all its processes together. It needs Linux or macOS.
 """
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -18,12 +20,17 @@ from typing import NamedTuple
 import psutil
 
 _RESHUFFLE = sys.executable, "-m", "reshuffle"
+_LINKED = "--by-area --linked --candidates --hyperscaler 118:500"
 IMPORTS = {
     "month": "--start 2020-07-01 --days 31",
     "year": "",
     "typical": "--typical-days 4 --candidates --hyperscaler 118",
+    "linked_month": f"{_LINKED} --days 30",
+    "linked_year": _LINKED,
 }
 _HOURLY = "--matching hourly --new-only --clean-share 0.95"
+_NEARLY_ALL = "--matching hourly --new-only --clean-share 0.98"  # as in pypsa_linked.py
+_SAME_COST = 1e-5
 # Each row's name begins with its scenario. None stands for PyPSA.
 ROWS = {
     "month-pypsa": None,
@@ -36,6 +43,12 @@ ROWS = {
     "year-run": "run",
     "typical-solve": f"solve {_HOURLY}",
     "typical-run": f"run {_HOURLY}",
+    "linked_month-pypsa": None,
+    "linked_month-solve": f"solve {_NEARLY_ALL}",
+    "linked_month-run": f"run {_NEARLY_ALL}",
+    "linked_year-pypsa": None,
+    "linked_year-solve": f"solve {_NEARLY_ALL}",
+    "linked_year-run": f"run {_NEARLY_ALL}",
 }
 
 
@@ -76,40 +89,61 @@ def _imported(name: str, folder: Path) -> str:
     return str(file)
 
 
-def _row(name: str, folder: Path, baselines: dict[str, float]) -> str:
-    """``baselines`` gathers PyPSA's processor time for each scenario."""
-    scenario, words, out = name.partition("-")[0], ROWS[name], folder / "out"
-    file = _imported(scenario, folder)
+class Row(NamedTuple):
+    measured: Measured
+    cost: float  # of running the plants, and of building
+    tonnes: float
+    folder_bytes: int | None
+
+
+def _row(scenario: str, words: str | None, folder: Path) -> Row:
+    file, out = _imported(scenario, folder), folder / "out"
     if words is None:
-        found = measured([sys.executable, "-m", "benchmark.pypsa_dispatch", file])
+        baseline = "pypsa_linked" if "--linked" in IMPORTS[scenario] else "pypsa_dispatch"
+        found = measured([sys.executable, "-m", f"benchmark.{baseline}", file])
         cost, tonnes = json.loads(found.printed.splitlines()[-1]).values()
-        baselines[scenario], size = found.processor_seconds, "–"
-    else:
-        found = measured([*_RESHUFFLE, *words.split(), file, "--out", str(out), "--overwrite"])
-        summary = json.loads((out / "summary.json").read_text("utf-8"))
-        cost, tonnes = summary["money"]["generation_cost"], summary["emissions_t"]["system"]
-        size = f"{sum(path.stat().st_size for path in out.iterdir()) / 1e6:,.0f}"
-    ratio = f"{found.processor_seconds / baselines[scenario]:.2f}" if scenario in baselines else "–"
-    return (
-        f"| {scenario} | {f'`{words}`' if words else 'PyPSA'} | {found.processor_seconds:.1f} | "
-        f"{ratio} | {found.seconds:.1f} | {found.peak_bytes / 1e6:,.0f} | {size} | {cost:,.0f} | "
-        f"{tonnes:,.0f} |"
-    )
+        return Row(found, cost, tonnes, None)
+    found = measured([*_RESHUFFLE, *words.split(), file, "--out", str(out), "--overwrite"])
+    summary = json.loads((out / "summary.json").read_text("utf-8"))
+    cost = summary["money"]["generation_cost"] + summary["money"]["build_cost"]
+    size = sum(path.stat().st_size for path in out.iterdir())
+    return Row(found, cost, summary["emissions_t"]["system"], size)
 
 
-def main() -> None:
-    names = sys.argv[1:] or list(ROWS)
+def _cells(row: Row, pypsa: Row | None) -> list[str]:
+    seconds, clock, peak, _ = row.measured
+    return [
+        f"{seconds:.1f}",
+        f"{seconds / pypsa.measured.processor_seconds:.2f}" if pypsa else "–",
+        f"{clock:.1f}",
+        f"{peak / 1e6:,.0f}",
+        "–" if row.folder_bytes is None else f"{row.folder_bytes / 1e6:,.0f}",
+        f"{row.cost:,.0f}",
+        f"{row.tonnes:,.0f}",
+    ]
+
+
+def main(names: Collection[str]) -> None:
     if unknown := set(names) - set(ROWS):
         raise SystemExit(f"There is no row {min(unknown)}. Use any of: {' '.join(ROWS)}")
     print(
         "| RTS-GMLC | Command | Processor s | × PyPSA | Clock s | Peak MB | Folder MB | Cost, $ "
         "| Emissions, t |\n|---|---|--:|--:|--:|--:|--:|--:|--:|"
     )
-    baselines: dict[str, float] = {}
+    baselines: dict[str, Row] = {}
+    misses = []
     with tempfile.TemporaryDirectory() as folder:
-        for name in names:
-            print(_row(name, Path(folder), baselines), flush=True)
+        for name in filter(names.__contains__, ROWS):
+            scenario, words = name.partition("-")[0], ROWS[name]
+            row = _row(scenario, words, Path(folder))
+            pypsa = baselines.get(scenario) if words else baselines.setdefault(scenario, row)
+            label = scenario.replace("_", " "), f"`{words}`" if words else "PyPSA"
+            print(f"| {' | '.join([*label, *_cells(row, pypsa)])} |", flush=True)
+            if pypsa and not (gap := abs(row.cost / pypsa.cost - 1)) <= _SAME_COST:
+                misses.append(f"The cost of {name} differs from PyPSA's by a share of {gap:.1e}.")
+    if misses:
+        raise SystemExit("\n".join(misses))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ROWS)
