@@ -27,8 +27,9 @@ def here(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(here, capsys):
+def command(here, capsys, monkeypatch):
     """Runs the command line in this process. Returns its exit status, output and errors."""
+    monkeypatch.setattr("reshuffle.cli.status._IN_LOG", (1e9, 1e9))  # however slow the machine
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

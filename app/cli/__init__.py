@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -22,10 +23,13 @@ from reshuffle.cli import (
 )
 from reshuffle.cli.console import BAD_INPUT, INFEASIBLE, NOT_CONVERGED
 from reshuffle.cli.help import GroupedCommands
+from reshuffle.cli.status import ANY_WORK, STATUS
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError, ScenarioWarning
+from reshuffle.market.progress import is_solver_running, working
 from reshuffle.runs.processes.interrupts import sigterm_as_ctrl_c
 
 _INTERRUPTED = 130  # Typer's exit status when a command does not catch KeyboardInterrupt
+_WAIT_FOR_USERS = "serve", "class", "step"  # these commands are not at work all the time
 
 app = typer.Typer(
     cls=GroupedCommands,
@@ -63,15 +67,29 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_version, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    if context.invoked_subcommand not in _WAIT_FOR_USERS:
+        context.with_resource(working(ANY_WORK))
 
 
 def main(arguments: list[str] | None = None) -> None:
     console.tolerate_any_encoding()
+    try:
+        with STATUS.shown():
+            _carry_out(arguments)
+    except SystemExit as stop:
+        if arguments is None and is_solver_running() and isinstance(stop.code, int):
+            # Ctrl-C left a solver running, and it could crash while Python tidies up around it.
+            sys.stdout.flush()
+            os._exit(stop.code)
+        raise
+
+
+def _carry_out(arguments: list[str] | None) -> None:
     with warnings.catch_warnings(action="always", category=ScenarioWarning), sigterm_as_ctrl_c():
         warnings.showwarning = lambda message, *_: console.complain("Warning", str(message))  # type: ignore[assignment]
         try:

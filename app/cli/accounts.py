@@ -8,6 +8,7 @@ from typer import Argument
 
 from reshuffle.cli import console
 from reshuffle.cli import options as o
+from reshuffle.market.progress import working
 from reshuffle.market.words import figure, listing
 
 _COUNTED = {"monthly": "in its worst month", "emissions": "by emissions"}
@@ -28,7 +29,7 @@ def accounts(
     from reshuffle.runs.results.datacenter_books import books_of, in_words
     from reshuffle.runs.storage.locks import locked
 
-    with locked(folder), console.progress("Working out the accounts"):
+    with locked(folder), working("Working out the accounts"):
         result = load_run(folder)
         books = books_of(result, buyer)
         written = _write(result, buyer, folder)

@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from reshuffle.cli.status import STATUS
+from reshuffle.market.progress import working
 from reshuffle.market.words import printable, turns_text
 
 BAD_INPUT, INFEASIBLE, NOT_CONVERGED = 2, 3, 4
-_SECONDS_OF_PACE = 1800  # the time left is judged from the steps of this long a past
 _PIPE_WIDTH = ContextVar("pipe_width", default=10_000)
 
 _SPELLED_OUT = {
@@ -65,6 +66,7 @@ def wrapped() -> Iterator[None]:
         _PIPE_WIDTH.reset(token)
 
 
+@STATUS.set_aside()
 def say(text: str = "", style: str = "", indent: int = 0) -> None:
     from rich.padding import Padding
 
@@ -74,6 +76,7 @@ def say(text: str = "", style: str = "", indent: int = 0) -> None:
     )
 
 
+@STATUS.set_aside()
 def complain(label: str, text: str) -> None:
     from rich.text import Text
 
@@ -81,6 +84,7 @@ def complain(label: str, text: str) -> None:
     _console(stderr=True).print(Text.assemble(heading, printable(text)), soft_wrap=True)
 
 
+@STATUS.set_aside()
 def table(heading: Sequence[str], rows: Iterable[Sequence[str]], sides: str) -> None:
     """``sides`` has an l or an r for each column."""
     from rich.table import Table
@@ -93,6 +97,7 @@ def table(heading: Sequence[str], rows: Iterable[Sequence[str]], sides: str) -> 
     _console().print(grid)
 
 
+@STATUS.set_aside()
 def lined_up(rows: Sequence[Sequence[str]], indent: int) -> None:
     """Rows of a name and its figures. A name may be wrapped, but a figure is never cut."""
     from rich.padding import Padding
@@ -119,30 +124,12 @@ def _cell(text: str) -> str:
 
 
 @contextmanager
-def progress(text: str, total: int | None = None, done: int = 0) -> Iterator[Callable[..., None]]:
-    """A live line on a terminal, and nothing elsewhere. Call what it yields to advance it."""
-    from rich import progress as rich
-
-    label = rich.TextColumn("{task.description}", markup=False)
-    columns = [label, rich.BarColumn(20), rich.TimeElapsedColumn()]
-    if total:
-        columns += [rich.MofNCompleteColumn(), rich.TimeRemainingColumn(), rich.TextColumn("left")]
-    with rich.Progress(
-        *columns,
-        console=_console(stderr=True),
-        transient=True,
-        disable=not sys.stderr.isatty(),
-        speed_estimate_period=_SECONDS_OF_PACE,
-    ) as display:
-        task = display.add_task(text, total=total, completed=done)
-        yield lambda text=None: display.update(task, advance=1, description=text)
-
-
-@contextmanager
 def trading() -> Iterator[Callable[[Any], None]]:
     """Progress for a market: pass what it yields as ``on_round``."""
-    with progress("Trading") as advance:
-        yield lambda market: advance(f"Round {market.rounds:>4}, residual {market.residual:.1e}")
+    with working("Trading") as advance:
+        yield lambda market: advance(
+            f"Trading round {market.rounds:,}, residual {market.residual:.1e}"
+        )
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typer import Exit, Option
 
 from reshuffle.cli import console
 from reshuffle.cli import options as o
+from reshuffle.market.progress import working
 from reshuffle.market.words import counted
 
 Long = Annotated[
@@ -64,10 +65,10 @@ def carry_out(
     with run.open(out, overwrite) as done, console.interruptible(kept):
         resumed = f" Resuming, with {len(done.reports)} done." if done.reports else ""
         console.say(f"{verb} {counted(scenario.periods, 'period')} in {chunks}.{resumed}", "dim")
-        with console.progress(verb, total, len(done.reports)) as advance:
+        with working(verb, total, len(done.reports)) as advance:
             for _ in run.work(jobs, scheduler):
                 advance()
-        with console.progress("Saving"):
+        with working("Saving"):
             result = run.finish()
     if result.converged:
         _show(result)
@@ -86,7 +87,7 @@ def check(scenario: Any) -> None:
     for message in scenario_warnings(scenario):
         console.complain("Warning", message)
     chunks = chunk_periods([scenario])
-    with console.progress("Checking", len(chunks)) as advance:
+    with working("Checking", len(chunks)) as advance:
         for periods in chunks:
             require_feasible_chunk(scenario, periods)
             advance()
@@ -96,10 +97,10 @@ def report(result: Any, folder: Path, period: str | None) -> None:
     from reshuffle.web.year.report import write_replay, write_year
 
     if period is not None:
-        with console.progress("Replaying"):
+        with working("Replaying"):
             page = write_replay(result, folder, period)
         console.say(f"Wrote {page}, with that period's tables and figures beside it.")
-    with console.progress("Drawing"):
+    with working("Drawing"):
         write_year(result, folder)
     console.say(f"Wrote {folder / 'report.html'} and the figure in {folder / 'figures'}.")
     if period is None:

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from reshuffle.cli import console, long_runs
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
+from reshuffle.market.progress import working
 
 OwnLessons = Annotated[
     list[Path] | None, o.option("FILE.toml", "Add a lesson of your own. May be repeated.")
@@ -65,7 +66,7 @@ def report(
         if isinstance(result, LongResult):
             return long_runs.report(result, folder, period)
         number = period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
-        with console.progress("Drawing"):
+        with working("Drawing"):
             write_report(result, folder, number)
     console.say(f"Wrote {folder / 'report.html'} and the figures in {folder / 'figures'}.")
 
@@ -77,7 +78,7 @@ def _animate(result: Any, folder: Path, period: str | None) -> None:
     from reshuffle.runs.storage.output import make_room_for, write_file
 
     name = "figures/trading.gif"
-    with console.progress("Animating"):
+    with working("Animating"):
         if not isinstance(result, LongResult):
             period_number(period or 1, result.scenario.periods, result.scenario.timestamps)
         elif period is None:
@@ -129,7 +130,7 @@ def _write_course(place: Path, own: list[Path], overwrite: bool) -> None:
     file = place if place.suffix.lower() in (".html", ".htm") else place / "lessons.html"
     if file.exists() and not overwrite:
         raise InputError(f"{file}: this file exists. Give another name, or add --overwrite.")
-    with console.progress("Trading every lesson's markets"):
+    with working("Trading every lesson's markets"):
         write_file(file, course_page(Library(lesson_files=own)))
     size = file.stat().st_size / 1e6
     console.say(f"Wrote {file} ({size:.1f} MB). It opens in a browser, with no Python or internet.")

@@ -9,6 +9,7 @@ from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.cli.studies import kept_so_far, trade_points
 from reshuffle.market.errors import InputError
+from reshuffle.market.progress import working
 from reshuffle.market.words import listing, quoted
 
 _KEY = """\
@@ -63,7 +64,7 @@ def rules(
             trade_points(study, jobs, scheduler)
             found = findings.findings(policies, [study.rows[n] for n in range(len(todo))])
             _show(found)
-            with console.progress("Drawing"):
+            with working("Drawing"):
                 folder = study.finish(partial(write_ladder, market, found))
     console.say(f"Wrote rules.png, rules.csv and built.csv in {folder}.")
     if stuck := [x for x in found if x.status not in ("converged", "infeasible")]:

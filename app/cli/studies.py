@@ -8,6 +8,7 @@ from typer import Option
 from reshuffle.cli import console
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InputError
+from reshuffle.market.progress import working
 from reshuffle.market.words import listing
 
 
@@ -28,7 +29,7 @@ def demo(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
             console.say(f"{number}. {heading}", "bold")
             console.say(paragraph, indent=3)
             console.say()
-        with console.progress("Drawing"):
+        with working("Drawing"):
             folder = save_somewhere(write, folder, overwrite)
     console.say(f"Open {folder / 'report.html'} to replay it. Figures are in {folder / 'figures'}.")
 
@@ -133,7 +134,7 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
         with progress.open(out, "paper", overwrite):
             trade_points(progress)
             points = study.points(todo, progress.rows)
-            with console.progress("Drawing"):
+            with working("Drawing"):
                 folder = progress.finish(lambda x: made.update(write_study(points, x)))
     for name, table in made.items():
         console.table((tables.TITLES[name], *tables.HEADING), tables.cells(table), "llrrrr")
@@ -145,7 +146,7 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
 def trade_points(study: Any, cores: int | None = None, scheduler: str | None = None) -> None:
     if study.rows:
         console.say(f"Resuming: {len(study.rows)} of {len(study.jobs)} points are done.")
-    with console.progress("Trading", len(study.jobs), len(study.rows)) as advance:
+    with working("Trading", len(study.jobs), len(study.rows)) as advance:
         study.trade(cores, scheduler, advance)
 
 

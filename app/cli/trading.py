@@ -11,6 +11,7 @@ from typer import Exit, Option
 from reshuffle.cli import console, long_runs
 from reshuffle.cli import options as o
 from reshuffle.market.errors import InfeasibleError, SolverError
+from reshuffle.market.progress import working
 from reshuffle.market.schema.policy import CHANGEABLE
 
 
@@ -123,7 +124,7 @@ def solve(
         settings = central_settings(mdc_supply) | {"ranges": ranges}
         return long_runs.carry_out(loaded, [policy], settings, jobs, scheduler, out, overwrite)
     with _prepared(loaded, [policy], out, overwrite) as folder:
-        with console.progress("Solving"):
+        with working("Solving"):
             result = centrally(loaded, **policy, mdc_supply=mdc_supply)
         _finish(result, folder, overwrite, ranges)
 
@@ -154,7 +155,7 @@ def _finish(result: Any, folder: Path, overwrite: bool, ranges: bool) -> None:
     from reshuffle.runs.storage.output import save_somewhere
 
     result = result.with_ranges() if ranges else result
-    with suppress(KeyboardInterrupt), uninterrupted(), console.progress("Saving"):
+    with suppress(KeyboardInterrupt), uninterrupted(), working("Saving"):
         folder = save_somewhere(result._write, folder, overwrite)
     show(result)
     console.say(f"Saved in {folder}. For figures and a replay: reshuffle report {folder}")

@@ -12,6 +12,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.files.assembly import assembled
 from reshuffle.market.files.reading import Reading
 from reshuffle.market.files.text import read_text
+from reshuffle.market.progress import working
 from reshuffle.market.schema.scenario import Scenario, validated
 from reshuffle.market.words import listing, quoted, suggestion
 
@@ -25,6 +26,7 @@ def bundled() -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
 
 
+@working("Reading the scenario")
 def load_scenario(source: Source) -> Scenario:
     """The scenario in ``source``: a bundled name, a TOML file's path, or a dict of that shape."""
     if isinstance(source, Scenario):

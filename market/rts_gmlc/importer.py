@@ -11,6 +11,7 @@ import pandas as pd
 from reshuffle.market.errors import InputError
 from reshuffle.market.matpower.datacenters import Datacenters, Site
 from reshuffle.market.matpower.draft import tidy
+from reshuffle.market.progress import working
 from reshuffle.market.rts_gmlc import plants
 from reshuffle.market.rts_gmlc.areas import merged
 from reshuffle.market.rts_gmlc.days import HOURS, stretch, typical_days
@@ -78,6 +79,7 @@ class Imported:
         return validated(data, name)
 
 
+@working("Reading RTS-GMLC")
 def import_rts(options: RtsOptions) -> Imported:
     if options.linked and options.typical_days is not None:
         raise InputError(

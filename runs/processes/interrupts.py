@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_STOPS = signal.SIGINT, signal.SIGTERM
+from reshuffle.market.progress import interrupting_signals
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
 def uninterrupted() -> Iterator[None]:
     """Hold back KeyboardInterrupt until a step that must not be left half done is over."""
     received: list[int] = []
-    with _handled(_interrupting(), lambda number, frame: received.append(number)):
+    with _handled(interrupting_signals(), lambda number, frame: received.append(number)):
         yield
     if received:
         raise KeyboardInterrupt
@@ -34,7 +34,7 @@ def no_interrupt_lost() -> Iterator[None]:
 
     The garbage collector and C libraries make such callbacks at any time.
     """
-    usual, signals = sys.unraisablehook, _interrupting()
+    usual, signals = sys.unraisablehook, interrupting_signals()
 
     def raise_again(dropped: Any) -> None:
         if signals and issubclass(dropped.exc_type, KeyboardInterrupt):
@@ -49,11 +49,6 @@ def no_interrupt_lost() -> Iterator[None]:
     finally:
         if sys.unraisablehook is raise_again:
             sys.unraisablehook = usual
-
-
-def _interrupting() -> list[signal.Signals]:
-    """The signals that now raise KeyboardInterrupt. A program may have handlers of its own."""
-    return [x for x in _STOPS if signal.getsignal(x) is signal.default_int_handler]
 
 
 @contextmanager
