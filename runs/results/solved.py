@@ -20,6 +20,7 @@ from reshuffle.market.model.goods import written_goods
 from reshuffle.market.model.state import Layout, State
 from reshuffle.market.netting.warning import both_ways, both_ways_words
 from reshuffle.market.words import quoted, suggestion
+from reshuffle.runs.central.held_average import with_true_average
 from reshuffle.runs.central.reference import Supply, reference
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.results.limits import custom_limits
@@ -56,12 +57,13 @@ def solved_or_explained(setup: Setup, supply: Supply, traders: Sequence[Trader] 
 def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] = ()) -> Result:
     """``traders`` are needed only if some are a user's."""
     started, why = perf_counter(), ""
-    if setup.horizon.follows_average:
+    held = setup.horizon.follows_average and with_true_average(setup.horizon, setup.custom, supply)
+    if setup.horizon.follows_average and not held:
         setup.require_feasible(traders)
         state, shadow_prices, found, why = _traded(setup, traders)
         warnings = *setup.warnings, _NO_PROGRAMME
     else:
-        state, shadow_prices = reference(setup.horizon, setup.custom, supply)
+        state, shadow_prices = held or reference(setup.horizon, setup.custom, supply)
         found, warnings = residuals(setup.horizon, state), setup.warnings
     may_trade = feeds_back(setup.horizon) and not setup.horizon.follows_average
     if may_trade and max(found.values()) >= DEFAULT_TOLERANCE:

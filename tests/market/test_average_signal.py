@@ -48,7 +48,7 @@ def test_a_user_s_hyperscaler_follows_it_too():
         assert result.emissions_t["system"] == pytest.approx(820.63, rel=1e-4)
         assert result.ranges_t["system"] == pytest.approx([820.63] * 2, rel=1e-4)
         assert result.money["datacenter_plan_cost"] == pytest.approx(0, abs=0.01)
-        assert "hold the published average rates" in result.ranges_note
+        assert "takes the published average rates" in result.ranges_note
 
 
 def test_each_island_has_a_true_rate_of_its_own_even_if_nothing_is_made_there():
@@ -112,6 +112,16 @@ def test_solve_says_that_the_agents_traded():
     result = reshuffle.solve(two_hours())
     assert result.converged
     assert any("No single programme" in message for message in result.warnings)
+
+
+def test_a_large_market_trades_only_if_held_rates_do_not_come_true(monkeypatch):
+    monkeypatch.setattr("reshuffle.runs.central.held_average._SLOW_TO_TRADE", 0)
+    result = reshuffle.solve("signals", signal="average", delta=0.9)
+    assert result.converged and not result.warnings
+    assert result.emissions_t["system"] == pytest.approx(820.63, rel=1e-4)  # as the agents find
+    monkeypatch.setattr("reshuffle.runs.central.held_average._PASSES", 1)
+    with pytest.warns(reshuffle.ScenarioWarning, match="No single programme"):
+        assert reshuffle.solve("signals", signal="average", delta=0.9).converged
 
 
 def test_the_signal_can_change_and_a_saved_run_trades_on(here):
