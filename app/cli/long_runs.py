@@ -1,5 +1,6 @@
 """What ``run``, ``solve``, ``check`` and ``report`` do with a long scenario."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ from typer import Exit, Option
 
 from reshuffle.cli import console
 from reshuffle.cli import options as o
+from reshuffle.market.errors import InputError
 from reshuffle.market.progress import working
 from reshuffle.market.words import counted
 
@@ -23,23 +25,31 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[str | None, o.option("ADDRESS", "Do a long run on this Dask cluster.")]
 
-_WORTH_A_HINT = 2_000_000  # contracts × periods
+_LARGE_FOLDER = 150e6  # bytes
 _MOST_FAILURES = 5
 
 
 def applies(scenario: Any, long: bool, jobs: int | None, scheduler: str | None) -> bool:
-    """Whether this is to be a long run. If not, but it well might be, the user is told so."""
-    from reshuffle.market.schema.limits import is_long, period_size
+    from reshuffle.market.schema.limits import is_long
 
-    if long or jobs or scheduler or is_long(scenario):
-        return True
-    if scenario.periods > 24 and period_size(scenario)[0] * scenario.periods > _WORTH_A_HINT:
-        console.say(
-            "This keeps every contract of every period. With --long it would use all cores, "
-            "could be resumed, and would write a much smaller folder.",
-            "dim",
-        )
-    return False
+    return bool(long or jobs or scheduler or is_long(scenario))
+
+
+def tell_size(stages: list[Any], central: bool) -> None:
+    """Warn of a very large folder. ``stages`` is the scenario under each of the run's policies."""
+    from reshuffle.runs.long.chunking import chunk_periods
+    from reshuffle.runs.results.folder_size import folder_bytes
+
+    if (size := folder_bytes(stages[-1], central)) < _LARGE_FOLDER:
+        return
+    words = f"This will write about {float(f'{size / 1e6:.2g}'):,.0f} MB, with every contract."
+    with suppress(InputError):  # it says that these periods cannot be cut into chunks
+        if len(chunk_periods(stages)) > 1:
+            words += (
+                " With --long it would write a much smaller folder, use all cores, and could be "
+                "resumed."
+            )
+    console.say(words, "yellow")
 
 
 def carry_out(

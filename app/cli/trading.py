@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -61,7 +62,7 @@ def run(
     if long_runs.applies(loaded, long, jobs, scheduler):
         settings = trading_settings(settings_from(how, None), max_rounds) | {"ranges": ranges}
         return long_runs.carry_out(loaded, policies, settings, jobs, scheduler, out, overwrite)
-    with _prepared(loaded, policies, out, overwrite) as folder:
+    with _prepared(loaded, policies, out, overwrite, central=False) as folder:
         result = _traded(Market(loaded, **policy, **how), changes, max_rounds)
         _finish(result, folder, overwrite, ranges)
 
@@ -123,7 +124,7 @@ def solve(
     if long_runs.applies(loaded, long, jobs, scheduler):
         settings = central_settings(mdc_supply) | {"ranges": ranges}
         return long_runs.carry_out(loaded, [policy], settings, jobs, scheduler, out, overwrite)
-    with _prepared(loaded, [policy], out, overwrite) as folder:
+    with _prepared(loaded, [policy], out, overwrite, central=True) as folder:
         with working("Solving"):
             result = centrally(loaded, **policy, mdc_supply=mdc_supply)
         _finish(result, folder, overwrite, ranges)
@@ -131,21 +132,22 @@ def solve(
 
 @contextmanager
 def _prepared(
-    scenario: Any, policies: list[dict[str, Any]], out: Path | None, overwrite: bool
+    scenario: Any, policies: list[dict[str, Any]], out: Path | None, overwrite: bool, central: bool
 ) -> Iterator[Path]:
     """Check all input and lock the folder before any work. Infeasibility is noted in ``out``."""
     from reshuffle.market.errors import InputError
     from reshuffle.runs.results.summary import save_infeasible
     from reshuffle.runs.storage.output import output_folder
 
-    first, *_ = (scenario.with_policy(**policy) for policy in policies)
+    stages = list(accumulate(policies, lambda x, new: x.with_policy(**new), initial=scenario))[1:]
     with output_folder(out, scenario.name, overwrite) as folder:
+        long_runs.tell_size(stages, central)
         try:
             yield folder
         except InfeasibleError as error:
             if out:
                 with suppress(InputError):  # rather than give up earlier results for a note
-                    save_infeasible(first, str(error), out)
+                    save_infeasible(stages[0], str(error), out)
             raise
 
 
