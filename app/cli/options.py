@@ -45,7 +45,10 @@ MaxRounds = Annotated[
     int, Option(metavar="N", min=1, help="Give up on a stage after this many rounds.")
 ]
 Jobs = Annotated[
-    int | None, Option(metavar="N", min=1, help="Processes to use. By default one for each core.")
+    int | None,
+    Option(
+        metavar="N", min=1, help="Processes to use. By default one a core, as far as memory allows."
+    ),
 ]
 Scheduler = Annotated[str | None, option("ADDRESS", "Use this Dask cluster instead.")]
 Out = Annotated[

@@ -11,10 +11,11 @@ from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, REPLACED
 from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning, SolverError
 from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.processes.workers import finished
+from reshuffle.runs.processes.workers import finished, usable_cores
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
 from reshuffle.runs.trading.market import Market
+from reshuffle.runs.trading.memory import how_many_fit
 
 Row = dict[str, Any]
 _MOST_LOGGED = 100_000  # contracts in all periods; logging more would take as long as trading
@@ -79,6 +80,9 @@ class Study:
     ) -> None:
         """Trade the jobs that are still to do. However it ends, the finished ones are kept."""
         todo = [number for number in range(len(self.jobs)) if number not in self.rows]
+        if todo and not (cores or scheduler):
+            first = self.jobs[todo[0]]
+            cores = min(usable_cores(), how_many_fit(first.scenario, first.central))
         kept_at = 0.0
         try:
             with closing(finished(Job.row, [self.jobs[n] for n in todo], cores, scheduler)) as rows:

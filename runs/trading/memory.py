@@ -20,6 +20,7 @@ from reshuffle.runs.results.trajectory import BUDGET_BYTES
 OVERRIDE = "RESHUFFLE_MEMORY_GB"  # an environment variable that says how much is free
 
 _ALWAYS_FITS = 50e6  # bytes; a market this small is not worth a look at the machine
+_A_PROCESS = 200e6  # bytes for Python and the libraries
 _LOGGED_ROUNDS = 100  # what a run usually takes
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 # In each version of Linux's control groups: the folder, and the files of the limit and its use.
@@ -45,6 +46,12 @@ def require_memory(scenario: Scenario, central: bool = False) -> None:
             f"Make the market smaller, {'use solve, ' * also_free}or give it more memory. To try "
             f"anyway, set the environment variable {OVERRIDE} to {needed // 1e9 + 1:.0f}."
         )
+
+
+def how_many_fit(scenario: Scenario, central: bool) -> int:
+    """The number of processes that can each hold this market at once. It is at least 1."""
+    each = _A_PROCESS + sum(needs(scenario, central).values())
+    return max(int((min(_room())[0] + _A_PROCESS) // each), 1)  # this process is there already
 
 
 def needs(scenario: Scenario, central: bool = False) -> dict[str, float]:

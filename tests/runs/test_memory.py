@@ -94,3 +94,17 @@ def test_running_out_all_the_same_gives_no_traceback(command, monkeypatch):
     monkeypatch.setattr(Network, "__init__", exhausted)
     status, _, complaint = command("run", "three-bus")
     assert (status, "7.45 GiB" in " ".join(complaint.split())) == (2, True)
+
+
+@pytest.mark.parametrize(("gigabytes", "processes"), [(0.01, 1), (0.3, 2), (64, 8)])
+def test_a_study_starts_no_more_processes_than_fit(command, monkeypatch, gigabytes, processes):
+    asked = []
+
+    def in_this_process(function, tasks, cores, scheduler):
+        asked.append(cores)
+        yield from enumerate(map(function, tasks))
+
+    monkeypatch.setattr("reshuffle.runs.studies.job.finished", in_this_process)
+    monkeypatch.setattr("reshuffle.runs.studies.job.usable_cores", lambda: 8)
+    monkeypatch.setenv(memory.OVERRIDE, str(gigabytes))
+    assert command("sweep", "three-bus", "--delta", "0.5,1")[0] == 0 and asked == [processes]
