@@ -12,6 +12,7 @@ PARTS = (
     "mechanisms",
     "ladder",
     "rts_gmlc",
+    "typical_days",
     "waits",
     "classroom",
     "memory",

@@ -122,6 +122,7 @@ def import_rts(options: RtsOptions) -> Imported:
         series = typical_days(series, options.typical_days, groups)
         span = f"{counted(options.typical_days, 'typical day')} for {span}"
         notes.append(_note_on_typical_days(series))
+        span += ", so its results are an estimate"
     if options.by_area:
         tables, series = merged(tables, series, units)
     tables = {table: rows for table, rows in tables.items() if rows}
@@ -228,3 +229,8 @@ def _conventions(options: RtsOptions) -> Iterator[str]:
     yield "Left out the solar-thermal plant, the DC link and the synchronous condensers."
     if not options.battery:
         yield "Left out the battery. Add --battery to keep it."
+    if options.typical_days is not None:
+        yield (
+            "Results on typical days are an estimate. A year's emissions are off by −4 to +6%, and "
+            "rules may change places. For every real hour, use --by-area --linked instead."
+        )

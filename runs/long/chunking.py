@@ -138,7 +138,7 @@ def _cannot_be_cut(scenario: Scenario, span: int) -> str:
     rule = horizon_of(sample, Roster(sample)).matching
     typical = (
         f"Let at most {most:,} weighted periods stand for them all, as `reshuffle import rts-gmlc "
-        "--typical-days 4` does"
+        "--typical-days 4` does, or merge buses and plants, as its --by-area does"
     )
     if scenario.policy.carbon_cap is not None:
         cause = "the cap counts tonnes over all of them"
