@@ -146,7 +146,8 @@ def paper(out: o.Out = None, overwrite: o.Overwrite = False) -> None:
 def trade_points(study: Any, cores: int | None = None, scheduler: str | None = None) -> None:
     if study.rows:
         console.say(f"Resuming: {len(study.rows)} of {len(study.jobs)} points are done.")
-    with working("Trading", len(study.jobs), len(study.rows)) as advance:
+    verb = "Solving" if all(job.central for job in study.jobs) else "Trading"
+    with working(verb, len(study.jobs), len(study.rows)) as advance:
         study.trade(cores, scheduler, advance)
 
 

@@ -18,6 +18,7 @@ from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
+from reshuffle.market.progress import working
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import listing
 from reshuffle.runs.central.feasibility import unmet_periods
@@ -74,6 +75,7 @@ def without_datacenters(scenario: Scenario, horizon: Block) -> Block:
     return bare.changed(**{name: getattr(horizon, name) for name in DEMAND})
 
 
+@working("Drawing the demand curves")
 def calibrated(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
     """Draw a curve through each unpriced load, at the price of one more MW.
 
@@ -126,6 +128,7 @@ def with_curves(scenario: Scenario, horizon: Block, price: Floats, chosen: Mask)
     return horizon.changed(**{x: np.where(chosen, drawn[x], getattr(horizon, x)) for x in DEMAND})
 
 
+@working("Setting the forward contracts")
 def with_floors(
     scenario: Scenario, horizon: Block, by_capacity: bool = True
 ) -> tuple[Block, Notes]:

@@ -19,6 +19,7 @@ from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.prices import NOISE_MW, regions
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
+from reshuffle.market.progress import working
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.baseline import DEMAND, Notes, named
 from reshuffle.runs.central.face import Matrix, picking
@@ -30,6 +31,7 @@ _SLIGHT_PRICE = 1e-3  # $/t
 _SAME_RATE = 1.0  # kg/MWh
 
 
+@working("Working out what is published")
 def with_published(scenario: Scenario, horizon: Block) -> tuple[Block, Notes]:
     """The horizon with the figures that its policy needs. It has its demand curves and floors."""
     notes: dict[str, tuple[str, ...]] = {"open_rate": (), "open_share": ()}

@@ -14,6 +14,7 @@ from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.period import Block, Period
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import State
+from reshuffle.market.progress import working
 from reshuffle.market.schema.limits import require_short
 from reshuffle.market.schema.plausibility import scenario_warnings
 from reshuffle.market.schema.scenario import Scenario
@@ -123,6 +124,7 @@ class Setup:
                     "which includes it. Subtract own.c0 × its output from the surplus."
                 )
 
+    @working("Checking that the limits can be met")
     def require_feasible(self, traders: Sequence[Trader] = ()) -> None:
         """Raise InfeasibleError if no trades could meet the limits.
 

@@ -18,6 +18,7 @@ from reshuffle.market.model.goods import saved_goods
 from reshuffle.market.model.horizon import horizon_of
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.model.state import Layout, State
+from reshuffle.market.progress import working
 from reshuffle.runs.analysis.saved_ranges import SavedRanges
 from reshuffle.runs.central.baseline import has_baseline
 from reshuffle.runs.loading.earlier_baseline import earlier_setups
@@ -37,6 +38,7 @@ from reshuffle.runs.storage.resaved import read_table
 from reshuffle.runs.storage.scenario_file import AS_RUN, scenario_as_run
 
 
+@working("Opening the run")
 def load_run(folder: str | PathLike[str]) -> Result:
     """The result in a run folder, with its trajectory."""
     folder = Path(folder)

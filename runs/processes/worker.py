@@ -14,9 +14,12 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from reshuffle.market.errors import SolverError
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
 
 # There is a worker for each core already, so the numerical libraries need no threads of their own.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -58,6 +61,21 @@ class Worker:
         self._process.kill()
         with suppress(OSError), self._process:  # this closes the pipes, and waits for the end
             pass
+
+
+def in_own_process(function: Callable[[Task], Answer], task: Task) -> Answer:
+    """``function(task)``, for a solver that lets no Python thread run until it is done.
+
+    This process stays free to show progress and to answer Ctrl-C. A worker has neither to do.
+    """
+    if sys.argv[:1] == [__file__]:
+        return function(task)
+    worker = Worker()
+    try:
+        worker.do(function)
+        return worker.do(task)
+    finally:
+        worker.stop()
 
 
 def serve() -> None:

@@ -14,14 +14,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from contextlib import suppress
 from math import ceil
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from reshuffle.runs.processes.cluster import on_cluster
 from reshuffle.runs.processes.interrupts import no_interrupt_lost
-from reshuffle.runs.processes.worker import Worker
-
-Task = TypeVar("Task")
-Answer = TypeVar("Answer")
+from reshuffle.runs.processes.worker import Answer, Task, Worker
 
 _WAITING_PER_WORKER = 32  # answers that may wait for the caller before a worker pauses
 

@@ -19,6 +19,7 @@ from reshuffle.market.errors import InputError, SolverError
 from reshuffle.market.model.goods import written_goods
 from reshuffle.market.model.state import Layout, State
 from reshuffle.market.netting.warning import both_ways, both_ways_words
+from reshuffle.market.progress import working
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.runs.central.held_average import with_true_average
 from reshuffle.runs.central.reference import Supply, reference
@@ -96,6 +97,7 @@ def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] =
     )
 
 
+@working("Letting the agents trade")
 def _traded(
     setup: Setup, traders: Sequence[Trader]
 ) -> tuple[State, list[ShadowPrice], dict[str, float], str]:

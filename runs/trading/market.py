@@ -22,6 +22,7 @@ from reshuffle.market.files.reader import Source
 from reshuffle.market.model.goods import Good, checked_goods
 from reshuffle.market.model.listing import Listing
 from reshuffle.market.model.state import State
+from reshuffle.market.progress import working
 from reshuffle.market.schema.policy import KEYS, require_changeable, takes_policy
 from reshuffle.market.words import quoted
 from reshuffle.runs.central.setup import Setup
@@ -112,6 +113,7 @@ class Market(SturdyModel):
         if earlier and changes:
             self.change(**policy)
 
+    @working("Compiling the agents' plans")
     def _seated(self, setup: Setup, start: State, rng: np.random.Generator | None) -> Coordinator:
         self._traders = with_offices(self, self._traders, setup.horizon)
         started, traders, settings = perf_counter(), self._traders, self._settings

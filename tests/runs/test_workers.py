@@ -1,5 +1,6 @@
 """Running tasks on several processes, and on a Dask cluster."""
 
+import operator
 import os
 import signal
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import time
 import warnings
 from contextlib import closing
+from functools import partial
 from importlib import import_module
 from itertools import count, islice
 
@@ -17,6 +19,7 @@ from distributed import LocalCluster
 
 from reshuffle.market.errors import InputError, SolverError
 from reshuffle.runs.processes import cluster
+from reshuffle.runs.processes.worker import in_own_process
 from reshuffle.runs.processes.workers import finished
 
 TASKS = """
@@ -139,3 +142,9 @@ def test_a_cluster_that_loses_its_last_worker_says_so_and_waits(dask, monkeypatc
         dask.sync(dask._correct_state)
         assert sorted(answer for _, answer in [first, *answers]) == list(range(1, 10))
     assert len(said) == 1 and "has no workers, so the run is waiting" in said[0]
+
+
+def test_a_solver_gets_a_process_of_its_own_unless_it_is_in_a_worker_already():
+    assert in_own_process(operator.call, os.getpid) != os.getpid()
+    parent = in_own_process(partial(in_own_process, operator.call), os.getppid)
+    assert parent == os.getpid()

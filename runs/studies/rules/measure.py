@@ -11,6 +11,7 @@ from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.model.stocks import spare_certificates
+from reshuffle.market.progress import working
 from reshuffle.runs.analysis.reach import bill_reach
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.studies.job import Row
@@ -27,6 +28,7 @@ PARTIES = {
 _PARTY_OF_BUYER = {"hyperscaler": "datacenters", "mdc": "datacenters", "battery": "producers"}
 
 
+@working("Working out the ranges and the accounts")
 def measure(result: Result) -> Row:
     result = result.with_ranges()
     horizon, matching, built = result._setup.horizon, result.matching, result.built
