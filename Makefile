@@ -14,7 +14,7 @@ QUICK_TESTS := tests/agents/test_solvers.py tests/app/test_cli.py tests/app/test
   tests/app/test_page.py::test_stepping_by_turn_and_by_round_and_what_the_keys_leave_alone \
   $(patsubst %,tests/classroom/test_%.py,command room) \
   $(patsubst %,tests/market/test_%.py,exports matpower rts_gmlc series tables timestamps) \
-  $(patsubst %,tests/runs/test_%.py,figures habits memory one_writer run_folder simplex workers)
+  $(patsubst %,tests/runs/test_%.py,figures habits linked_year memory one_writer run_folder simplex workers)
 
 .PHONY: run test lowest lint bench wheel
 

@@ -7,20 +7,22 @@ not unique, so a small number is added to its diagonal before it is factorised. 
 refinement then removes the error that this causes.
 """
 
-from typing import Any
-
 import numpy as np
+import qdldl
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from reshuffle.market.arrays import Floats
 
-# Pivoting is safer, but it fills in the factors. The regularised system can do without it.
-_WITHOUT_PIVOTING: dict[str, Any] = {
-    "permc_spec": "MMD_AT_PLUS_A",
-    "diag_pivot_thresh": 0,
-    "options": {"SymmetricMode": True},
-}
+
+class _WithoutPivoting:
+    """Pivoting is safer, but it fills in the factors. The regularised system can do without it."""
+
+    def __init__(self, matrix: sparse.csc_array) -> None:
+        self._factors = qdldl.Solver(sparse.csc_matrix(sparse.triu(matrix)), upper=True)
+
+    def solve(self, goal: Floats) -> Floats:
+        return np.apply_along_axis(self._factors.solve, 0, goal)
 
 
 class Kkt:
@@ -35,7 +37,7 @@ class Kkt:
         self._exact = sparse.csc_array((entries, places), shape=shape)
         self._added = regularisation * np.r_[np.ones(size), -np.ones(count)]
         regular = self._exact + sparse.diags_array(self._added, format="csc")
-        self._factors = splu(regular, **({} if pivot else _WITHOUT_PIVOTING))
+        self._factors = splu(regular) if pivot or not shape[0] else _WithoutPivoting(regular)
 
     def solve(self, goal: Floats, start: Floats) -> Floats:
         """The solution for the right-hand side ``goal``. Of several, it is one near ``start``."""

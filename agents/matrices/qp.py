@@ -57,6 +57,13 @@ class Qp:
     equal: Mask
     cones: tuple[Cone, ...] = ()
 
+    def __post_init__(self) -> None:
+        """SciPy keeps 64-bit indices once it has them. With 32, a matrix is a quarter smaller."""
+        for matrix in self.P, self.A:
+            if matrix.indices.dtype != np.int32 and max(matrix.nnz, *matrix.shape) < 2**31:
+                matrix.indices = matrix.indices.astype(np.int32)
+                matrix.indptr = matrix.indptr.astype(np.int32)
+
     def with_rows(self, A: sparse.sparray, b: Floats, equal: bool = False) -> "Qp":
         kinds = np.r_[self.equal, np.full(b.size, equal)]
         return replace(self, A=sparse.vstack([self.A, A], "csr"), b=np.r_[self.b, b], equal=kinds)
@@ -82,13 +89,13 @@ class Qp:
 
     def solve(self) -> Solution:
         """(x, z) by Clarabel's interior-point method, which splits ties evenly."""
-        return self._tightened(lambda qp: next(qp._answers()))
+        return self.tightened(lambda qp: next(qp._answers()))
 
     def solve_exactly(self) -> Solution:
         """Raises SolverError unless the answer meets every limit."""
-        return self._tightened(Qp._exact_answer)
+        return self.tightened(Qp._exact_answer)
 
-    def _tightened(self, solve: Callable[["Qp"], Solution]) -> Solution:
+    def tightened(self, solve: Callable[["Qp"], Solution]) -> Solution:
         """Solve with very loose limits, such as x ≤ 1e10, drawn in. They would swamp the others.
 
         An answer that stays well inside the tighter limits is an optimum under the true ones too.
@@ -152,15 +159,16 @@ class Qp:
         z[order] = found.z
         return str(found.status), size * np.array(found.x), price * z
 
-    def polish(self, x: Floats, z: Floats) -> Solution:
+    def polish(self, x: Floats, z: Floats, step: Callable[..., Solution] | None = None) -> Solution:
         """Move an interior-point answer onto the limits that bind, if that makes it better.
 
         An interior point stops a little short of them, by more the larger the figures are.
+        ``step`` may stand in for ``_on_binding``.
         """
         best = (self.error(x, z), x, z)
         for _ in range(0 if self.cones else 8):
             binding = self.equal | (z > self.b - self.A @ x)
-            x, z = _on_binding(self, binding, x, z)
+            x, z = (step or _on_binding)(self, binding, x, z)
             best = min(best, (self.error(x, z), x, z), key=lambda candidate: candidate[0])
             if best[0] < 1e-8:
                 break

@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import connected_components
 from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
 from reshuffle.runs.central.directions import STILL, random_directions
+from reshuffle.runs.central.large import exact_solution
 from reshuffle.runs.central.search import Search
 
 Matrix: TypeAlias = sparse.csr_array
@@ -108,7 +109,7 @@ class Face:
             rows, weight = np.flatnonzero(abs(A) @ moving), weights[moving] / weights[moving].max()
             P, equal = sparse.diags_array(weight, format="csr"), rows < self._equal.shape[0]
             step = Qp(P, weight * point[moving], A[rows][:, moving], b[rows], equal)
-            point[moving] += step.solve_exactly()[0]
+            point[moving] += exact_solution(step)[0]
         return point
 
     def _reach_by_group(self, pieces: Matrix, group: Indices) -> Floats:

@@ -11,6 +11,7 @@ from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import listing
+from reshuffle.runs.central.large import exact_solution, is_large
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.central.shortage import (
     binding_goods,
@@ -93,7 +94,7 @@ def _can_be_met(horizon: Block, custom: Custom) -> bool:
 def _has_solution(qp: Qp) -> bool:
     free = qp.without_cost()
     try:
-        x, z = free.solve()
+        x, z = exact_solution(free) if is_large(free) else free.solve()
     except SolverError:
         return False
     slight = _SLIGHT * (1 + qp.largest_limit / 100)
@@ -109,7 +110,7 @@ def _largest_forward(programme: Programme, halved: Programme, forward: float) ->
     scaled = replace(qp.without_cost(), b=qp.b - owed)
     scaled = scaled.with_columns(sparse.csr_array(-owed[:, None]), np.array([-1.0]))
     share = sparse.eye_array(1, scaled.q.size, k=scaled.q.size - 1)
-    x, z = scaled.with_rows(sparse.vstack([share, -share]), np.array([1.0, 0.0])).solve_exactly()
+    x, z = exact_solution(scaled.with_rows(sparse.vstack([share, -share]), np.array([1.0, 0.0])))
     binding = binding_lines(programme, z) + binding_goods(programme, z)
     binding = binding or " The generators have too little capacity left."
     safe = math.floor(forward * x[-1] * _SHARE_STEPS + 1e-6) / _SHARE_STEPS

@@ -8,6 +8,7 @@ import numpy as np
 from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.agents.matrices.stack import Stack
 from reshuffle.market.arrays import Indices
+from reshuffle.runs.central.large import exact_solution
 from reshuffle.runs.central.simplex import Corners, corners, is_linear
 
 _WORTH_PIVOTING = 10_000  # variables; with fewer, splitting ties evenly takes no time to speak of
@@ -58,7 +59,7 @@ class InParts:
         """The interior-point answer to this programme, or to one that differs only in cost."""
         x, z = np.zeros(qp.q.size), np.zeros(qp.b.size)
         for columns, rows in self.parts():
-            x[columns], z[rows] = qp.part(columns, rows).solve_exactly()
+            x[columns], z[rows] = exact_solution(qp.part(columns, rows))
         return x, z
 
     def corners(self, qp: Qp) -> Corners:

@@ -20,6 +20,7 @@ from reshuffle.market.model.intensity import true_intensity
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.netting.flows import netted
+from reshuffle.runs.central.large import exact_solution
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.central.sharing import shared_out
 
@@ -80,7 +81,7 @@ class Planner:
         q[self._leases] += self._hours * (carbon - (spring * beyond)[:, block.roster.lease_mdc])
         stiffness = np.r_[np.zeros(programme.qp.q.size), (self._hours * spring).ravel()]
         qp = replace(qp, P=sparse.csr_array(qp.P + sparse.diags_array(stiffness)), q=q)
-        self.solution = (qp if spring.all() else qp.with_rows(*self._bound)).solve_exactly()
+        self.solution = exact_solution(qp if spring.all() else qp.with_rows(*self._bound))
         return programme.state(*self.solution, intensity)
 
 

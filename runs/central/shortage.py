@@ -18,6 +18,7 @@ from reshuffle.market.errors import SolverError
 from reshuffle.market.kinds import GOODS
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import counted, listing
+from reshuffle.runs.central.large import exact_solution
 from reshuffle.runs.central.programme import Custom, Programme
 
 _SLIGHT = 1e-7
@@ -166,7 +167,7 @@ def _relaxed(
     size, count = qp.q.size, easing.shape[1]
     not_negative = -sparse.eye_array(count, size + count, k=size)
     eased = qp.with_columns(easing, np.ones(count)).with_rows(not_negative, np.zeros(count))
-    x, z = eased.solve_exactly()
+    x, z = exact_solution(eased)
     slack = x[size:].reshape(1 + both_ways, -1).sum(axis=0)
     ends = np.cumsum([limit.rows.size for limit in limits], dtype=int)
     pairs = zip(limits, np.split(slack, ends), strict=False)

@@ -5,6 +5,7 @@ needs just a few pivots to get from one optimum to the next. HiGHS does the pivo
 answers tie, it gives one at a corner, while an interior-point method gives one between them.
 """
 
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -79,16 +80,35 @@ class Bounds:
         np.maximum.at(self.lower, self._column[self._from_below], self._value[self._from_below])
         np.minimum.at(self.upper, self._column[self._from_above], self._value[self._from_above])
 
-    def write_duals(self, reduced_cost: Floats, z: Floats) -> None:
-        """Write each variable's reduced cost into z, as the dual of one bound that binds."""
-        column, cost = self._column, reduced_cost[self._column]
-        holds_up = self._from_below & (self._value == self.lower[column]) & (cost > 0)
-        holds_down = self._from_above & (self._value == self.upper[column]) & (cost < 0)
-        holding = np.flatnonzero(holds_up | holds_down)
-        holder = np.full(reduced_cost.size, -1)
-        holder[column[holding]] = holding
-        holder = holder[holder >= 0]
-        z[self._rows[holder]] = -cost[holder] / self._slope[holder]
+    @property
+    def needed(self) -> Mask:
+        """By row, whether it is the one that gives some variable its lower or its upper bound."""
+        found = np.zeros(self._rows.size + self.other_rows.size, dtype=bool)
+        for holders in self._holders:
+            found[self._rows[holders]] = True
+        return found
+
+    def write_duals(self, reduced_cost: Floats, z: Floats, margin: float = 0.0) -> None:
+        """Add each variable's reduced cost to z, as the dual of one bound that binds.
+
+        Where a variable's two bounds meet, each of them gets ``margin`` more.
+        """
+        more = margin * (self.lower == self.upper)
+        for sign, holders in zip((1, -1), self._holders, strict=True):
+            column = self._column[holders]
+            pressure = np.maximum(sign * reduced_cost[column], 0) + more[column]
+            z[self._rows[holders]] -= sign * pressure / self._slope[holders]
+
+    @cached_property
+    def _holders(self) -> list[Indices]:
+        """Which rows give the lower bounds, and which the upper. Of equals, the last does."""
+        found = []
+        for side, bound in (self._from_below, self.lower), (self._from_above, self.upper):
+            holding = np.flatnonzero(side & (self._value == bound[self._column]))
+            holder = np.full(bound.size, -1)
+            holder[self._column[holding]] = holding
+            found.append(holder[holder >= 0])
+        return found
 
 
 class _Simplex:

@@ -1,0 +1,129 @@
+"""Solving a large programme, such as a year of linked hours, in time and memory in proportion.
+
+The programme is presolved and given to PIQP. That is an interior-point method like Clarabel, so it
+too ends in the middle of any ties. It takes a variable's bounds as bounds and not as rows, which
+makes its linear systems several times smaller. If its answer does not meet the optimality
+conditions, Clarabel is tried instead.
+
+See Schwan, Jiang, Kuhn and Jones, "PIQP: A Proximal Interior-Point Quadratic Programming Solver".
+"""
+
+import numpy as np
+from scipy import sparse
+
+from reshuffle.agents.matrices.kkt import Kkt
+from reshuffle.agents.matrices.qp import Qp, Solution
+from reshuffle.market.arrays import Floats, Mask, joined, summing
+from reshuffle.runs.central.presolve import presolved
+from reshuffle.runs.central.simplex import Bounds
+
+LARGE = 5_000  # variables; for fewer, presolving takes as long as it saves
+_PIECE = 128  # entries; a row or a column with over twice as many is cut into such pieces
+_EXACT = 1e-8  # KKT error, as a share of the largest figure
+
+
+def is_large(qp: Qp) -> bool:
+    return qp.q.size > LARGE and not qp.cones
+
+
+def exact_solution(qp: Qp) -> Solution:
+    """An optimum in the middle of any ties, and its duals. Raises SolverError if there is none."""
+    return qp.tightened(_presolved_solution) if is_large(qp) else qp.solve_exactly()
+
+
+def _presolved_solution(qp: Qp) -> Solution:
+    qp, restore = presolved(qp)
+    columns, rows, qp = qp.q.size, qp.b.size, _with_short_lines(qp)
+    x, z = _interior_point(qp) or qp.solve_exactly()
+    return restore(x[:columns], z[:rows])
+
+
+def _interior_point(qp: Qp) -> Solution | None:
+    """None unless the answer is exact."""
+    if not qp.q.size:
+        return None
+    found = _by_piqp(qp)
+    if found is None:
+        return None
+    x, z = qp.polish(*found, _on_binding) if qp.error(*found) > 1e-9 else found
+    largest = max(qp.largest_limit, np.abs(qp.q).max(), 1)
+    return (x, z) if qp.error(x, z) < _EXACT * largest else None
+
+
+def _by_piqp(qp: Qp) -> Solution | None:
+    import piqp  # small markets need not wait for it to load
+
+    bounds, solver = Bounds(qp.A, qp.b, qp.equal), piqp.SparseSolver()
+    if (bounds.lower > bounds.upper).any():
+        return None
+    settings, rows = solver.settings, bounds.other_rows
+    settings.eps_abs, settings.eps_rel, settings.eps_duality_gap_rel = 1e-8, 1e-10, 1e-12
+    equal, at_most, matrix = rows[qp.equal[rows]], rows[~qp.equal[rows]], sparse.csc_matrix
+    solver.setup(
+        P=matrix(qp.P),
+        c=qp.q,
+        A=matrix(qp.A[equal]),
+        b=qp.b[equal],
+        G=matrix(qp.A[at_most]),
+        h_u=qp.b[at_most],
+        x_l=bounds.lower,
+        x_u=bounds.upper,
+    )
+    status, found, z = solver.solve(), solver.result, np.zeros(qp.b.size)
+    # An answer that falls a little short of these tolerances can still be polished.
+    if status not in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED) or np.isnan(found.x).any():
+        return None
+    z[equal], z[at_most] = found.y, found.z_u
+    bounds.write_duals(found.z_bl - found.z_bu, z)
+    return found.x.copy(), z
+
+
+def _on_binding(qp: Qp, binding: Mask, x: Floats, z: Floats) -> Solution:
+    """Solve as if the ``binding`` rows were equalities and the others absent, near x and z.
+
+    Most variables are at a bound, so they are left out of the linear system.
+    """
+    binding_rows = np.flatnonzero(binding)
+    held = Bounds(qp.A[binding], qp.b[binding], np.ones(binding_rows.size, dtype=bool))
+    free, rows = np.isinf(held.lower), binding_rows[held.other_rows]
+    fixed, A = np.where(free, 0, held.lower), qp.A[rows]
+    goal = np.r_[-(qp.q + qp.P @ fixed)[free], qp.b[rows] - A @ fixed]
+    system = Kkt(qp.P[free][:, free], A[:, free], 1e-7, pivot=False)
+    point = system.solve(goal, start=np.r_[x[free], z[rows]])
+    x, z, own = fixed, np.zeros(z.size), np.zeros(binding_rows.size)
+    x[free], own[held.other_rows] = np.split(point, [free.sum()])
+    held.write_duals(qp.P @ x + qp.q + own[held.other_rows] @ A, own)
+    z[binding] = own
+    return x, z
+
+
+def _with_short_lines(qp: Qp) -> Qp:
+    """The same programme with no long row or column. Its new variables and rows come last.
+
+    A yearly total is a long row, and is added up from subtotals instead. A new plant's size is a
+    long column, and gets a copy for each stretch of hours. Left whole, they would make the
+    factorisation's ordering take time in proportion to their length squared, and past some length
+    PIQP's ordering overflows and crashes.
+    """
+    A = sparse.csr_array(qp.A, copy=True)
+    A.eliminate_zeros()
+    A = sparse.csr_array(_in_pieces(sparse.csr_array(_in_pieces(A).T)).T)
+    added, P = A.shape[1] - qp.q.size, qp.P.copy()
+    P.resize(A.shape[1], A.shape[1])
+    zeros = np.zeros(added)
+    return Qp(P, np.r_[qp.q, zeros], A, np.r_[qp.b, zeros], np.r_[qp.equal, zeros == 0])
+
+
+def _in_pieces(A: sparse.csr_array) -> sparse.csr_array:
+    """Cut each long row into pieces. Each piece gets a variable, and a row that defines it."""
+    is_long = np.diff(A.indptr) > 2 * _PIECE
+    if not is_long.any():
+        return A
+    long = A[is_long]
+    starts = joined(map(np.arange, long.indptr, long.indptr[1:], [_PIECE] * is_long.sum()))
+    entries = long.data, long.indices, np.r_[starts, long.nnz]
+    pieces = sparse.csr_array(entries, shape=(starts.size, A.shape[1]))
+    owner = np.flatnonzero(is_long)[long.indptr.searchsorted(starts, "right") - 1]
+    short = sparse.diags_array(1.0 * ~is_long, format="csr") @ A
+    blocks = [[short, summing(owner, is_long.size)], [pieces, -sparse.eye_array(starts.size)]]
+    return _in_pieces(sparse.block_array(blocks, format="csr"))
