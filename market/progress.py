@@ -1,21 +1,22 @@
 """Work that may take long says what it is, and stays open to Ctrl-C while a solver runs.
 
-Nothing is printed here. The command line looks at ``UNDER_WAY`` from time to time, and shows it.
+Nothing is printed here. The command line looks at ``UNDER_WAY`` from queue import SimpleQueue
+from time to time, and shows it.
 """
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from queue import SimpleQueue
 from time import monotonic
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Answer = TypeVar("Answer")
 
 _QUICK = 20_000  # a solver is done with a matrix of fewer entries in well under a second
-_SOLVER = "solver"  # the name of a thread in which one runs
 
 
 @dataclass(eq=False)
@@ -64,24 +65,41 @@ def interruptibly(solve: Callable[[], Answer], entries: int) -> Answer:
     in_main = threading.current_thread() is threading.main_thread()
     if entries < _QUICK or not in_main or not interrupting_signals():
         return solve()
-    answer: Future[Answer] = Future()
+    if not (_SOLVERS and _SOLVERS[-1].is_alive() and _SOLVERS[-1].answer.done()):
+        _SOLVERS.append(_SolverThread())
+    return _SOLVERS[-1].wait_for(solve)
 
-    def work() -> None:
-        try:
-            answer.set_result(solve())
-        except BaseException as error:
-            answer.set_exception(error)
 
-    threading.Thread(target=work, name=_SOLVER, daemon=True).start()
-    while True:
-        with suppress(TimeoutError):  # a wait without end would hide Ctrl-C on Windows
-            answer.exception(timeout=0.2)
-            break
-    return answer.result()
+class _SolverThread(threading.Thread):
+    """It serves one solve after another, because HiGHS sets itself up anew in every thread."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self._calls: SimpleQueue[Callable[[], Any]] = SimpleQueue()
+        self.answer: Future[Any] = Future()
+        self.start()
+
+    def run(self) -> None:
+        while True:
+            try:
+                found = [self._calls.get()()]
+                self.answer.set_result(found)
+            except BaseException as error:
+                self.answer.set_exception(error)
+
+    def wait_for(self, solve: Callable[[], Answer]) -> Answer:
+        self.answer = Future()
+        self._calls.put(solve)
+        while not wait([self.answer], 0.2).done:  # a wait without end would hide Ctrl-C on Windows
+            continue
+        return self.answer.result().pop()  # so that a large answer is not kept here
+
+
+_SOLVERS: list[_SolverThread] = []
 
 
 def is_solver_running() -> bool:
-    return any(thread.name == _SOLVER for thread in threading.enumerate())
+    return any(not thread.answer.done() for thread in _SOLVERS)
 
 
 def interrupting_signals() -> list[signal.Signals]:

@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from reshuffle.market.arrays import Floats
+from reshuffle.market.progress import interruptibly
 
 
 class _WithoutPivoting:
@@ -37,7 +38,8 @@ class Kkt:
         self._exact = sparse.csc_array((entries, places), shape=shape)
         self._added = regularisation * np.r_[np.ones(size), -np.ones(count)]
         regular = self._exact + sparse.diags_array(self._added, format="csc")
-        self._factors = splu(regular) if pivot or not shape[0] else _WithoutPivoting(regular)
+        factorise = splu if pivot or not shape[0] else _WithoutPivoting
+        self._factors = interruptibly(lambda: factorise(regular), regular.nnz)
 
     def solve(self, goal: Floats, start: Floats) -> Floats:
         """The solution for the right-hand side ``goal``. Of several, it is one near ``start``."""

@@ -19,6 +19,7 @@ from scipy import sparse
 from reshuffle.agents.matrices.kkt import Kkt
 from reshuffle.market.arrays import Floats, Indices, Mask, joined
 from reshuffle.market.errors import SolverError
+from reshuffle.market.progress import interruptibly
 
 # Clarabel's longest steps can cycle, even on a tiny problem. Shorter ones are slower and surer.
 STEP_FRACTIONS = 0.99, 0.8
@@ -152,9 +153,10 @@ class Qp:
         cones = [clarabel.ZeroConeT(equalities.size), clarabel.NonnegativeConeT(at_most.size)]
         cones += [getattr(clarabel, cone.kind)(*cone.arguments) for cone in self.cones]
         upper = sparse.triu(self.P, format="csc") * (size / price)
-        found = clarabel.DefaultSolver(
+        solver = clarabel.DefaultSolver(
             upper, self.q / price, self.A[order].tocsc(), self.b[order] / size, cones, settings
-        ).solve()
+        )
+        found = interruptibly(solver.solve, self.A.nnz)
         z = np.empty(order.size)
         z[order] = found.z
         return str(found.status), size * np.array(found.x), price * z

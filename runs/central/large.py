@@ -16,8 +16,10 @@ from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.market.arrays import Floats, Mask, joined, summing
 from reshuffle.runs.central.presolve import presolved
 from reshuffle.runs.central.simplex import Bounds
+from reshuffle.runs.processes.worker import in_own_process
 
 LARGE = 5_000  # variables; for fewer, presolving takes as long as it saves
+_SLOW = 100_000  # variables; PIQP then takes seconds, in which it does not notice Ctrl-C
 _PIECE = 128  # entries; a row or a column with over twice as many is cut into such pieces
 _EXACT = 1e-8  # KKT error, as a share of the largest figure
 
@@ -42,7 +44,7 @@ def _interior_point(qp: Qp) -> Solution | None:
     """None unless the answer is exact."""
     if not qp.q.size:
         return None
-    found = _by_piqp(qp)
+    found = in_own_process(_by_piqp, qp) if qp.q.size > _SLOW else _by_piqp(qp)
     if found is None:
         return None
     x, z = qp.polish(*found, _on_binding) if qp.error(*found) > 1e-9 else found

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from reshuffle.market.arrays import Floats, Indices, Mask
 from reshuffle.market.errors import SolverError
+from reshuffle.market.progress import interruptibly
 from reshuffle.runs.central.simplex import Bounds
 
 _STATUS = highspy.HighsModelStatus
@@ -81,7 +82,7 @@ class Search:
         highs.changeColsCost(cost.size, self._variables, cost)
         for method in (_PRIMAL_SIMPLEX, _DUAL_SIMPLEX):
             highs.setOptionValue("simplex_strategy", method)
-            highs.run()
+            interruptibly(highs.run, highs.getNumNz())
             if (status := highs.getModelStatus()) == _STATUS.kOptimal:
                 return np.array(highs.getSolution().col_value)
             if status in _UNBOUNDED:

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.market.progress import interruptibly
 
 
 class Corners(NamedTuple):
@@ -146,6 +147,6 @@ class _Simplex:
         )
         if highspy.HighsStatus.kError in changes:
             return None
-        highs.run()
+        interruptibly(highs.run, highs.getNumNz())
         optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return highs.getSolution() if optimal else None
