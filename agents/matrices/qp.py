@@ -59,15 +59,13 @@ class Qp:
     cones: tuple[Cone, ...] = ()
 
     def __post_init__(self) -> None:
-        """SciPy keeps 64-bit indices once it has them. With 32, a matrix is a quarter smaller."""
-        for matrix in self.P, self.A:
-            if matrix.indices.dtype != np.int32 and max(matrix.nnz, *matrix.shape) < 2**31:
-                matrix.indices = matrix.indices.astype(np.int32)
-                matrix.indptr = matrix.indptr.astype(np.int32)
+        _compact(self.P)
+        _compact(self.A)
 
     def with_rows(self, A: sparse.sparray, b: Floats, equal: bool = False) -> "Qp":
         kinds = np.r_[self.equal, np.full(b.size, equal)]
-        return replace(self, A=sparse.vstack([self.A, A], "csr"), b=np.r_[self.b, b], equal=kinds)
+        rows = sparse.vstack([self.A, _compact(sparse.csr_array(A))], "csr")
+        return replace(self, A=rows, b=np.r_[self.b, b], equal=kinds)
 
     def with_columns(self, A: sparse.sparray, q: Floats) -> "Qp":
         P = sparse.block_diag([self.P, sparse.csr_array((q.size, q.size))], "csr")
@@ -198,6 +196,14 @@ class Qp:
         slack = self.b - self.A @ x
         rows = np.where(self.equal, slack, np.minimum(slack, z) * self.at_most)
         return float(np.abs(np.r_[0, rows, self.P @ x + self.q + self.A.T @ z]).max())
+
+
+def _compact(matrix: sparse.csr_array) -> sparse.csr_array:
+    """SciPy keeps 64-bit indices once it has them. With 32, a matrix is a third smaller."""
+    if matrix.indices.dtype != np.int32 and max(matrix.nnz, *matrix.shape) < 2**31:
+        matrix.indices = matrix.indices.astype(np.int32)
+        matrix.indptr = matrix.indptr.astype(np.int32)
+    return matrix
 
 
 def _on_binding(qp: Qp, binding: Mask, x: Floats, z: Floats) -> Solution:

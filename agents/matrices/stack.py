@@ -63,8 +63,8 @@ class Stack:
                 if link:
                     self._add_link(number, link, index * statement.span + np.arange(statement.span))
 
-        def gathered(name: str, dtype: type = np.intp) -> np.ndarray:
-            return joined(self._pieces.pop(name, ()), dtype)
+        def gathered(name: str, dtype: type = np.int32) -> np.ndarray:
+            return joined(self._pieces.pop(name, ()), dtype).astype(dtype, copy=False)
 
         def matrix(name: str, rows: int) -> sparse.csr_array:
             places = gathered(f"{name} rows"), gathered(f"{name} columns")
@@ -76,8 +76,9 @@ class Stack:
         # The costs that are paid: without the internal ones, and also without carbon and building.
         weighs = any(form.paid for each in statements for form in each.forms)
         self.paid_P = matrix("paid P", self._columns) if weighs else P
-        paid_q, self.running_q = gathered("paid q", float), gathered("running q", float)
-        self._unit_costs = np.stack([self.running_q, paid_q - self.running_q])
+        paid_q, running_q = gathered("paid q", float), gathered("running q", float)
+        self._unit_costs = np.stack([running_q, paid_q - running_q])
+        self.running_q = self._unit_costs[0]
         self.column_period, self.row_period = gathered("column period"), gathered("row period")
         self.column_statement = gathered("column statement")
         self._pieces.clear()
@@ -193,4 +194,4 @@ class Stack:
 
     @cached_property
     def _owner(self) -> Indices:
-        return self.column_period * len(self.statements) + self.column_statement
+        return self.column_period.astype(np.intp) * len(self.statements) + self.column_statement

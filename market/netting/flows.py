@@ -249,6 +249,7 @@ class _Netting:
         needed = (total * per_mw.ravel()) @ each(owns)
         moves.require(
             self._above_zero(spare, state.matching_rent.ravel()[first]),
+            is_total=True,
             charge=-needed,
             discharge=needed,
             certificates=(total @ each(more_held)) * block.certificate_factor.ravel(),

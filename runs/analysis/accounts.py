@@ -23,7 +23,7 @@ from reshuffle.market.model.state import State
 from reshuffle.market.words import listing
 from reshuffle.runs.analysis.caused import market_without_datacenters, users_agents_that_stay
 from reshuffle.runs.analysis.dispatch import Dispatch, dispatches, system_range
-from reshuffle.runs.analysis.ledger import Ledger
+from reshuffle.runs.analysis.ledger import NO_RANGE, Ledger
 from reshuffle.runs.analysis.leeway import Leeway
 from reshuffle.runs.analysis.marginal import TIE, MarginalRates, marginal_rates
 from reshuffle.runs.analysis.reach import certificate_reach, lease_reach
@@ -171,7 +171,9 @@ class Accounts:
         if not feeds_back(self._horizon) and self._others.optimum:
             return [Dispatch(self._others.optimum)]
         try:
-            return list(dispatches(self._horizon, self._setup.custom, self._state))
+            return list(
+                dispatches(self._horizon, self._setup.custom, self._state, self._others.budget)
+            )
         except SolverError:
             return []
 
@@ -196,12 +198,16 @@ class Accounts:
         if not (self._roster.hyperscalers or self._roster.mdcs):
             return Tonnes(0.0, 0.0, 0.0)
         try:
-            without = solved or dispatches(*market_without_datacenters(self._setup))
+            without = solved or dispatches(
+                *market_without_datacenters(self._setup), None, self._others.budget
+            )
             bare, least, most = system_range(without)
             now, low, high = self._system()
         except SolverError:
             return Tonnes(note="no equilibrium was found for the market without datacenters")
         tonnes, low, high = _tidy([now - bare, low - most, high - least]).tolist()
+        if np.isnan(low):
+            return Tonnes(tonnes, note=NO_RANGE)
         return Tonnes(tonnes, low, high, TIE * self.ledger.differ(low, high))
 
     def _system(self) -> tuple[float, float, float]:
@@ -214,6 +220,8 @@ class Accounts:
         if self._setup.outsiders or not self._dispatches:
             return traded, traded, traded
         exact, low, high = system_range(self._dispatches)
+        if np.isnan(low):
+            return traded, low, high
         if self.ledger.differ(low, high):
             return traded, min(low, traded), max(high, traded)
         return (traded, traded, traded) if feeds_back(self._horizon) else (exact, exact, exact)

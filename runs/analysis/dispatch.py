@@ -14,6 +14,7 @@ from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 from reshuffle.runs.analysis.leeway import uneven
 from reshuffle.runs.analysis.sensitivity import Binding, binding_rows
+from reshuffle.runs.central.budget import Budget, OverBudget
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Custom, Programme, programmes
 from reshuffle.runs.ties.examples import feeds_back
@@ -67,21 +68,29 @@ class Dispatch:
         return np.abs(self.system.tied_part(self.by_output(rates))[self.outputs]) > _SAME_RATE
 
     def emitted(self) -> Floats:
-        """Tonnes over these periods: at this optimum, and the least and most over all optima."""
+        """Tonnes over these periods: at this optimum, and the least and most over all optima.
+
+        Those two are NaN if the search for them goes over the budget.
+        """
         stack, optima = self.programme.stack, self.optimum.quantities
         hours = (stack.weight / stack.hours)[stack.column_period]
         tonnes = sparse.csr_array((hours * self.emitting / KG_PER_TONNE)[None])
-        return np.r_[optima.values(tonnes), optima.ranges(tonnes).ravel()]
+        try:
+            return np.r_[optima.values(tonnes), optima.ranges(tonnes).ravel()]
+        except OverBudget:
+            return np.r_[optima.values(tonnes), np.nan, np.nan]
 
 
-def dispatches(horizon: Block, custom: Custom, state: State | None = None) -> Iterator[Dispatch]:
+def dispatches(
+    horizon: Block, custom: Custom, state: State | None = None, budget: Budget | None = None
+) -> Iterator[Dispatch]:
     """All periods, a chunk at a time. Ex ante its leases are those of ``state``."""
     for programme in programmes(horizon, custom):
         intensity = np.zeros(programme.block.curtailed.shape)
         if state and feeds_back(horizon):
             traded = State(state.layout, state.values[programme.block.periods])
             programme, intensity = _with_leases_held(programme, traded), traded.disclosed
-        yield Dispatch(Optimum(programme, intensity))
+        yield Dispatch(Optimum(programme, intensity, budget=budget))
 
 
 def _with_leases_held(programme: Programme, traded: State) -> Programme:

@@ -16,6 +16,7 @@ from reshuffle.runs.analysis.marginal import TIE, MarginalRates, gravest
 from reshuffle.runs.ties.spans import around
 
 ONE_OF_SEVERAL = "for one of several tied dispatches"
+NO_RANGE = "range not worked out"
 _COLUMNS = "buyer", "method", "emissions_t", "low_t", "high_t", "note"
 # Bounds that are closer than this many tonnes an hour, plus this share of all, are one figure.
 _SAME_TONNES, _SAME_SHARE = 0.01, 1e-6
@@ -45,11 +46,13 @@ class Ledger:
                 )
             bounds["certificates"] = around(leeway.certificate_books, tonnes["certificates"])
             bounds["marginal"] = self._marginal_bounds(rates, leeway, buying)
-        rows = []
+        rows, datacenters = [], {*self._roster.hyperscalers, *self._roster.mdcs}
         for column, buyer in enumerate(self._roster.buyers):
             for method in METHODS:
                 low, high = bounds[method][:, column]
                 note = notes[method][column] or TIE * self.differ(low, high)
+                if np.isnan(low) and (method != "contracts" or buyer in datacenters):
+                    note = note or NO_RANGE
                 rows.append((buyer, method, tonnes[method][column], low, high, note))
         return pd.DataFrame(rows, columns=_COLUMNS)
 

@@ -9,7 +9,9 @@ equalities. With probability 1, a figure that does not change along d is constan
 the other figures need linear programmes, and figures that share no limit can share a programme.
 """
 
+from dataclasses import replace
 from functools import cached_property
+from hashlib import sha256
 from typing import TypeAlias
 
 import numpy as np
@@ -17,10 +19,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from reshuffle.agents.matrices.qp import Qp
-from reshuffle.market.arrays import Floats, Indices, Mask, summing, total_by
+from reshuffle.market.arrays import Floats, Indices, Mask, grouped, summing, total_by
+from reshuffle.runs.central.budget import Allowance, Budget, OverBudget
 from reshuffle.runs.central.directions import STILL, random_directions
 from reshuffle.runs.central.large import exact_solution
-from reshuffle.runs.central.search import Search
+from reshuffle.runs.central.search import Search, work_of
 
 Matrix: TypeAlias = sparse.csr_array
 _BATCH = 1_500  # variables in one linear programme, unless a single group has more
@@ -30,13 +33,21 @@ class Face:
     """All the points that meet some linear limits, of which ``point`` is one.
 
     ``free`` marks the variables that may move at all. A *figure* is a linear function of the
-    variables, such as a buyer's tonnes, and is given as a row of coefficients.
+    variables, such as a buyer's tonnes, and is given as a row of coefficients. A search that goes
+    over the ``budget`` raises OverBudget.
     """
 
     def __init__(
-        self, point: Floats, equal: Matrix, at_most: Matrix, limit: Floats, free: Mask
+        self,
+        point: Floats,
+        equal: Matrix,
+        at_most: Matrix,
+        limit: Floats,
+        free: Mask,
+        budget: Budget | None = None,
     ) -> None:
-        self.point, self._limit = point, limit
+        self.point, self._limit, self.budget = point, limit, budget or Budget()
+        self._known: dict[bytes, Floats | None] = {}  # None for a search that went over the budget
         self._equal, self._at_most = _tidy(equal), _tidy(at_most)
         self._probes = random_directions(self._equal, free)
         self.free: Mask = np.abs(self._probes).sum(axis=1) > 0
@@ -52,12 +63,13 @@ class Face:
             sparse.vstack([widened(self._at_most, size), at_most]),
             np.r_[self._limit, limit],
             np.r_[self.free, np.ones(values.size, dtype=bool)],
+            self.budget,
         )
 
     def holding(self, figures: Matrix, point: Floats) -> "Face":
         """The part of this face where the figures are as they are at ``point``."""
         equal = sparse.vstack([self._equal, widened(figures, point.size)])
-        return Face(point, equal, self._at_most, self._limit, self.free)
+        return Face(point, equal, self._at_most, self._limit, self.free, self.budget)
 
     def values(self, figures: Matrix) -> Floats:
         return widened(figures, self.point.size) @ self.point
@@ -77,7 +89,21 @@ class Face:
         now, moving = self.values(figures), np.flatnonzero(self.may_move(figures))
         if not moving.size:
             return np.stack([now, now])
-        pieces, owner, group = self._split(widened(figures, self.point.size)[moving])
+        # Several tables ask for the same figures, and none is searched for twice.
+        own = widened(figures, self.point.size)[moving]
+        key = sha256(b"".join(x.tobytes() for x in (own.data, own.indices, own.indptr))).digest()
+        if key not in self._known:
+            try:
+                self._known[key] = self._searched(own)
+            except OverBudget:
+                self._known[key] = None
+        if (reach := self._known[key]) is None:
+            raise self.budget.refusal()
+        return now + total_by(moving, reach, now.size)
+
+    def _searched(self, figures: Matrix) -> Floats:
+        """How far each of these figures, all of which may move, can fall and rise."""
+        pieces, owner, group = self._split(figures)
         movement = self.movement(pieces)
         kept = movement.any(axis=1)
         pieces, owner, group, movement = pieces[kept], owner[kept], group[kept], movement[kept]
@@ -88,7 +114,7 @@ class Face:
         _, first, alike = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         reach = self._reach_by_group(pieces[first], group[first]) / scale[first]
         reach = np.sort(reach[:, alike.ravel()] * scale, axis=0)
-        return now + total_by(moving[owner], reach, now.size)
+        return total_by(owner, reach, figures.shape[0])
 
     def reach(self, figures: Matrix) -> Floats:
         """How far each figure can fall and rise from its value at ``point``."""
@@ -96,33 +122,44 @@ class Face:
 
     def lowest(self, cost: Floats) -> Floats:
         """A point of the face at which the cost is least. It must be bounded below."""
-        groups = self._groups[self.free & (cost != 0)]
-        return self.point + self._search(groups).step(cost) if groups.size else self.point
+        point, allowance = self.point.copy(), Allowance(self.budget)
+        for columns, _ in self._batches(self._groups[self.free & (cost != 0)]):
+            point[columns] += Search(self._steps(columns), allowance).step(cost[columns])
+        return point
 
     def least_squares(self, weights: Floats) -> Floats:
         """A point of the face at which Σ weight·x² is least."""
-        A, point = sparse.vstack([self._equal, self._at_most], "csr"), self.point.copy()
-        b = np.r_[np.zeros(self._equal.shape[0]), self._room]
-        groups = self._groups[self.free & (weights > 0)]
-        for batch in self._batches(groups):
-            moving = self.free & np.isin(self._groups, groups[batch])
-            rows, weight = np.flatnonzero(abs(A) @ moving), weights[moving] / weights[moving].max()
-            P, equal = sparse.diags_array(weight, format="csr"), rows < self._equal.shape[0]
-            step = Qp(P, weight * point[moving], A[rows][:, moving], b[rows], equal)
-            point[moving] += exact_solution(step)[0]
+        point = self.point.copy()
+        for columns, _ in self._batches(self._groups[self.free & (weights > 0)]):
+            weight = weights[columns] / weights[columns].max()
+            P, q = sparse.diags_array(weight, format="csr"), weight * point[columns]
+            point[columns] += exact_solution(replace(self._steps(columns), P=P, q=q))[0]
         return point
 
     def _reach_by_group(self, pieces: Matrix, group: Indices) -> Floats:
-        reach = np.zeros((2, group.size))
-        for own in self._batches(group):
-            reach[:, own] = self._search(group[own]).reach(pieces[own], group[own])
+        """A search that is sure to go over the budget is not begun."""
+        reach, allowance = np.zeros((2, group.size)), Allowance(self.budget)
+        batches, entries = self._batches(group), np.diff(self._limits.indptr)
+        turns = [np.unique(group[own], return_counts=True)[1].max() for _, own in batches]
+        sizes = [entries[columns].sum() for columns, _ in batches]
+        allowance.require(sum(2 * n * work_of(x) for n, x in zip(turns, sizes, strict=True)))
+        for columns, own in batches:
+            search, figures = Search(self._steps(columns), allowance), pieces[own]
+            places = figures.data, columns.searchsorted(figures.indices), figures.indptr
+            reach[:, own] = search.reach(Matrix(places, (own.size, columns.size)), group[own])
         return reach
 
-    def _batches(self, group: Indices) -> list[Mask]:
-        """A solver slows more than in proportion to size, so groups are taken a few at a time."""
-        groups, place = np.unique(group, return_inverse=True)
-        batch = (np.bincount(self._groups)[groups].cumsum() // _BATCH)[place]
-        return [batch == number for number in np.unique(batch)]
+    def _batches(self, group: Indices) -> list[tuple[Indices, Indices]]:
+        """A solver slows more than in proportion to size, so groups are taken a few at a time.
+
+        Each batch has its groups' variables, and the places in ``group`` that name those groups.
+        """
+        sizes, groups = np.bincount(self._groups), np.unique(group)
+        batch = np.full(sizes.size, -1)
+        batch[groups] = sizes[groups].cumsum() // _BATCH
+        columns = np.flatnonzero(batch[self._groups] >= 0)
+        variables = grouped(batch[self._groups[columns]])
+        return [(columns[variables[n]], own) for n, own in grouped(batch[group]).items()]
 
     def _split(self, figures: Matrix) -> tuple[Matrix, Indices, Indices]:
         """Cut each figure into a piece for each group. Returns them, their figures and groups."""
@@ -137,18 +174,30 @@ class Face:
     @cached_property
     def _groups(self) -> Indices:
         """Each variable's group. Free variables that share a limit are in the same group."""
-        ties = sparse.vstack([self._equal, self._at_most]) @ sparse.diags_array(1.0 * self.free)
-        ties = _tidy(ties)
-        graph = sparse.block_array([[None, ties.T], [ties, None]])
+        graph = sparse.block_array([[None, self._limits.T], [self._limits, None]])
         return connected_components(graph, directed=False)[1][: self.point.size].astype(np.intp)
 
     @cached_property
-    def _room(self) -> Floats:
-        return np.maximum(self._limit - self._at_most @ self.point, 0)
+    def _limits(self) -> sparse.csc_array:
+        """The equalities and then the other limits, with entries for the free variables only."""
+        rows = sparse.vstack([self._equal, self._at_most], "csr")
+        rows.data *= self.free[rows.indices]
+        rows.eliminate_zeros()
+        return rows.tocsc()
 
-    def _search(self, groups: Indices) -> Search:
-        moving = self.free & np.isin(self._groups, groups)
-        return Search(self._equal, self._at_most, self._room, moving)
+    @cached_property
+    def _room(self) -> Floats:
+        """Under each row of ``_limits``."""
+        room = np.maximum(self._limit - self._at_most @ self.point, 0)
+        return np.r_[np.zeros(self._equal.shape[0]), room]
+
+    def _steps(self, columns: Indices) -> Qp:
+        """The limits on a step of these variables, which make up whole groups. It has no cost."""
+        own, size = self._limits[:, columns], columns.size
+        rows, place = np.unique(own.indices, return_inverse=True)
+        A = sparse.csc_array((own.data, place, own.indptr), (rows.size, size)).tocsr()
+        is_equal = rows < self._equal.shape[0]
+        return Qp(Matrix((size, size)), np.zeros(size), A, self._room[rows], is_equal)
 
 
 def widened(matrix: Matrix, columns: int) -> Matrix:

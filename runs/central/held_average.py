@@ -8,28 +8,24 @@ the agents must trade.
 
 import numpy as np
 
-from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.market.accounts.tracing import average_rates
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residuals
 from reshuffle.market.model.period import Block
-from reshuffle.market.model.state import State
 from reshuffle.runs.central.programme import Custom
-from reshuffle.runs.central.reference import Supply, reference
+from reshuffle.runs.central.reference import Reference, Supply, reference
 
 _PASSES = 3
 _SLOW_TO_TRADE = 20_000  # periods × sellers; a smaller market trades in a few seconds
 
 
-def with_true_average(
-    horizon: Block, custom: Custom, supply: Supply
-) -> tuple[State, list[ShadowPrice]] | None:
+def with_true_average(horizon: Block, custom: Custom, supply: Supply) -> Reference | None:
     """None if it is not found, or if trading is the quicker way to it."""
     if len(horizon) * len(horizon.roster.sellers) < _SLOW_TO_TRADE:
         return None
     for _ in range(_PASSES):
-        state, shadow_prices = reference(horizon, custom, supply)
-        if max(residuals(horizon, state).values()) < DEFAULT_TOLERANCE:
-            return state, shadow_prices
-        true = average_rates(horizon, state)[:, horizon.roster.network.hubs]
+        found = reference(horizon, custom, supply)
+        if max(residuals(horizon, found.state).values()) < DEFAULT_TOLERANCE:
+            return found
+        true = average_rates(horizon, found.state)[:, horizon.roster.network.hubs]
         horizon = horizon.publishing(np.nan_to_num(true))
     return None

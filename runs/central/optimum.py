@@ -19,6 +19,7 @@ from reshuffle.market.arrays import Floats, Indices, joined
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.prices import NOISE_MW
 from reshuffle.market.model.state import State
+from reshuffle.runs.central.budget import Budget
 from reshuffle.runs.central.face import Face, Matrix, picking
 from reshuffle.runs.central.programme import Programme
 
@@ -35,8 +36,13 @@ class Optimum:
     """
 
     def __init__(
-        self, programme: Programme, intensity: Floats, solution: Solution | None = None
+        self,
+        programme: Programme,
+        intensity: Floats,
+        solution: Solution | None = None,
+        budget: Budget | None = None,
     ) -> None:
+        self._budget = budget
         self.programme, self.block, self.intensity = programme, programme.block, intensity
         listing, hours, qp = programme.listing, programme.stack.hours, programme.qp
         carbon = listing.disclosed_cost(self.block, intensity)[:, listing.leases]
@@ -92,6 +98,7 @@ class Optimum:
             at_most=sparse.vstack([qp.A[loose], along @ in_cones]),
             limit=np.r_[qp.b[loose], along @ qp.b[self._cone_rows]],
             free=np.ones(self.x.size, dtype=bool),
+            budget=self._budget,
         )
 
     @cached_property
@@ -108,6 +115,7 @@ class Optimum:
             at_most=-never_negative,
             limit=np.zeros(never_negative.shape[0]),
             free=tight,
+            budget=self._budget,
         )
 
     @cached_property

@@ -41,14 +41,17 @@ class InParts:
     def _part_of(self) -> tuple[Indices, Indices]:
         return self.stack.column_period // self.span, self.row_period // self.span
 
+    @property
+    def is_worth_pivoting(self) -> bool:
+        return self.part_count > 1 and self.qp.q.size > _WORTH_PIVOTING and is_linear(self.qp)
+
     def solve(self, any_corner: bool = False) -> Solution:
         """An optimum and its duals.
 
         Ties are split evenly. With ``any_corner``, the quicker simplex method may give all of a tie
         to one plant.
         """
-        many = self.part_count > 1 and self.qp.q.size > _WORTH_PIVOTING
-        if any_corner and many and is_linear(self.qp):
+        if any_corner and self.is_worth_pivoting:
             x, z, found = self.corners(self.qp)
             largest = max(self.qp.largest_limit, np.abs(self.qp.q).max())
             if found.all() and self.qp.error(x, z) < 1e-6 + 1e-9 * largest:
@@ -57,6 +60,8 @@ class InParts:
 
     def solve_evenly(self, qp: Qp) -> Solution:
         """The interior-point answer to this programme, or to one that differs only in cost."""
+        if self.part_count == 1:
+            return exact_solution(qp)
         x, z = np.zeros(qp.q.size), np.zeros(qp.b.size)
         for columns, rows in self.parts():
             x[columns], z[rows] = exact_solution(qp.part(columns, rows))

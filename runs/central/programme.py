@@ -54,6 +54,8 @@ class Programme(InParts):
         self._add_floors()
         if block.follows_average:
             self._add_published_cost()
+        # The stack's own copies would take as much memory again.
+        self.stack.qp, self.stack.row_period = self.qp, self.row_period
 
     def _add_clearing(self) -> None:
         seats, periods = [each.seat for each in self.statements], np.arange(len(self.block))
@@ -88,6 +90,7 @@ class Programme(InParts):
                 least.append(self._floors[:, pooled].sum(axis=1))
                 self._floored.append(pooled)
         chosen = sparse.eye_array(self.qp.q.size, format="csr")[joined(columns)]
+        self._first_floor = self.qp.b.size
         self.qp = self.qp.with_rows(-chosen, -joined(least, float))
         self.row_period = np.r_[self.row_period, np.tile(np.arange(len(block)), len(columns))]
 
@@ -148,9 +151,8 @@ class Programme(InParts):
         prices[:, self._markets] = z[self._clearing_rows] / hours
         prices = prices[:, self._pools.market]
         # A consumer that buys only its floors values power at less than the pool's price.
-        first = self._clearing_rows.size + self.stack.qp.b.size
         for number, contracts in enumerate(self._floored):
-            rent = z[first + number * len(block) :][: len(block), None]
+            rent = z[self._first_floor + number * len(block) :][: len(block), None]
             prices[:, contracts] -= rent / hours
         state.published_rate[:] = block.average_rate
         state.disclosed[:] = 0 if intensity is None else intensity

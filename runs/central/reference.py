@@ -8,11 +8,12 @@ the MDCs another mix.
 """
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from reshuffle.agents.matrices.qp import Solution
 from reshuffle.agents.matrices.report import ShadowPrice
 from reshuffle.market.arrays import Floats
 from reshuffle.market.conditions.residuals import DEFAULT_TOLERANCE, residual_table
@@ -30,9 +31,13 @@ _PATIENCE = 25  # passes over linked periods, which are slow, in which the resid
 _TIE = 1e-5  # $/MWh
 
 
-def reference(
-    horizon: Block, custom: Custom, supply: Supply = "average"
-) -> tuple[State, list[ShadowPrice]]:
+class Reference(NamedTuple):
+    state: State
+    shadow_prices: list[ShadowPrice]
+    solution: Solution | None  # of one programme of all periods, if the ranges can start from it
+
+
+def reference(horizon: Block, custom: Custom, supply: Supply = "average") -> Reference:
     """An equilibrium in which the MDCs, where indifferent, buy ``supply``.
 
     The caller must check its residuals: an ex ante fixed point may not have been found.
@@ -49,7 +54,8 @@ def reference(
             state, solution = _fixed_point(planner, state, rate), planner.solution
         states.append(netted(block, state))
         shadow_prices += programme.shadow_prices(solution[1])
-    return State.stacked(states), shadow_prices
+    is_even = len(states) == 1 and not (feeds_back or programme.is_worth_pivoting)
+    return Reference(State.stacked(states), shadow_prices, solution if is_even else None)
 
 
 class Planner:

@@ -9,32 +9,32 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.agents.matrices.qp import Qp
+from reshuffle.market.arrays import Floats, Indices, grouped
 from reshuffle.market.errors import SolverError
 from reshuffle.market.progress import interruptibly
+from reshuffle.runs.central.budget import Allowance
 from reshuffle.runs.central.simplex import Bounds
 
 _STATUS = highspy.HighsModelStatus
 _UNBOUNDED = _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+_LEAST_ENTRIES, _PIVOTS_TO_START = 10_000, 40
+_MOST_PIVOTS = 2**31 - 1  # that HiGHS can count
+
+
+def work_of(entries: int, pivots: int = 0) -> int:
+    """The work of a linear programme with so many entries. Even a tiny one takes some."""
+    return (entries + _LEAST_ENTRIES) * (pivots + _PIVOTS_TO_START)
 
 
 class Search:
-    """Finds how far linear functions can move within the limits above.
+    """Finds how far linear functions can move within the limits of ``qp``, whose cost is unused."""
 
-    Only the variables marked ``free`` may be other than zero.
-    """
-
-    def __init__(
-        self, equal: sparse.csr_array, at_most: sparse.csr_array, room: Floats, free: Mask
-    ) -> None:
-        self._free, size = free, int(free.sum())
-        rows = sparse.vstack([equal[:, free], at_most[:, free]], "csr")
-        most = np.r_[np.zeros(equal.shape[0]), room]
-        is_equal = np.arange(most.size) < equal.shape[0]
-        bounds = Bounds(rows, most, is_equal)
-        kept = np.diff(rows.indptr) > 1
-        rows, least, most = rows[kept], np.where(is_equal, 0, -np.inf)[kept], most[kept]
+    def __init__(self, qp: Qp, allowance: Allowance) -> None:
+        bounds, size, self._allowance = Bounds(qp.A, qp.b, qp.equal), qp.q.size, allowance
+        kept = np.diff(qp.A.indptr) > 1
+        rows, least, most = qp.A[kept], np.where(qp.equal, 0, -np.inf)[kept], qp.b[kept]
 
         self._highs, self._variables = highspy.Highs(), np.arange(size, dtype=np.int32)
         self._highs.silent()
@@ -44,11 +44,10 @@ class Search:
 
     def step(self, cost: Floats) -> Floats:
         """The d that lowers the cost most."""
-        step, found = np.zeros(cost.size), self._minimise(cost[self._free])
+        found = self._minimise(cost)
         if found is None:
             raise SolverError("a range that should have an end has none")
-        step[self._free] = found
-        return step
+        return found
 
     def reach(self, figures: sparse.csr_array, group: Indices) -> Floats:
         """How far each figure can fall and rise, shaped (2, figures).
@@ -57,9 +56,8 @@ class Search:
         ``group`` is sorted.
         """
         size = abs(figures).max(axis=1).toarray().ravel()
-        figures = sparse.csr_array(sparse.diags_array(1 / size) @ figures[:, self._free])
-        turn = np.arange(group.size) - group.searchsorted(group)
-        turns = [np.flatnonzero(turn == number) for number in range(turn.max(initial=-1) + 1)]
+        figures = sparse.csr_array(sparse.diags_array(1 / size) @ figures)
+        turns = grouped(np.arange(group.size) - group.searchsorted(group)).values()
         reach = np.zeros((2, group.size))
         for end, sign in enumerate((1, -1)):
             signed = sign * figures
@@ -78,11 +76,14 @@ class Search:
 
     def _minimise(self, cost: Floats) -> Floats | None:
         """None if the cost can fall without end."""
-        highs = self._highs
+        highs, entries = self._highs, self._highs.getNumNz()
         highs.changeColsCost(cost.size, self._variables, cost)
         for method in (_PRIMAL_SIMPLEX, _DUAL_SIMPLEX):
             highs.setOptionValue("simplex_strategy", method)
-            interruptibly(highs.run, highs.getNumNz())
+            affordable = self._allowance.left / (entries + _LEAST_ENTRIES)
+            highs.setOptionValue("simplex_iteration_limit", int(min(affordable, _MOST_PIVOTS)))
+            interruptibly(highs.run, entries)
+            self._allowance.spend(work_of(entries, highs.getInfo().simplex_iteration_count))
             if (status := highs.getModelStatus()) == _STATUS.kOptimal:
                 return np.array(highs.getSolution().col_value)
             if status in _UNBOUNDED:

@@ -55,6 +55,7 @@ class Task:
                         raise SolverError(_why_not(result))
                     # A small market is searched for ties unasked, as it is in a short run.
                     ranges = self.settings["ranges"]
+                    result = result.with_ranges() if ranges else result
                     search = ranges or result._accounts.is_quick_for(self.periods_in_all)
                     total, hourly = caused(result, search)
                     figures.append(kept.period_figures(result._setup, result._state, hourly))

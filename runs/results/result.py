@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from reshuffle.agents.matrices.qp import Solution
 from reshuffle.market.accounts import tables, totals
 from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import without_dust
@@ -42,6 +43,7 @@ from reshuffle.runs.storage.baseline_file import BASELINE, write_baseline
 from reshuffle.runs.storage.locks import locked
 from reshuffle.runs.storage.output import new_folder, write_json
 from reshuffle.runs.storage.scenario_file import scenario_as_saved, write_scenario
+from reshuffle.runs.ties import scope
 from reshuffle.runs.ties.equilibria import Equilibria
 from reshuffle.runs.ties.spans import Span
 
@@ -75,7 +77,8 @@ class Result:
     _state: State  # of all periods
     _setups: dict[int, Setup] = field(default_factory=dict)  # by stage, once they are known
     _custom_limits: dict[int, pd.DataFrame] = field(default_factory=dict)  # by stage
-    _any_size: bool = False  # whether ranges were asked for, however large the market
+    _effort: scope.Effort = scope.USUAL  # on its ranges
+    _solution: Solution | None = None  # of the central programme, if the ranges can start from it
     _saved_ranges: SavedRanges | None = None  # of a result that was loaded from a folder
     _saved_accounts: SavedAccounts | None = None  # likewise
     _earlier: dict[int, Self] = field(default_factory=dict, init=False)  # by number of stages
@@ -212,7 +215,7 @@ class Result:
     def ranges_t(self) -> dict[str, Any]:
         """[low, high] over all equilibria for each of ``emissions_t``, or None if unknown."""
         found, saved = totals_of(self._all), self._saved_ranges
-        return saved.tonnes if saved and not saved.is_earlier and not found["system"] else found
+        return saved.tonnes if saved and not saved.is_earlier and None in found.values() else found
 
     @property
     def money_ranges(self) -> dict[str, Span | None]:
@@ -226,8 +229,11 @@ class Result:
         return self._all.note or (EARLIER if earlier else "")
 
     def with_ranges(self) -> Self:
-        """The same result, which works out its ranges however large the market is."""
-        return replace(self, _any_size=True, _saved_ranges=None)
+        """The same result, which works out its ranges however long that takes."""
+        return self._with_effort(scope.IN_FULL)
+
+    def _with_effort(self, effort: scope.Effort) -> Self:
+        return self if effort == self._effort else replace(self, _effort=effort, _saved_ranges=None)
 
     @cached_property
     def accounts(self) -> pd.DataFrame:
@@ -311,7 +317,6 @@ class Result:
         return Path(folder)
 
     def _write(self, folder: Path) -> None:
-        write_json(folder / "summary.json", self._summary)
         write_scenario(scenario_as_saved(self.scenario), folder)
         for name in (*tables.TABLES, "goods", "built", "limits", "ranges", "matching"):
             path, stamps = folder / f"{name}.csv", self.scenario.timestamps
@@ -321,6 +326,7 @@ class Result:
                 writer.write_table(path, getattr(self, name))
         books = self._accounts.table(self.ranges, self._accounts.is_quick)
         writer.write_table(folder / "accounts.csv", books)
+        write_json(folder / "summary.json", self._summary)  # its note covers the tables' ranges too
         writer.write_table(folder / "rounds.csv", self.history)
         stages = map(self.at_stage, range(len(self.stages)))
         write_baseline(folder / BASELINE, [stage._setup for stage in stages])
@@ -333,11 +339,12 @@ class Result:
 
     @cached_property
     def _summary(self) -> dict[str, Any]:
-        own = "seconds ranges_t money_ranges ranges_note money residuals settings events warnings"
+        own = "seconds ranges_t money_ranges money residuals settings events warnings"
         known = {key: getattr(self, key) for key in own.split()} | self._accounts.summary()
         known |= self._summary_of_permits()
         known["physical_ranges_t"] = totals_of(self._all, physical=True)
         known["ex_ante_equilibria"] = example_emissions(self._all, self._setup.horizon)
+        known["ranges_note"] = self.ranges_note
         return summary(self.scenario, self.status, self.reason, self.stages, **known)
 
     @property
@@ -361,7 +368,9 @@ class Result:
     @cached_property
     def _all(self) -> Equilibria:
         setup, converged = self._setup, self.stages[-1].status == "converged"
-        return Equilibria(setup.horizon, setup.custom, self._state, converged, self._any_size)
+        return Equilibria(
+            setup.horizon, setup.custom, self._state, converged, self._effort, self._solution
+        )
 
     @cached_property
     def _accounts(self) -> Accounts:

@@ -57,14 +57,14 @@ def solved_or_explained(setup: Setup, supply: Supply, traders: Sequence[Trader] 
 
 def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] = ()) -> Result:
     """``traders`` are needed only if some are a user's."""
-    started, why = perf_counter(), ""
+    started, why, solution = perf_counter(), "", None
     held = setup.horizon.follows_average and with_true_average(setup.horizon, setup.custom, supply)
     if setup.horizon.follows_average and not held:
         setup.require_feasible(traders)
         state, shadow_prices, found, why = _traded(setup, traders)
         warnings = *setup.warnings, _NO_PROGRAMME
     else:
-        state, shadow_prices = held or reference(setup.horizon, setup.custom, supply)
+        state, shadow_prices, solution = held or reference(setup.horizon, setup.custom, supply)
         found, warnings = residuals(setup.horizon, state), setup.warnings
     may_trade = feeds_back(setup.horizon) and not setup.horizon.follows_average
     if may_trade and max(found.values()) >= DEFAULT_TOLERANCE:
@@ -92,6 +92,7 @@ def solved(setup: Setup, supply: Supply = "average", traders: Sequence[Trader] =
         events=(),
         warnings=warnings,
         _state=state,
+        _solution=solution,
         _setups={0: setup},
         _custom_limits={0: custom_limits(shadow_prices)},
     )

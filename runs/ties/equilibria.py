@@ -12,16 +12,18 @@ from operator import add
 import numpy as np
 from scipy import sparse
 
+from reshuffle.agents.matrices.qp import Solution
 from reshuffle.market.accounts import tables, totals
 from reshuffle.market.accounts.goods import GoodRows
 from reshuffle.market.arrays import Floats, Mask
 from reshuffle.market.errors import SolverError
-from reshuffle.market.kinds import GOODS, Kind
+from reshuffle.market.kinds import GOODS, LEASES, Kind
 from reshuffle.market.model.coverage import Coverage
 from reshuffle.market.model.period import KG_PER_TONNE, Block
 from reshuffle.market.model.state import State
 from reshuffle.market.netting.flows import netted
 from reshuffle.market.schema.rows import BUYER_KINDS
+from reshuffle.runs.central.budget import Budget, OverBudget
 from reshuffle.runs.central.face import Matrix
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Custom, Programme, linked_span
@@ -51,7 +53,7 @@ def covered_terms(block: Block, coverage: Coverage) -> tuple[Term, Term]:
 class Equilibria:
     """All the equilibria of a market, of which ``state`` is one.
 
-    With ``any_size``, their ranges are found however long that takes.
+    ``solution`` is that of the central programme, if it is known and in the middle of the ties.
     """
 
     def __init__(
@@ -60,19 +62,22 @@ class Equilibria:
         custom: Custom,
         state: State,
         converged: bool = True,
-        any_size: bool = False,
+        effort: scope.Effort = scope.USUAL,
+        solution: Solution | None = None,
     ) -> None:
-        self.horizon, self._custom, self._state, self._any_size = horizon, custom, state, any_size
-        self._roster = horizon.roster
-        self._obstacle = scope.obstacle(horizon, custom, converged, any_size)
-        self.examples = Examples(horizon, custom, not self._obstacle, any_size)
+        self.horizon, self._custom, self._state, self._effort = horizon, custom, state, effort
+        self._roster, self._solution, self.budget = horizon.roster, solution, Budget(effort.work)
+        self._obstacle = scope.obstacle(horizon, custom, converged, effort.any_size)
+        self.examples = Examples(horizon, custom, not self._obstacle, effort.any_size)
 
     @property
     def note(self) -> str:
         """Why ranges are unknown, or what they leave out. Empty if there is nothing to add."""
+        _ = self.detailed, self.tonnes  # only trying shows whether these are within the budget
         if not self.optimum:
             return self._obstacle
-        notes = {scope.EX_ANTE: feeds_back(self.horizon), scope.LINKED: not self.detailed}
+        notes = {scope.EX_ANTE: feeds_back(self.horizon), scope.LINKED: not self._allows_detail}
+        notes[scope.OVER_BUDGET] = self.budget.exceeded
         notes[scope.AVERAGE] = (
             self.horizon.follows_average and self.horizon.emission_weight.size > 0
         )
@@ -230,8 +235,8 @@ class Equilibria:
         if np.unique(side).size == np.unique(own.side).size:
             return self
         horizon = self.horizon.changed(coverage=replace(own, side=side))
-        split = Equilibria(horizon, self._custom, self._state, any_size=self._any_size)
-        split._obstacle = self._obstacle
+        split = Equilibria(horizon, self._custom, self._state, effort=self._effort)
+        split._obstacle, split.budget = self._obstacle, self.budget
         return split
 
     def _fitted(self, ranges: Callable[[], Floats], groups: Floats, total: bool = False) -> Floats:
@@ -248,6 +253,8 @@ class Equilibria:
         try:
             if self.optimum and (total or self.detailed):
                 return ranges().reshape(2, *shape)
+        except OverBudget:
+            pass  # the note says so
         except SolverError as error:
             self.optimum, self._obstacle = None, scope.failure(error)
         return np.full((2, *shape), np.nan)
@@ -259,17 +266,31 @@ class Equilibria:
             return None
         programme = Programme(self.horizon, self._custom, linked_span(self.horizon, self._custom))
         try:
-            return Optimum(programme, self._state.disclosed)
+            return Optimum(programme, self._state.disclosed, self._solution, self.budget)
         except SolverError as error:
             self._obstacle = scope.failure(error)
             return None
 
     @property
     def detailed(self) -> bool:
-        """Whether single periods have ranges."""
+        """Whether single periods have ranges, and the prices of power and leases are among them."""
+        return self._allows_detail and self._has_price_ranges
+
+    @cached_property
+    def _has_price_ranges(self) -> bool:
+        def tried() -> Floats:
+            _ = self._prices.nodal, self._prices.of(LEASES)
+            return np.zeros(2)
+
+        return span_of(self._found(tried, (), total=True)) is not None
+
+    @property
+    def _allows_detail(self) -> bool:
         if not self.optimum:
             return False
-        return self._any_size or scope.allows_detail(self.horizon, self.optimum.programme.span)
+        return self._effort.any_size or scope.allows_detail(
+            self.horizon, self.optimum.programme.span
+        )
 
     @cached_property
     def _sales(self) -> Sales:

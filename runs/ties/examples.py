@@ -41,7 +41,7 @@ class Examples:
 
     def _search(self, supply: Supply) -> State | None:
         try:
-            state, _ = reference(self._horizon, self._custom, supply)
+            state = reference(self._horizon, self._custom, supply).state
         except SolverError:
             return None
         return state if max(residuals(self._horizon, state).values()) < DEFAULT_TOLERANCE else None

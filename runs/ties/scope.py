@@ -1,5 +1,8 @@
 """When ranges are worked out, and what is said when they are not."""
 
+from math import inf
+from typing import NamedTuple
+
 from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.words import listing
@@ -7,6 +10,16 @@ from reshuffle.runs.central.programme import Custom
 
 LARGEST = 50_000  # as measured by ``size``
 LARGEST_LINKED = 1_000_000  # the size, times the number of periods that are linked
+
+
+class Effort(NamedTuple):
+    any_size: bool  # whether the two limits above are lifted
+    work: float  # see ``Budget``
+
+
+USUAL = Effort(any_size=False, work=2e9)
+STUDY = Effort(any_size=True, work=2e10)  # for a study whose findings rest on the ranges
+IN_FULL = Effort(any_size=True, work=inf)
 
 _CAUTION = "Another equilibrium may give other figures."
 _ASK = "add --ranges, or in Python use result.with_ranges()."
@@ -21,6 +34,10 @@ AVERAGE = (
 LINKED = (
     "So many periods are linked that ranges were worked out only for totals. To ask for those of "
     f"prices and single periods, {_ASK}"
+)
+OVER_BUDGET = (
+    "Some ranges were not worked out, because the search for them would take long. A figure "
+    f"without a range may differ in another equilibrium. To ask for the rest, {_ASK}"
 )
 
 

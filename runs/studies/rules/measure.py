@@ -1,5 +1,7 @@
 """What is recorded of one rung's equilibrium. Most entries are a value and its two bounds."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from reshuffle.market.accounts import money as pay
@@ -13,9 +15,11 @@ from reshuffle.market.model.state import State
 from reshuffle.market.model.stocks import spare_certificates
 from reshuffle.market.progress import working
 from reshuffle.runs.analysis.reach import bill_reach
+from reshuffle.runs.central.budget import OverBudget
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.studies.job import Row
 from reshuffle.runs.ties.examples import feeds_back
+from reshuffle.runs.ties.scope import STUDY
 from reshuffle.runs.ties.spans import around
 
 PARTIES = {
@@ -30,7 +34,7 @@ _PARTY_OF_BUYER = {"hyperscaler": "datacenters", "mdc": "datacenters", "battery"
 
 @working("Working out the ranges and the accounts")
 def measure(result: Result) -> Row:
-    result = result.with_ranges()
+    result = result._with_effort(STUDY)
     horizon, matching, built = result._setup.horizon, result.matching, result.built
     bought, sizes = matching["purchases_mwh"].sum(), built[["mw", "mw_low", "mw_high"]]
     names = built["name"].mask(built["name"].duplicated(), lambda name: name + " (battery)")
@@ -75,7 +79,9 @@ def _claimed(result: Result) -> list[float]:
         span = _span(result, "hyperscalers")
         return [result.emissions_t["hyperscalers"], *span]
     value, leeway = books(horizon, state)["certificates"], result._accounts.leeway
-    ends = leeway.certificate_books if leeway else np.full((2, value.size), np.nan)
+    ends = np.full((2, value.size), np.nan)
+    with suppress(OverBudget):
+        ends = leeway.certificate_books if leeway else ends
     figures = value, *around(ends, value)
     return [float(x[horizon.roster.hyperscaler_columns].sum()) for x in figures]
 
@@ -113,7 +119,9 @@ def _surpluses_with_bounds(result: Result) -> Floats:
         np.full((2, parties.size), np.nan),
     )
     if optimum:
-        bills = bill_reach(optimum, _parties(optimum.block) == parties[:, None])
+        bills = ends
+        with suppress(OverBudget):
+            bills = bill_reach(optimum, _parties(optimum.block) == parties[:, None])
         ends = surpluses(optimum.block, optimum.state) - bills[::-1]
         # Tied dispatches may differ in what they pay for carbon.
         exact = emissions([optimum.block], [optimum.state])["system"]
