@@ -35,6 +35,23 @@ _TIME_A_BUTTON = """async (action) => {
   return times;
 }"""
 
+# The parts at each of six buses, the lines between those, and the parts that are then added.
+_SIX_BUSES = "Coal", "Wind MDC", "Town Hyperscaler", "Gas Town", "Solar", "Factory Gas"
+_LINES = (0, 5), (5, 1), (1, 4), (4, 2), (2, 3), (3, 0), (0, 2), (1, 2)
+_ADDED = "Wind", "Town", "Line", "Coal", "MDC", "Line", "Hyperscaler", "Gas", "Line", "Town"
+# The milliseconds from an edit's last click or key until the browser has painted its figures.
+_TIME_AN_EDIT = """async (element) => {
+  const [builder, started] = [document.querySelector(".builder"), performance.now()];
+  if (element.matches("button")) element.click();
+  else element.dispatchEvent(new Event("change"));
+  while (builder.matches(".is-behind"))
+    await new Promise((done) => new MutationObserver(done).observe(builder, { attributes: true }));
+  await new Promise(requestAnimationFrame);
+  await scheduler.postTask(() => {}, { priority: "user-blocking" });
+  if (!document.querySelector(".tile.air")) throw new Error("The market did not clear.");
+  return performance.now() - started;
+}"""
+
 
 def command_waits(folder: Path) -> Iterator[tuple[str, str]]:
     for command, repeats in _COMMANDS.items():
@@ -69,6 +86,39 @@ def page_waits(folder: Path) -> Iterator[tuple[str, str]]:
             for action, words in ("step", "a step"), ("back", "a step back"):
                 times = page.evaluate(_TIME_A_BUTTON, action)
                 yield f"{label}: {words}", f"{median(times):.0f} ms, worst {max(times):.0f}"
+        yield edit_wait(page, address)
+
+
+def edit_wait(page: Any, address: str) -> tuple[str, str]:
+    """Twenty edits in the builder, of which half add a part and half change a line's limit."""
+
+    def button(label: str) -> Any:
+        return page.get_by_role("button", name=f"Add {label}", exact=True)
+
+    def at(table: str, row: int) -> Any:
+        return page.locator(f'[data-place="{table},{row}"]')
+
+    page.goto(f"{address}?build")
+    for label in (label for parts in _SIX_BUSES for label in ("Bus", *parts.split())):
+        button(label).click()
+    for start, end in _LINES:
+        for pressed in button("Line"), at("buses", start), at("buses", end):
+            pressed.click()
+    page.wait_for_selector(".builder:not(.is-behind) .tile.air")
+    times = []
+    for number, label in enumerate(_ADDED):
+        if label == "Line":
+            button(label).click()
+        at("buses", number % 6).click()
+        last = at("buses", (number + 2) % 6) if label == "Line" else button(label)
+        times.append(last.evaluate(_TIME_AN_EDIT))
+        at("lines", number % len(_LINES)).click()
+        limit = page.get_by_label("Limit (MW)", exact=True)
+        limit.fill(str(60 + 5 * number))
+        times.append(limit.evaluate(_TIME_AN_EDIT))
+    quick = f"{sum(time < 500 for time in times)} of {len(times)}"
+    label = "The builder: an edit on six buses clears within half a second"
+    return label, f"{quick}; {median(times):.0f} ms, worst {max(times):.0f}"
 
 
 def _seconds(command: str, folder: Path) -> float:

@@ -78,7 +78,7 @@ def visits(browser):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
         page.goto(address)
-        expect(page.locator(".panel .body > *").first).to_be_attached()
+        expect(page.locator(".panel .body > *, .builder .ground").first).to_be_attached()
         return page
 
     try:

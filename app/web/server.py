@@ -5,7 +5,7 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 import uvicorn
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -19,6 +19,9 @@ from starlette.routing import Route
 from reshuffle.market.errors import InfeasibleError, InputError, ReshuffleError
 from reshuffle.market.words import quoted, suggestion
 from reshuffle.web.assets import assets
+from reshuffle.web.builder.clearing import outcome
+from reshuffle.web.builder.draft import LARGEST_FILE
+from reshuffle.web.builder.workshop import Workshop
 from reshuffle.web.guard import Guard
 from reshuffle.web.library import SIMPLE, Library
 from reshuffle.web.payload import Json, to_json
@@ -43,6 +46,9 @@ class Ask(BaseModel):
     lesson: int = Field(0, ge=0)
     step: int = Field(0, ge=0)
     notch: int = Field(0, ge=0)
+    challenge: str = ""
+    file: str = ""
+    kind: Literal["toml", "replay"] = "toml"
 
 
 class Api:
@@ -50,19 +56,14 @@ class Api:
 
     def __init__(self, library: Library) -> None:
         self._library, self._rooms = library, Rooms()
+        self._workshop = Workshop(library.scenarios)
 
     def catalogue(self, ask: Ask) -> Json:
-        return self._library.catalogue()
+        return self._library.catalogue() | {"small": self._workshop.small}
 
     def open(self, ask: Ask) -> Json:
         """A new market, which takes the place of ``market`` only if it can be opened."""
-        scenarios = self._library.scenarios
-        if ask.scenario not in scenarios:
-            raise InputError(
-                f"There is no scenario {quoted(ask.scenario)}."
-                f" {suggestion(ask.scenario, scenarios)}"
-            )
-        market = open_market(scenarios[ask.scenario], ask.settings)
+        market = open_market(self._workshop.scenario(ask.scenario), ask.settings)
         self._rooms.close(ask.market)
         self._rooms.make_space()
         room = self._rooms[key := self._rooms.add(market)]
@@ -109,6 +110,18 @@ class Api:
     def solution(self, ask: Ask) -> Json:
         return self._library.solution(ask.lesson)
 
+    def kit(self, ask: Ask) -> Json:
+        return self._workshop.kit()
+
+    def draft(self, ask: Ask) -> Json:
+        return {"draft": self._workshop.opened(ask.scenario, ask.file, ask.challenge, ask.settings)}
+
+    def clear(self, ask: Ask) -> Json:
+        return outcome(self._workshop.draft(ask.scenario), ask.challenge)
+
+    def export(self, ask: Ask) -> Json:
+        return {"text": self._workshop.exported(ask.scenario, ask.kind)}
+
     def download(self, ask: Ask) -> bytes:
         return self._rooms[ask.market].archive()
 
@@ -144,10 +157,11 @@ def application(library: Library, host: str = "127.0.0.1") -> Starlette:
         name, body = request.path_params["action"], b""
         if name.startswith("_") or not hasattr(api, name):
             return _json({"error": "There is no such action."}, 404)
+        largest = LARGEST_REQUEST + (2 * LARGEST_FILE if name == "draft" else 0)
         with suppress(ClientDisconnect):
             async for chunk in request.stream():
-                if len(body := body + chunk) > LARGEST_REQUEST:
-                    return _json({"error": f"The request is over {LARGEST_REQUEST:,} bytes."}, 413)
+                if len(body := body + chunk) > largest:
+                    return _json({"error": f"The request is over {largest:,} bytes."}, 413)
         return await run_in_threadpool(answer, getattr(api, name), body)
 
     async def file(request: Request) -> Response:

@@ -70,7 +70,10 @@ def is_a_table(path: Path, expected: str) -> InputError:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    return parsed_toml(read_text(path), path)
+
+
+def parsed_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

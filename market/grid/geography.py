@@ -18,11 +18,12 @@ def bus_positions(scenario: Scenario, network: Network) -> Floats:
     given = {bus.id: (bus.x, bus.y) for bus in scenario.buses if bus.x is not None}
     if len(given) == len(network.buses):
         return np.array([given[bus] for bus in network.buses], dtype=float)
-    return _computed(len(network.buses), tuple(zip(network.starts, network.ends, strict=True)))
+    return spread_out(len(network.buses), tuple(zip(network.starts, network.ends, strict=True)))
 
 
 @lru_cache(maxsize=8)
-def _computed(buses: int, lines: tuple[tuple[int, int], ...]) -> Floats:
+def spread_out(buses: int, lines: tuple[tuple[int, int], ...]) -> Floats:
+    """Places for so many buses, with those that a line joins near each other."""
     if buses < 3:
         return np.column_stack([np.arange(buses, dtype=float), np.zeros(buses)])
     graph = nx.empty_graph(buses)

@@ -3,8 +3,10 @@
 import { followAddress } from "./address.js";
 import { listenForKeys } from "./controls/keyboard.js";
 import { $, fill, setText } from "./parts/dom.js";
+import { remember } from "./parts/storage.js";
 import { OpenMarket } from "./run/open-market.js";
 import { LiveMarket, Recording, callServer, callStored, remembering } from "./run/sources.js";
+import { BuilderScreen } from "./screens/builder.js";
 import { FullScreen } from "./screens/full.js";
 import { HomeScreen } from "./screens/home.js";
 import { LessonScreen } from "./screens/lesson.js";
@@ -34,19 +36,11 @@ function switchTheme() {
   remember(() => localStorage.setItem("reshuffle-theme", root.dataset.theme));
 }
 
-/** A browser may refuse storage to a file, and the page works without it. */
-function remember(use) {
-  try {
-    return use();
-  } catch {
-    return null;
-  }
-}
-
 async function start() {
   const catalogue = await call("catalogue");
   const context = { catalogue, call, market: new OpenMarket(catalogue, source), live: source.live };
   const screens = {
+    builder: new BuilderScreen(context),
     home: new HomeScreen(context),
     lesson: new LessonScreen(context),
     mechanism: new MechanismScreen(context),
@@ -61,6 +55,7 @@ async function start() {
     });
   }
   $("lessons").hidden = !catalogue.lessons.length;
+  $("build").hidden = !source.live; // only a server can clear a new market
 
   followAddress((given) => {
     // A link gives a lesson by its number or by its name.
@@ -68,7 +63,8 @@ async function start() {
     const place = named && !Number(given.lesson) ? { ...given, lesson: named } : given;
     const view = place.view ?? (place.scenario ? "full" : catalogue.opening);
     const other = ["full", "mechanism"].includes(view) ? view : "home";
-    const name = catalogue.lessons[place.lesson - 1] ? "lesson" : other;
+    const builds = source.live && "build" in place;
+    const name = builds ? "builder" : catalogue.lessons[place.lesson - 1] ? "lesson" : other;
     const moved = Boolean(screen);
     screen?.leave();
     screen = screens[name];

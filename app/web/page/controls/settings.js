@@ -1,7 +1,7 @@
 // The full view's side panel: the scenario, the period, the policy and the price rule.
 
 import { SCHEMES } from "../panels/market.js";
-import { fill, html } from "../parts/dom.js";
+import { fill, html, offer } from "../parts/dom.js";
 import { range } from "../parts/format.js";
 import { policyControl } from "./policy.js";
 
@@ -30,10 +30,6 @@ export class Settings {
   constructor(player, catalogue, actions) {
     this.player = player;
     const { live } = player.source;
-    fill(
-      this.#scenario,
-      catalogue.scenarios.map((name) => new Option(name)),
-    );
     fill(
       this.#scheme,
       Object.entries(SCHEMES).map(([name, words]) => new Option(words, name)),
@@ -80,6 +76,10 @@ export class Settings {
         live ? "Download this run" : "Download the rounds",
       ),
     );
+  }
+
+  listScenarios(choices) {
+    offer(this.#scenario, choices, this.#scenario.value);
   }
 
   /** Offer the periods of a market that has just been opened. */

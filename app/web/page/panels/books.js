@@ -4,7 +4,7 @@ import { fill, html } from "../parts/dom.js";
 import { largest } from "../parts/format.js";
 import { tonnes } from "./headline.js";
 
-const METHODS = {
+export const METHODS = {
   contracts: ["By contracts", "The plants that it has contracts with."],
   average: ["By the grid’s average", "Its share of everything that the grid emits."],
   traced: ["By tracing the flows", "The power that physically reaches its bus."],

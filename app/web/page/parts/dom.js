@@ -26,6 +26,14 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const mathml = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/1998/Math/MathML", tag), attributes, children);
 
+/** Hand the user a file, which is called after a market. */
+export function saveAs(blob, name, extension) {
+  const href = URL.createObjectURL(blob);
+  const download = `${name.replace(/[^\p{L}\p{N}_-]+/gu, "-")}.${extension}`;
+  html("a", { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 export const tip = (text) => svg("title", {}, text);
 
 export const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);

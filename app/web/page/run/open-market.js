@@ -1,6 +1,6 @@
 // The market that the mechanism's screen and the full view share, and its place in the address.
 
-import { read, record, written } from "../address.js";
+import { link, read, record, written } from "../address.js";
 import { Player } from "./player.js";
 
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
@@ -16,7 +16,26 @@ export class OpenMarket {
   }
 
   get title() {
-    return this.recipe?.scenario ?? this.player.run?.facts.name;
+    return this.recipe && !this.#isBuilt ? this.recipe.scenario : this.player.run?.facts.name;
+  }
+
+  /** A market from the builder has no name on the server. Its link stands in for one. */
+  get #isBuilt() {
+    return Boolean(this.recipe) && !this.catalogue.scenarios.includes(this.recipe.scenario);
+  }
+
+  /** The scenarios that may be opened, as [value, words]. */
+  get choices() {
+    const built = this.#isBuilt ? [[this.recipe.scenario, this.title]] : [];
+    return [...built, ...this.catalogue.scenarios.map((name) => [name, name])];
+  }
+
+  /** Make a link lead to this market in the builder, or hide it if the market is too large. */
+  pointToBuilder(anchor) {
+    const { scenario, settings } = this.recipe ?? {};
+    anchor.hidden = !(this.#isBuilt || this.catalogue.small?.includes(scenario));
+    if (!anchor.hidden)
+      anchor.setAttribute("href", link({ build: scenario, ...written(settings) }));
   }
 
   leave() {
@@ -66,7 +85,7 @@ export class OpenMarket {
 
   /** The policy that the open scenario's file gives. */
   get written() {
-    return this.catalogue.policies[this.recipe.scenario];
+    return this.catalogue.policies[this.recipe.scenario] ?? {};
   }
 
   async #openRecording() {

@@ -5,7 +5,7 @@ import { Settings } from "../controls/settings.js";
 import { transport } from "../controls/transport.js";
 import { Board } from "../panels/board.js";
 import { isolated } from "../parts/direction.js";
-import { fill, html } from "../parts/dom.js";
+import { fill, html, saveAs } from "../parts/dom.js";
 
 const PANELS =
   "headline rules market contracts story firms ledger day day-prices matching storage rates grid lines agent leases books path emissions prices".split(
@@ -16,6 +16,7 @@ export class FullScreen {
   #settings;
   #described = null; // the run whose name and warnings are on screen
   #about = html("div", { class: "about" });
+  #edit = html("a", {}, "Edit in the builder");
 
   constructor({ catalogue, market, live }) {
     const { player } = market;
@@ -53,12 +54,7 @@ export class FullScreen {
   #download() {
     return this.player.act(async () => {
       const [blob, extension] = await this.player.source.download();
-      const href = URL.createObjectURL(blob);
-      html("a", {
-        href,
-        download: `${this.player.run.facts.name.replace(/[^\w-]+/g, "-")}.${extension}`,
-      }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      saveAs(blob, this.player.run.facts.name, extension);
     });
   }
 
@@ -70,12 +66,15 @@ export class FullScreen {
       this.#about,
       html("h1", { tabindex: -1 }, isolated(facts.name)),
       html("p", { class: "muted" }, isolated(facts.description)),
+      this.#edit,
       warnings.map((text) => html("p", { class: "wrong" }, text)),
     );
     this.#settings.listPeriods(facts);
   }
 
   #draw(scene) {
+    this.market.pointToBuilder(this.#edit);
+    if (this.live) this.#settings.listScenarios(this.market.choices);
     if (scene.run !== this.#described) this.#describe(scene.run);
     this.#described = scene.run;
     this.#settings.show(scene, this.market.recipe?.scenario);

@@ -15,11 +15,12 @@ export class MechanismScreen {
   #scheme = html("select");
   #accelerate = html("input", { type: "checkbox" });
   #subject = html("p", { class: "muted" });
+  #edit = html("a", { hidden: "", "aria-label": "Edit in the builder" }, "Edit");
   #prepared = []; // the run, stages and period for which the rounds and the race were fetched
 
   constructor({ catalogue, market, live }) {
     const { player } = market;
-    Object.assign(this, { catalogue, market, player, live });
+    Object.assign(this, { market, player, live });
     const board = new Board(player);
     board.show(["turns", "updates", "conditions", "residuals", "race"]);
     for (const { view, heading } of board.panels) {
@@ -36,6 +37,7 @@ export class MechanismScreen {
       "div",
       { class: "tools" },
       html("label", {}, "Market", this.#scenario),
+      this.#edit,
       html("label", { hidden: "" }, "Period", this.#period),
       html("label", {}, "Scheme", this.#scheme),
       html("label", {}, this.#accelerate, "Acceleration"),
@@ -81,8 +83,9 @@ export class MechanismScreen {
     const motto = "Agents answer, prices move, and the residuals vanish.";
     setText(this.#subject, this.live ? motto : subject.filter(Boolean).join(" · "));
     if (!this.live || !this.player.idle) return;
+    this.market.pointToBuilder(this.#edit);
     const same = (values) => values.map((value) => [value, value]);
-    offer(this.#scenario, same(this.catalogue.scenarios), this.market.recipe?.scenario);
+    offer(this.#scenario, this.market.choices, this.market.recipe?.scenario);
     offer(this.#period, same(range(periods).map((at) => at + 1)), run.period);
     offer(this.#scheme, Object.entries(SCHEMES), settings.scheme);
     this.#period.parentElement.hidden = periods === 1;
