@@ -24,7 +24,7 @@ from reshuffle.market.model.state import State
 from reshuffle.market.netting.flows import netted
 from reshuffle.market.schema.rows import BUYER_KINDS
 from reshuffle.runs.central.budget import Budget, OverBudget
-from reshuffle.runs.central.face import Matrix
+from reshuffle.runs.central.face import Face, Matrix
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.programme import Custom, Programme, linked_span
 from reshuffle.runs.ties import scope
@@ -67,7 +67,7 @@ class Equilibria:
     ) -> None:
         self.horizon, self._custom, self._state, self._effort = horizon, custom, state, effort
         self._roster, self._solution, self.budget = horizon.roster, solution, Budget(effort.work)
-        self._obstacle = scope.obstacle(horizon, custom, converged, effort.any_size)
+        self._obstacle = scope.obstacle(horizon, custom, converged, effort)
         self.examples = Examples(horizon, custom, not self._obstacle, effort.any_size)
 
     @property
@@ -94,7 +94,7 @@ class Equilibria:
 
         def ranges() -> Floats:
             figures = [self._weight @ self._sales.tonnes(buyers) for buyers in kinds.values()]
-            return self._books.face.ranges(sparse.vstack(figures))
+            return self._face.ranges(sparse.vstack(figures))
 
         found = self._fitted(ranges, membership(groups, len(roster.buyers)), total=True)
         return dict(zip(kinds, map(span_of, found.T), strict=True))
@@ -113,7 +113,7 @@ class Equilibria:
 
         def ranges() -> Floats:
             parts = (by_period(factors) @ self._sales.to(buyers) for factors, buyers in terms)
-            return self._books.face.ranges(self._weight @ reduce(add, parts))
+            return self._face.ranges(self._weight @ reduce(add, parts))
 
         return span_of(self._found(ranges, (), total=True))
 
@@ -138,7 +138,7 @@ class Equilibria:
 
         def ranges() -> Floats:
             figures = [self._sales.optimum.quantity(name)[rows] for name, rows in new.items()]
-            return self._books.face.ranges(sparse.vstack(figures))
+            return self._face.ranges(sparse.vstack(figures))
 
         return np.maximum(around(self._found(ranges, mw.shape, total=True), mw), 0)
 
@@ -163,7 +163,7 @@ class Equilibria:
             )
             by_good = sparse.kron(sparse.eye_array(len(self.horizon)), by_good)
             figures = rows.total @ by_good @ self._sales.optimum.quantity(GOODS.asked)
-            return self._books.face.ranges(Matrix(figures))
+            return self._face.ranges(Matrix(figures))
 
         return (
             around(self._found(prices, price.shape, total), price),
@@ -176,12 +176,12 @@ class Equilibria:
         def outputs() -> Floats:
             plants = self._roster.by_firm(np.eye(len(self._roster.sellers))).T
             adding = sparse.kron(sparse.eye_array(len(self.horizon)), plants)
-            return self._books.face.ranges(Matrix(adding @ self._sales.to()))
+            return self._face.ranges(Matrix(adding @ self._sales.to()))
 
         def profits() -> Floats:
             optimum = self._sales.optimum
             exact = tables.firms(self.horizon, optimum.state)["profit"].ravel()
-            return exact + profit_reach(optimum, self._books.face)
+            return exact + profit_reach(optimum, self._face)
 
         return {
             "mw": around(self._found(outputs, mw.shape), mw),
@@ -207,7 +207,7 @@ class Equilibria:
         def ranges() -> Floats:
             optimum = self._sales.optimum
             exact = named_totals(totals.money([self.horizon], [optimum.state]))
-            reach = money_reach(optimum, self._books.face)
+            reach = money_reach(optimum, self._face)
             return np.column_stack([exact[name] + reach[name] for name in now])
 
         found = around(self._found(ranges, (len(now),), total=True), np.array([*now.values()]))
@@ -296,6 +296,11 @@ class Equilibria:
     def _sales(self) -> Sales:
         assert self.optimum
         return Sales(self.optimum)
+
+    @property
+    def _face(self) -> Face:
+        """The optimal quantities. Who buys from whom narrows them only if disclosures are held."""
+        return self._books.face if feeds_back(self.horizon) else self._sales.optimum.quantities
 
     @cached_property
     def _books(self) -> Books:

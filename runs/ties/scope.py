@@ -20,6 +20,7 @@ class Effort(NamedTuple):
 USUAL = Effort(any_size=False, work=2e9)
 STUDY = Effort(any_size=True, work=2e10)  # for a study whose findings rest on the ranges
 IN_FULL = Effort(any_size=True, work=inf)
+STOPPED = Effort(any_size=False, work=0)  # the user would not wait for them
 
 _CAUTION = "Another equilibrium may give other figures."
 _ASK = "add --ranges, or in Python use result.with_ranges()."
@@ -54,7 +55,7 @@ def allows_detail(horizon: Block, linked_periods: int) -> bool:
     return size(horizon) * linked_periods <= LARGEST_LINKED
 
 
-def obstacle(horizon: Block, custom: Custom, converged: bool, any_size: bool) -> str:
+def obstacle(horizon: Block, custom: Custom, converged: bool, effort: Effort) -> str:
     """Why there are no ranges, or nothing if there can be."""
     if not converged:
         return "There are no ranges, because the market has not reached an equilibrium."
@@ -69,7 +70,9 @@ def obstacle(horizon: Block, custom: Custom, converged: bool, any_size: bool) ->
             f"Ranges are unknown, because prices enter the plan of {listing(outside)} as more than "
             f"a plain payment. {_CAUTION}"
         )
-    if size(horizon) > LARGEST and not any_size:
+    if effort == STOPPED:
+        return f"There are no ranges, because Ctrl-C or SIGTERM stopped the search. {_CAUTION}"
+    if size(horizon) > LARGEST and not effort.any_size:
         return (
             f"Ranges were not worked out, because the market's size is {size(horizon):,} and the "
             f"limit is {LARGEST:,}. {_CAUTION} To ask for them, {_ASK}"

@@ -85,6 +85,8 @@ def test_each_rung_by_hand(rules, here):
     taxed = table.loc["Carbon price of 30 $/t"]
     assert taxed["treasury_paid"] == pytest.approx(-12 * 120 * 4380, rel=1e-3)
     assert taxed["cost_per_tonne"] == pytest.approx(25, rel=1e-3)
+    alone = reshuffle.solve(data, carbon_price=30).caused_t
+    assert (taxed["caused_t"], annual["caused_t"]) == pytest.approx((alone, 0), rel=1e-3)
     built = pd.read_csv("out/built.csv", index_col=0)["added_mw"]
     assert built[["Annual matching", taxed.name]].tolist() == pytest.approx([20, 100], abs=0.05)
 

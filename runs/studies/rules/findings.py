@@ -82,12 +82,13 @@ def _finding(rung: Rung, row: Row, base: Row) -> Finding:
     losses = {party: Amount.exactly(0).minus(change("surplus", party)) for party in PARTIES}
     paid = {party: loss.denoised(_NOISE_PRICE * mwh[party]) for party, loss in losses.items()}
     unchanged = not any(any(amount) for amount in paid.values())
+    without = Amount(*(base | row).get("without_datacenters_t", UNKNOWN))
     return Finding(
         *head,
         claimed_t=Amount(*row["claimed_t"]).denoised(tonnes),
         claim_change_t=change("claimed_t").denoised(tonnes),
         system_t=Amount(*row["system_t"]).denoised(tonnes),
-        caused_t=Amount(*row["caused_t"]).denoised(tonnes),
+        caused_t=Amount(*row["with_datacenters_t"]).minus(without).denoised(tonnes),
         change_t=change("system_t").denoised(tonnes),
         built_mw={x: _at(row, ["built_mw", x]).denoised(_NOISE_MW) for x in row["built_mw"]},
         added_mw={x: change("built_mw", x).denoised(_NOISE_MW) for x in row["built_mw"]},

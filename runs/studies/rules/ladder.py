@@ -6,7 +6,7 @@ from dataclasses import replace
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.runs.central.setup import Setup
 from reshuffle.runs.studies.job import Job
-from reshuffle.runs.studies.rules.measure import measure
+from reshuffle.runs.studies.rules.measure import measure, measure_with_baseline
 from reshuffle.runs.studies.rules.rungs import Rung, on_equal_terms
 
 
@@ -16,7 +16,13 @@ def jobs(scenario: Scenario, ladder: Sequence[Rung], max_rounds: int, central: b
     for rung in ladder:
         scenario.with_policy(**rung.policy)
     job = Job(scenario, {}, measure, max_rounds=max_rounds, central=central, log_rounds=False)
-    return [replace(job, policy=rung.policy) for rung in ladder]
+    first_at_each_price = {repr(rung.policy["carbon_price"]): rung for rung in reversed(ladder)}
+    return [
+        replace(job, policy=rung.policy, measure=measure_with_baseline)
+        if rung in first_at_each_price.values()
+        else replace(job, policy=rung.policy)
+        for rung in ladder
+    ]
 
 
 def require_feasible(job: Job) -> None:
