@@ -156,10 +156,11 @@ def _finish(result: Any, folder: Path, overwrite: bool, ranges: bool) -> None:
     from reshuffle.runs.processes.interrupts import uninterrupted
     from reshuffle.runs.storage.output import save_somewhere
 
-    result = result.with_ranges() if ranges else result
+    result = (result.with_ranges() if ranges else result)._worked_out()
     with suppress(KeyboardInterrupt), uninterrupted(), working("Saving"):
         folder = save_somewhere(result._write, folder, overwrite)
-    show(result)
+    with suppress(KeyboardInterrupt), working("Summing up"):  # all is saved by now
+        show(result)
     console.say(f"Saved in {folder}. For figures and a replay: reshuffle report {folder}")
     if not result.converged:
         console.complain(result.status.replace("-", " ").capitalize(), result.reason)

@@ -18,6 +18,7 @@ from reshuffle.market.errors import InputError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
 from reshuffle.market.netting.warning import both_ways, both_ways_words
+from reshuffle.market.progress import working
 from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import figure, quoted
 from reshuffle.runs.analysis.accounts import Accounts
@@ -315,6 +316,18 @@ class Result:
         with locked(Path(folder)), new_folder(Path(folder), overwrite) as scratch:
             self._write(scratch)
         return Path(folder)
+
+    @working("Working out the ranges and the accounts")
+    def _worked_out(self) -> Self:
+        """The result, with the slow figures that it saves. Ctrl-C makes it do without ranges."""
+        try:
+            for name in (*tables.TABLES, "goods", "built", "ranges", "matching", "_summary"):
+                if name != "contracts":  # a large table of them is never held whole
+                    getattr(self, name)
+            self._accounts.table(self.ranges, self._accounts.is_quick)
+        except KeyboardInterrupt:
+            return self._with_effort(scope.STOPPED)
+        return self
 
     def _write(self, folder: Path) -> None:
         write_scenario(scenario_as_saved(self.scenario), folder)

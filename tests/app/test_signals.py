@@ -1,5 +1,6 @@
 """SIGTERM does what Ctrl-C does, and neither is ever lost."""
 
+import json
 import os
 import signal
 import subprocess
@@ -15,6 +16,7 @@ from markets import three_bus
 import reshuffle
 from reshuffle.coordination.coordinator import Coordinator
 from reshuffle.market.files.writer import scenario_text
+from reshuffle.runs.central.face import Face
 from reshuffle.runs.long.chunk import Task
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -35,6 +37,20 @@ def test_sigterm_lets_the_round_end_and_keeps_it(command, monkeypatch):
     saved = reshuffle.load_run("run")
     assert (status, saved.status, saved.rounds) == (4, "interrupted", 5) and "Interrupted" in said
     assert signal.getsignal(signal.SIGTERM) is usual
+
+
+def test_a_signal_during_the_ranges_saves_the_equilibrium_without_them(command, here, monkeypatch):
+    usual = Face.ranges
+
+    def stopped(*_):
+        monkeypatch.setattr(Face, "ranges", usual)
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(Face, "ranges", stopped)
+    status, output, _ = command("solve", "three-bus", "--ranges", "--out", "run")
+    saved = json.loads((here / "run" / "summary.json").read_text("utf-8"))
+    assert (status, saved["status"], saved["ranges_t"]["workload"]) == (0, "converged", None)
+    assert "stopped the search" in saved["ranges_note"] and "stopped the search" in output
 
 
 def test_a_command_with_nothing_to_keep_says_that_it_was_stopped(command, here, monkeypatch):
