@@ -7,13 +7,15 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from reshuffle.market.errors import InputError, ReshuffleError, ScenarioWarning, SolverError
+from reshuffle.web.course.lesson import load_lesson
 from reshuffle.web.library import Library
 from reshuffle.web.payload import to_json
 
@@ -101,12 +103,26 @@ def scene(lesson: int, step: int, question: str) -> str:
 
 
 def _library_with(lesson: int, step: int, question: str) -> Library:
-    """The library, which after a restart may hold other lessons than the class began with."""
-    library: Library = _own["library"]
-    steps = library.lessons[lesson].steps if lesson < len(library.lessons) else ()
-    if step >= len(steps) or steps[step].question != question:
-        raise InputError(
-            "This lesson is no longer loaded. Start the server with the same --lesson files as"
-            " before, or choose another activity."
-        )
+    """After a restart or an upgrade, ours may hold other lessons than the class began with."""
+
+    def asks_it(library: Library) -> bool:
+        steps = library.lessons[lesson].steps if lesson < len(library.lessons) else ()
+        return step < len(steps) and steps[step].question == question
+
+    if asks_it(_own["library"]):
+        return _own["library"]
+    if asks_it(_earlier_course()):
+        return _earlier_course()
+    raise InputError(
+        "This lesson is no longer loaded. Start the server with the same --lesson files as"
+        " before, or choose another activity."
+    )
+
+
+@cache
+def _earlier_course() -> Library:
+    """The course with each rewritten lesson as it was, under the number in its file's name."""
+    library = Library()
+    for path in Path(__file__).with_name("lessons").glob("*.toml"):
+        library.lessons[int(path.name.partition("-")[0]) - 1] = load_lesson(path).completed(str)
     return library

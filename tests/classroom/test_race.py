@@ -41,7 +41,23 @@ def test_two_seasons_end_in_debriefs_drawn_from_the_teams_own_choices(room):
         *[("agent", 0.9)] * 2,
     ]
     cut = float(teams[2]["system_t"]) - float(teams[0]["system_t"])
-    assert cut == approx(air["air_change_t"], rel=1e-3)
+    assert cut == approx(air["air_change_t"], abs=1000)  # each year is rounded to 1,000 t
+
+
+def test_under_a_carbon_price_the_debriefs_parts_add_up_to_its_headline(room):
+    ada, ben = room.join("Ada", "Ben")
+    room.lecturer("start", activity="race", teams=2)
+    for move in "close", "debrief", "carbon":
+        room.move(move)
+    for seat in ada, ben:
+        room.answer(seat, premium=5, pledge="none")
+    room.move("close")
+    air = room.move("debrief")["game"]["air"]
+    rule, teams = air["story"]
+    assert air["books_change_t"] == -(270_000 + 378_000)
+    assert "270,000 of the 648,000 t from the teams' books" in rule
+    assert "Coal from 300 to 133 MW" in rule and f"{-air['air_change_t']:,.0f} t" in rule
+    assert "378,000 of the 648,000 t off their books" in teams and "same plants" not in teams
 
 
 def test_robots_latecomers_and_removed_players_find_their_places(room):
@@ -79,7 +95,7 @@ def test_a_round_that_does_not_clear_scores_nothing_and_can_be_taken_back(room):
 
 
 @pytest.mark.parametrize(
-    "premium, pledge", [(45, "none"), (7, "none"), (-5, "none"), (5, "daily"), (5, ["annual"])]
+    "premium, pledge", [(45, "none"), (7, "none"), (-5, "none"), (5, "monthly"), (5, ["annual"])]
 )
 def test_a_choice_must_be_one_of_those_offered(room, premium, pledge):
     room.held = True

@@ -20,6 +20,10 @@ def idle():
     return clear([Choice()] * 2, RULES["first"].policy)
 
 
+def scores(choices, year, rules):
+    return [points(*each, RULES[rules].scrutiny) for each in zip(choices, year.teams, strict=True)]
+
+
 def racing(teams):
     """Teams that all pay something, and make the three pledges in turn."""
     dice = random.Random(teams)
@@ -73,10 +77,17 @@ def test_the_manuals_table_is_what_the_agents_find(rules, premium, pledge):
     assert [row for row in rows if row.endswith(cells) and (pledge in row or not premium)]
 
 
+@pytest.mark.parametrize(("premium", "wins"), [(0, False), (20, False), (35, True)])
+def test_at_first_an_hourly_pledge_pays_only_for_a_team_that_outbids_the_rest(premium, wins):
+    choices = [Choice(premium=premium, pledge="hourly"), *[Choice(premium=20, pledge="annual")] * 2]
+    hourly, annual, _ = scores(choices, clear(choices, RULES["first"].policy), "first")
+    assert (hourly > annual) == wins
+
+
 def test_the_pledge_that_cleans_the_air_wins_under_the_new_rules():
     choices = [Choice(premium=20, pledge=pledge) for pledge in ("none", "annual", "hourly")]
     year = clear(choices, RULES["new"].policy)
-    none, annual, hourly = map(points, choices, year.teams)
+    none, annual, hourly = scores(choices, year, "new")
     assert none < annual < hourly
     assert year.teams[2].cost_per_mwh > year.teams[1].cost_per_mwh + 10
 
@@ -84,6 +95,6 @@ def test_the_pledge_that_cleans_the_air_wins_under_the_new_rules():
 def test_scores_do_not_depend_on_where_the_agents_start():
     choices = [Choice(), *[Choice(premium=10, pledge="hourly")] * 2, Choice(pledge="annual")]
     cold, random_start = (clear(choices, RULES["new"].policy, seed) for seed in (None, 1))
-    scores = list(map(points, choices, cold.teams))
-    assert scores[1] == scores[2]
-    assert list(map(points, choices, random_start.teams)) == approx(scores, abs=1)
+    first = scores(choices, cold, "new")
+    assert first[1] == first[2]
+    assert scores(choices, random_start, "new") == approx(first, abs=1)

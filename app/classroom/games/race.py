@@ -16,6 +16,7 @@ from reshuffle.classroom.games.race_debrief import air
 from reshuffle.classroom.games.race_market import TEAMS_MW, Choice, Year, clear
 from reshuffle.classroom.games.race_rules import (
     MOST_PREMIUM,
+    PLEDGES,
     PREMIUM_STEP,
     RULES,
     TEAM_NAMES,
@@ -23,7 +24,6 @@ from reshuffle.classroom.games.race_rules import (
     Season,
 )
 from reshuffle.market.errors import InputError
-from reshuffle.market.schema.choices import MATCHING_RULES
 
 MOST_TEAMS = len(TEAM_NAMES)
 MOST_ROUNDS = 12  # in a season
@@ -33,7 +33,7 @@ class Race(Game):
     kind: Literal["race"] = "race"
     teams: int
     members: dict[int, int] = Field(default_factory=dict)  # each player's team
-    seasons: list[Season] = Field(default_factory=lambda: [Season(rules="first")])
+    seasons: list[Season] = Field(default_factory=lambda: [Season.under("first")])
 
     @classmethod
     def for_class(cls, players: int, teams: int | None) -> Self:
@@ -58,7 +58,7 @@ class Race(Game):
         premium = value.get("premium")
         if not is_whole(premium, 0, MOST_PREMIUM) or value["premium"] % PREMIUM_STEP:
             raise InputError(f"Choose 0 to {MOST_PREMIUM} $/t, in steps of {PREMIUM_STEP}.")
-        if value.get("pledge") not in MATCHING_RULES:
+        if value.get("pledge") not in PLEDGES:
             raise InputError("Choose no pledge, an annual one or an hourly one.")
         return {"premium": premium, "pledge": value["pledge"]}
 
@@ -80,12 +80,18 @@ class Race(Game):
             plays = [self._play(team, players) for team in range(self.teams)]
             choices, played_by = map(list, zip(*plays, strict=True))
             self.season.rounds.append(
-                Round(number=self.round, choices=choices, played_by=played_by, members=self.members)
+                Round(
+                    number=self.round,
+                    choices=choices,
+                    played_by=played_by,
+                    members=self.members,
+                    scrutiny=self.season.scrutiny,
+                )
             )
         elif name == "undo":
             self.season.rounds.pop()
         else:
-            self.seasons.append(Season(rules=name))
+            self.seasons.append(Season.under(name))
         self.round, self.phase = self.round + 1, "open"
 
     def job(self) -> Job | None:
@@ -129,7 +135,8 @@ class Race(Game):
             "choice": latest.value if latest else self._standing(team).model_dump(),
             "chosen_by": latest and players[latest.player].name,
             "history": [each.outcome(team) for each in cleared],
-            "scorecard": year and rules.scorecard(cleared[-1].choices[team], year.teams[team]),
+            "scorecard": year
+            and rules.scorecard(cleared[-1].choices[team], year.teams[team], self.season.scrutiny),
             "shortfall": year and rules.shortfall(year.teams[team]),
         }
 
@@ -167,7 +174,7 @@ class Race(Game):
             return self._standing(team), "agent"
         dice = self.dice(self.round, team)
         premium = dice.randrange(0, MOST_PREMIUM + 1, PREMIUM_STEP)
-        (pledge,) = dice.choices(MATCHING_RULES, weights=(1, 2, 1 + self.round))
+        (pledge,) = dice.choices(PLEDGES, weights=(1, 2, 1 + self.round))
         return Choice.model_validate({"premium": premium, "pledge": pledge}), "robot"
 
     def _leaderboard(self) -> list[Json]:
@@ -190,7 +197,7 @@ class Race(Game):
             "season": len(self.seasons),
             "played": len(self.season.rounds),
             "clearing": self.is_clearing,
-            "points": rules.POINTS,
+            "points": rules.POINTS | {"scrutiny": self.season.scrutiny},
             "premiums": {"most": MOST_PREMIUM, "step": PREMIUM_STEP},
         }
         return view | ({"air": air(self.seasons)} if self.phase == "debrief" else {})

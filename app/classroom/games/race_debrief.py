@@ -23,7 +23,7 @@ def air(seasons: Sequence[Season]) -> Json:
             assert played.year
             years.append({"rules": RULES[each.rules].title, "round": number} | _tonnes(played.year))
     noise = _NOTICEABLE * start.system_t
-    books, system = last.teams_t - start.teams_t, last.system_t - start.system_t
+    books, system = (-_fall(of, start, last) for of in ("teams_t", "system_t"))
     return {
         "years": years,
         "before": start.plants,
@@ -39,34 +39,42 @@ def _tonnes(year: Year) -> Json:
 
 
 def _story(season: Season, start: Year, noise: float) -> list[str]:
+    """Splits the change since the year before the race into the rule's part and the teams'."""
     played, idle = season.rounds[-1], season.idle
     assert played.year and idle
-    by_rules = start.system_t - idle.system_t
-    by_teams = idle.system_t - played.year.system_t
-    off_books = idle.teams_t - played.year.teams_t
-    pledges = {choice.pledge for choice in played.choices}
+    last, pledges = played.year, {choice.pledge for choice in played.choices}
+    by_teams = idle.system_t - last.system_t
+    rule_matters = start.system_t - idle.system_t > noise
+
+    def part(of: str, first: Year, second: Year) -> str:
+        tonnes, whole = (_fall(of, *years) for years in ((first, second), (start, last)))
+        if not rule_matters or not 0 < tonnes < whole:
+            return f"{abs(tonnes):,.0f} t a year"
+        return f"{tonnes:,.0f} of the {whole:,.0f} t"
 
     story = []
-    if by_rules > noise:
+    if rule_matters:
         story.append(
-            f"The new rule cut {_words(by_rules)} before any team had chosen anything. It follows"
-            " the smoke and not the contract, so no swap escapes it."
+            f"The new rule alone cut {part('system_t', start, idle)} from the air, and"
+            f" {part('teams_t', start, idle)} from the teams' books. It took Coal from"
+            f" {_mw('Coal', start):,.0f} to {_mw('Coal', idle):,.0f} MW."
         )
-    if by_teams > noise:
-        more = _wind_mw(played.year) - _wind_mw(idle)
-        story.append(f"The teams' choices cut {_words(by_teams)} from the air.")
-        if more >= 1:
+    then = "On top of that, the" if rule_matters else "The"
+    if abs(by_teams) > noise:
+        air = "cut {} from" if by_teams > 0 else "added {} to"
+        story.append(f"{then} teams' choices {air.format(part('system_t', idle, last))} the air.")
+        if (more := _mw("Wind", last) - _mw("Wind", idle)) >= 1:
             story.append(f"They paid for wind farms that make {more:,.0f} MW on average.")
-    elif off_books > noise:
+    elif idle.teams_t - last.teams_t > noise:
         story.append(
-            f"The teams took {_words(off_books)} off their books, and the same plants ran as"
-            " before. The towns were left with the power that the teams gave up. This is contract"
-            " reshuffling."
+            f"{then} teams took {part('teams_t', idle, last)} off their books, but their choices"
+            " moved no plant. The towns were left with the power that the teams gave up. This is"
+            " contract reshuffling."
         )
     else:
-        story.append("The teams' choices changed neither their books nor the air.")
+        story.append(f"{then} teams' choices cleaned neither their books nor the air.")
 
-    if by_teams <= noise and pledges != {"none"}:
+    if abs(by_teams) <= noise and pledges != {"none"}:
         story.append("Every pledge was kept with plants that would have run anyway.")
     if RULES[season.rules].policy.get("new_only"):
         if by_teams > noise and "hourly" in pledges:
@@ -76,9 +84,10 @@ def _story(season: Season, start: Year, noise: float) -> list[str]:
     return story
 
 
-def _wind_mw(year: Year) -> float:
-    return next(plant["mw"] for plant in year.plants if plant["name"] == "Wind")
+def _mw(name: str, year: Year) -> float:
+    return next(plant["mw"] for plant in year.plants if plant["name"] == name)
 
 
-def _words(tonnes: float) -> str:
-    return f"{round(tonnes, -3):,.0f} t a year"
+def _fall(of: str, first: Year, second: Year) -> float:
+    """Each year is rounded by itself, so that the parts of a change add up to the whole."""
+    return round(getattr(first, of), -3) - round(getattr(second, of), -3)

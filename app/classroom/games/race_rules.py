@@ -1,7 +1,7 @@
 """The green race's choices, its sets of rules, its points and the record of its rounds."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
@@ -13,6 +13,7 @@ TEAM_NAMES = (
     *("Monsoon", "Mistral", "Halo", "Sirocco", "Chinook", "Tempest"),
 )
 MOST_PREMIUM, PREMIUM_STEP = 40, 5  # $/t
+PLEDGES = "none", "annual", "hourly"
 POINTS: dict[str, Any] = {
     "start": 1000,
     "per_dollar": 10,  # lost for each $/MWh paid
@@ -27,6 +28,9 @@ class Rules:
     title: str
     words: str
     policy: dict[str, Any]
+    # Old plants' certificates cost nothing, so an hourly pledge kept with them would be a free win.
+    # It therefore loses this many more points for each kg/MWh on the team's books.
+    scrutiny: float = 2.5
 
 
 RULES = {
@@ -40,6 +44,7 @@ RULES = {
         "Certificates from the old nuclear and hydro plants no longer count. A pledge must be kept"
         " with newly built solar or wind.",
         {"new_only": True},
+        scrutiny=0,
     ),
     "carbon": Rules(
         "A carbon price of 40 $/t",
@@ -56,36 +61,43 @@ class Round(BaseModel):
     played_by: list[str]
     members: dict[int, int]
     year: Year | None = None
+    scrutiny: float = 0  # as in its season
 
     def outcome(self, team: int) -> Json:
         assert self.year
         choice, books = self.choices[team], self.year.teams[team]
-        scored = {"points": points(choice, books), "played_by": self.played_by[team]}
+        scored = {"points": points(choice, books, self.scrutiny), "played_by": self.played_by[team]}
         return choice.model_dump() | books.model_dump() | scored
 
 
 class Season(BaseModel):
     rules: str
+    scrutiny: float = 0  # a saved season goes on being scored as it began
     rounds: list[Round] = Field(default_factory=list)
     idle: Year | None = None  # the year under these rules if no team paid or pledged anything
+
+    @classmethod
+    def under(cls, rules: str) -> Self:
+        return cls(rules=rules, scrutiny=RULES[rules].scrutiny)
 
     @property
     def cleared(self) -> list[Round]:
         return [each for each in self.rounds if each.year]
 
 
-def scorecard(choice: Choice, books: Books) -> dict[str, int]:
+def scorecard(choice: Choice, books: Books, scrutiny: float) -> dict[str, int]:
     """The points that a team gains or loses in a round, by their reason."""
     return {
         "start": POINTS["start"],
         "cost": -round(POINTS["per_dollar"] * books.cost_per_mwh),
         "books": -round(POINTS["per_kg"] * books.kg_per_mwh),
         "pledge": round(POINTS["pledge"][choice.pledge] * books.kept_share),
+        "scrutiny": -round(scrutiny * books.kg_per_mwh) if choice.pledge == "hourly" else 0,
     }
 
 
-def points(choice: Choice, books: Books) -> int:
-    return sum(scorecard(choice, books).values())
+def points(choice: Choice, books: Books, scrutiny: float) -> int:
+    return sum(scorecard(choice, books, scrutiny).values())
 
 
 def shortfall(books: Books) -> str | None:

@@ -84,6 +84,9 @@ function choices(game, seat) {
     seat.draft[key] = chosen;
     update();
   };
+  const warning =
+    game.points.scrutiny > 0 &&
+    ` The press will check your books: each 100 kg/MWh on them costs ${100 * game.points.scrutiny} more points.`;
   const pledge = ([name, promise]) => {
     const radio = html("input", {
       id: `pledge-${name}`,
@@ -102,7 +105,7 @@ function choices(game, seat) {
         {},
         html("b", {}, PLEDGES[name]),
         points > 0 && html("em", { class: "tag" }, `+${points}`),
-        html("small", {}, promise),
+        html("small", {}, promise, name === "hourly" && warning),
       ),
     );
   };
@@ -157,6 +160,7 @@ function outcome({ history, clearing, played, scorecard, shortfall }) {
       ["For your books", signed(scorecard.books)],
       ["For your cost", signed(scorecard.cost)],
       ["For your pledge", signed(scorecard.pledge)],
+      ...(scorecard.scrutiny ? [["For books that belie it", signed(scorecard.scrutiny)]] : []),
     ]),
     open &&
       aside(

@@ -184,7 +184,7 @@ function openBooks({ years: [start, ...rounds] }) {
   const span = ({ teams_range_t: ends }) =>
     [...new Set(ends.map((tonnes) => fixed(tonnes / 1e6, 2)))].join(" to ");
   return footnote(
-    `Buyers who bid alike are shown with equal shares. The market alone puts the teams' books at ${span(start)} million t a year before the race, and ${span(rounds.at(-1))} in the last round.`,
+    `The thin strips are the year before the race. Buyers who bid alike are shown with equal shares. The market alone puts the teams' books at ${span(start)} million t a year before the race, and ${span(rounds.at(-1))} in the last round.`,
   );
 }
 

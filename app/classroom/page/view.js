@@ -80,12 +80,15 @@ export function booksAndAir({ books_change_t: books, air_change_t: air }) {
     const rounded = signed(Math.round(tonnes / 1000) * 1000);
     return tonnes ? stat(caption, rounded, "t a year", look) : stat(caption, "No change", "", look);
   };
-  return html(
-    "div",
-    { class: "pair change" },
-    change("On the teams' books", books, "books"),
-    change("In the air", air, "air"),
-  );
+  return [
+    footnote("The last round, against the year before the race:"),
+    html(
+      "div",
+      { class: "pair change" },
+      change("On the teams' books", books, "books"),
+      change("In the air", air, "air"),
+    ),
+  ];
 }
 
 /** The range of a team's emissions, if the equilibrium leaves them open. */
@@ -101,12 +104,13 @@ export const pointsList = (rows) =>
     rows.map(([reason, points]) => [html("dt", {}, reason), html("dd", {}, points)]),
   );
 
-export function scoring({ start, per_dollar, per_kg, pledge }) {
+export function scoring({ start, per_dollar, per_kg, pledge, scrutiny }) {
   return pointsList([
     ["Points for each round", fixed(start, 0)],
     ["Each $/MWh that you pay", signed(-per_dollar)],
     ["Each 100 kg/MWh on your books", signed(-100 * per_kg)],
     ["An annual pledge", signed(pledge.annual)],
     ["An hourly pledge", signed(pledge.hourly)],
+    ...(scrutiny ? [["With it, each 100 kg/MWh costs a further", signed(-100 * scrutiny)]] : []),
   ]);
 }
