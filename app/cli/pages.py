@@ -16,7 +16,7 @@ OwnLessons = Annotated[
 
 
 def serve(
-    scenario: o.Source = "rts24",
+    scenario: o.Source = "three-bus",
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 picks a free port.")] = 8765,
     host: Annotated[
         str,

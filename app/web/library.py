@@ -15,20 +15,22 @@ from reshuffle.market.schema.policy import in_full
 from reshuffle.runs.results.result import Result
 from reshuffle.web.course.exercise import answer, answer_notch, notch_words
 from reshuffle.web.course.experiment import Experiment
-from reshuffle.web.course.finding import finding
+from reshuffle.web.course.finding import finding, first_finding
 from reshuffle.web.course.lesson import Claim, Lesson, Setting, bundled_lessons, load_lesson, plain
+from reshuffle.web.course.measures import in_words
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.facts import policy_keys
 
 # A teacher's own lessons are numbered from 11, in links and saved classes. Ours go on after them.
 FIRST_OWN = 10
-SIMPLE = "full-line"  # the mechanism opens on this market, unless the user brought one
+SMALL = "three-bus"  # the page opens on this market, unless the user brought one
+SIMPLE = "full-line"  # and the mechanism on this one
 _NO_SUCH_LESSON = "There is no such lesson. Reload the page."
 _MOST_OPENING_CONTRACTS = 10_000  # a larger market would keep the opening screen waiting
 
 
 class Library:
-    def __init__(self, scenario: str = "rts24", lesson_files: Iterable[Path] = ()) -> None:
+    def __init__(self, scenario: str = SMALL, lesson_files: Iterable[Path] = ()) -> None:
         self.scenarios = {name: load_scenario(name) for name in bundled()}
         self.lessons: list[Lesson] = []
         self._answers: dict[str, Json] = {}  # by request, such as "scene/4/0"
@@ -44,7 +46,7 @@ class Library:
     def catalogue(self) -> Json:
         return {
             "first": self.first,
-            "simple": SIMPLE if self.first == "rts24" else self.first,
+            "simple": SIMPLE if self.first == SMALL else self.first,
             "scenarios": list(self.scenarios),
             "policies": {name: in_full(dict(each.policy)) for name, each in self.scenarios.items()},
             "keys": policy_keys(),
@@ -55,20 +57,20 @@ class Library:
         }
 
     def opening_run(self) -> Result:
-        """A hyperscaler turns carbon-aware: in the first scenario if it suits, or else in rts24."""
-        setting, change = Setting(start={"delta": 1}), {"delta": 0.1}
-        own = self.scenarios[self.first]
-        is_small = len(own.generators) * len(own.buyers) <= _MOST_OPENING_CONTRACTS
-        if own.hyperscalers and own.periods == 1 and is_small:
-            with suppress(ReshuffleError):  # the full view will say what is wrong with it
-                return Experiment(own, setting, change).after
-        return Experiment(self.scenarios["rts24"], setting, change).after
+        """The run that an offline course replays."""
+        run = self._turning_green(self.first) or self._turning_green(SMALL)
+        assert run
+        return run
 
     def finding(self) -> Json:
-        return self._once("finding", lambda: finding(self.opening_run()))
+        def found() -> Json:
+            own = self.first != SMALL and self._turning_green(self.first)
+            return finding(own) if own else first_finding(self.scenarios[SMALL])
+
+        return self._once("finding", found)
 
     def scene(self, lesson: int, step: int) -> Json:
-        """A step's two markets, and its explanation."""
+        """A step's two markets, its explanation, and why each wrong option is wrong."""
 
         def traded() -> Json:
             chosen = self._lesson(lesson)
@@ -77,7 +79,10 @@ class Library:
             own = chosen.steps[step]
             experiment = Experiment(self.scenarios[own.scenario], own, own.change)
             _check(experiment, own.claims, f"{chosen.title}, step {step + 1}")
-            return experiment.scene() | {"explanation": experiment.filled_in(own.explanation)}
+            return experiment.scene() | {
+                "explanation": experiment.filled_in(own.explanation),
+                "why_not": {n: experiment.filled_in(why) for n, why in own.why_not.items()},
+            }
 
         return self._once(f"scene/{lesson}/{step}", traded)
 
@@ -94,7 +99,9 @@ class Library:
             if not (chosen.slider and chosen.solution):
                 raise InputError(_NO_SUCH_LESSON)
             notch = answer_notch(chosen.slider, chosen.solution, tried)
-            _check(tried(notch), chosen.solution.claims, f"{chosen.title}, exercise")
+            for claim in chosen.solution.claims:
+                there = notch if claim.at is None else chosen.slider.values.index(claim.at)
+                _check(tried(there), [claim], f"{chosen.title}, exercise")
             return answer(chosen.slider, chosen.solution, notch, tried(notch))
 
         return self._once(f"solution/{lesson}", solved)
@@ -111,7 +118,7 @@ class Library:
         return {key: x for key, x in self._answers.items() if key.split("/")[1:2] == [str(lesson)]}
 
     def answer_key(self, lesson: int) -> list[tuple[str, str]]:
-        """Each question and the exercise, with its answer and the reason."""
+        """Each question and the exercise, with its answer and the reason, and likely mistakes."""
         chosen = self.lessons[lesson]
         key = [
             (step.question, f"{step.options[step.answer - 1]}. {self.explanation(lesson, number)}")
@@ -120,7 +127,20 @@ class Library:
         found = self.solution(lesson) if chosen.solution else None
         worked = f"{found['words']}. {found['explanation']}" if found else "It has no set answer."
         key += [(f"Exercise: {' '.join(chosen.exercise.split())}", worked)]
+        key += [
+            (f"If a student answers {in_words(each['answer'])}:", each["why"])
+            for each in (found["mistakes"] if found else ())
+        ]
         return [(plain(asked), plain(answered)) for asked, answered in key]
+
+    def _turning_green(self, name: str) -> Result | None:
+        """A scenario's hyperscalers start to care about carbon, if it suits the opening screen."""
+        own = self.scenarios[name]
+        is_small = len(own.generators) * len(own.buyers) <= _MOST_OPENING_CONTRACTS
+        if own.hyperscalers and own.periods == 1 and is_small:
+            with suppress(ReshuffleError):  # the full view will say what is wrong with it
+                return Experiment(own, Setting(start={"delta": 1}), {"delta": 0.1}).after
+        return None
 
     def _once(self, request: str, work_out: Callable[[], Json]) -> Json:
         if request not in self._answers:
@@ -172,10 +192,10 @@ def _check(experiment: Experiment, claims: Iterable[Claim], where: str) -> None:
 
 def _without_answers(lesson: Lesson) -> Json:
     """A lesson as the page first gets it, without the texts that its markets must fill in."""
-    shown = lesson.model_dump(exclude={"steps": {"__all__": {"explanation", "claims"}}})
+    shown = lesson.model_dump(exclude={"steps": {"__all__": {"explanation", "why_not", "claims"}}})
     if lesson.slider:
         shown["slider"]["words"] = notch_words(lesson.slider)
     if lesson.slider and lesson.solution:
         unit = lesson.solution.unit if lesson.solution.measure else lesson.slider.unit
-        shown["solution"] = {"unit": unit}
+        shown["solution"] = {"unit": unit, "hints": lesson.solution.hints}
     return shown

@@ -35,7 +35,7 @@ def replay(result: Result, period: int = 1, opening: str = "home") -> str:
         "keys": policy_keys(),
         "scenarios": [],
         "lessons": [],
-        "elsewhere": [lesson.model_dump(include={"title", "summary"}) for lesson in lessons],
+        "elsewhere": [each.model_dump(include={"title", "chapter", "summary"}) for each in lessons],
     }
     recording = whole_run(result, period)
     return offline_page(

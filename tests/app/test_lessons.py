@@ -11,25 +11,26 @@ from reshuffle.web.course.finding import finding
 from reshuffle.web.course.lesson import PANELS, bundled_lessons
 from reshuffle.web.library import Library
 
-# Worked out by hand where that is possible, and otherwise read from a central solution.
+# Each is worked out by hand, from the figures that its exercise gives.
 ANSWERS = {
-    "1-price": 30,  # 45 × 0.4 / (0.2 + 0.4)
-    "2-tatonnement": 0.12,  # the nearest to 1 / (1 / 0.2 + 1 / 0.4)
-    "3-congestion": 3852,  # 30 MW × 1.5 × (87.6 − 2)
-    "4-leasing": 144,  # 4 MW × 45 × 0.4 / (0.1 + 0.4)
-    "5-reshuffling": 115,  # the first above 100 MW of wind and 4 MW at Edge
-    "6-disclosure": 12,  # MDC1's capacity
-    "7-what-cuts": 100,
-    "8-waiting": 80,
-    "9-matching": 0.98,
-    "10-books": 28.8,  # 40 MW × 0.9 t × 0.4 / (0.1 + 0.4)
-    "11-residuals": 60,  # 140 − 0.4 × 100, less 20 + 0.2 × 100
-    "12-turns": 0.4,  # the first above 0.3, where ρ × 140 / (0.4 + ρ) is 60
-    "13-step": 0.25,  # the nearest to √(0.2 × 0.4)
-    "14-market-power": 0.8,
-    "15-leakage": 400,
-    "16-signals": 0.96,  # the first at which (1 − δ) / δ × (929 − 392) is above 44.8 − 26.3
+    "1-price": 45 * 0.4 / (0.2 + 0.4),
+    "2-tatonnement": 1 / (5 + 2.5),
+    "3-congestion": 2 * 44.8 - 2,
+    "4-leasing": 4 * (76 - 40),
+    "5-reshuffling": (124 - 4 - 100) * 0.9,
+    "6-disclosure": 40 + 250 * 0.8 * (1 - 12 / 16),
+    "7-what-cuts": (50 + 0.4 * 40 - 20 - 0.9 * 40) / 0.1,
+    "8-waiting": 80 / 0.85 - 80 * 0.42,
+    "9-matching": (2 * 90 - 100) / 0.25,
+    "10-books": 40 * 4 / 5 * 0.9,
+    "11-residuals": (140 - 0.4 * 100) - (20 + 0.2 * 100),
+    "12-turns": 0.4 * 140 / (0.4 + 0.4),
+    "13-step": 0.25 / 10,
+    "14-market-power": (274 - 226) / 9,
+    "15-leakage": (300 - 75 / 0.5) * (2 / 3 - 0.5),
+    "16-signals": 80 * (929 - 392) / 1000,
 }
+ROUNDED = {"2-tatonnement", "14-market-power"}  # these give figures of only three digits
 
 
 @pytest.fixture
@@ -45,15 +46,65 @@ def test_the_simulator_bears_out_each_lesson(number, name):
     assert all(part.claims for part in (*lesson.steps, lesson.solution))
     for _, answer in course().answer_key(number):
         assert not re.search(r"[{}`]|\bnan\b", answer)
-    assert course().solution(number)["answer"] == pytest.approx(ANSWERS[name], rel=1e-3)
+    found = course().solution(number)
+    assert found["answer"] == pytest.approx(ANSWERS[name], rel=1e-2 if name in ROUNDED else 1e-3)
+    assert abs(found["answer"] - ANSWERS[name]) < found["within"]
 
 
-def test_the_last_2_percent_of_matching_costs_millions_and_cleans_nothing():
-    notches = [course().lessons[8].slider.values.index(share) for share in (0.98, 1)]
-    ends = [course().explore(8, notch)["after"]["stages"][-1]["watched"] for notch in notches]
-    _, cost, tonnes = (full["value"] - most["value"] for most, full in zip(*ends, strict=True))
-    assert cost > 2e6
-    assert tonnes > 0
+@pytest.mark.parametrize("number", range(len(ANSWERS)), ids=list(ANSWERS))
+def test_each_lesson_helps_a_student_who_goes_wrong(number):
+    lesson = course().lessons[number]
+    assert lesson.chapter and lesson.recap and lesson.slider.locked
+    assert len(lesson.solution.hints) >= 2 and len(lesson.solution.mistakes) >= 3
+    for step in lesson.steps:
+        assert step.hint
+        assert len(step.why_not) == len(step.options) - 1
+    # The market that a student sees while working is not the one that holds the answer.
+    opening = lesson.slider.start.get(lesson.slider.key, lesson.slider.values[0])
+    assert lesson.slider.values.index(opening) != course().solution(number)["notch"]
+
+
+def test_in_the_race_tatonnement_is_quickest_just_before_it_fails():
+    heats = course().scene(12, 1)["after"]["race"]["heats"]
+    cleared = [
+        (heat["rounds"], scheme, place)
+        for scheme, own in heats.items()
+        for place, heat in enumerate(own)
+        if heat and heat["end"] == "cleared"
+    ]
+    _, scheme, place = min(cleared)
+    assert (scheme, heats[scheme][place + 1]["end"]) == ("tatonnement", "swings")
+
+
+def test_a_slider_of_delta_is_also_in_dollars_a_tonne():
+    words = course().catalogue()["lessons"][15]["slider"]["words"]
+    assert (words[0], words[-1]) == ("1, or 0 $/t", "0.95, or 52.6 $/t")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_page_opens_on_a_swap_that_is_the_only_possible_one():
+    found = course().finding()
+    assert found["title"] == "Cleaner books, the same air"
+    assert "from 45 t to 0 t" in found["sentences"][0]
+    ends = [found[end]["stages"][-1] for end in ("before", "after")]
+    assert [end["ranges"] for end in ends] == [{}, {}]
+    assert [end["emissions_t"]["system"] for end in ends] == pytest.approx([180, 180], abs=0.01)
+    assert "rts24" in Library("rts24").finding()["subject"]
+    assert Library("one-bus").finding()["sentences"] == found["sentences"]
+
+
+@pytest.mark.parametrize(
+    ("periods", "weight", "words"),
+    [
+        (1, 1, "in one hour"),
+        (2, 4380, "in a year"),
+        (3, 1, "over 3 hours"),
+        (1, 2000, "over 2,000 hours"),
+    ],
+)
+def test_a_total_says_what_time_it_covers(periods, weight, words):
+    data = reshuffle.load_scenario("one-bus").to_dict() | {"periods": periods, "weight": weight}
+    assert finding(reshuffle.solve(data))["subject"].endswith(words)
 
 
 def test_no_round_speaks_of_wheeling_before_it_is_taught():
@@ -66,7 +117,7 @@ def test_no_round_speaks_of_wheeling_before_it_is_taught():
 
 
 def test_the_catalogue_holds_back_explanations_and_solutions():
-    assert not re.search(r"explanation|first_where", str(course().catalogue()))
+    assert not re.search(r"explanation|first_where|why_not|mistakes", str(course().catalogue()))
 
 
 def test_the_manual_and_the_page_know_every_panel():
@@ -90,7 +141,8 @@ def test_the_answer_key_is_printed(command, shared_course):
     status, printed, _ = command("lessons", "--answers")
     assert status == 0
     assert "It rises by less than that. The supply line moved up" in printed
-    assert "3,852 $. The line carries 30 MW" in printed
+    assert "87.6 $/MWh. One more MW takes" in printed
+    assert "If a student answers 45:" in printed
 
 
 def test_the_offline_course_replaces_no_file_unless_asked(command, here, shared_course):
@@ -124,6 +176,10 @@ def test_a_teacher_copies_edits_and_loads_a_lesson(command, here):
         ("{rise.buses.Town", "{rise.buses@2.Town", "unknown measure 'buses@2.Town.price'"),
         ("answer = 2", "answer = 9", "Use 1 to 3"),
         ("intro", "into", "'intro'"),
+        ("why_not.1", "why_not.2", "the number of a wrong option: 1, 3"),
+        ("answer = 45", "answer = 30.1", "the mistake 30.1 is the right answer"),
+        ("why = ", "wy = ", "Did you mean 'why'"),
+        ("near = 75", "near = 75, at = 7", "a claim's at must be one of"),
         ('["market"]', '["markte"]', "Did you mean 'market'"),
         ("at = 100", "at = 99", "one of the slider's values"),
         ("at = 100", 'lowest = "after.rounds"', "exactly one of"),
@@ -162,3 +218,11 @@ def test_the_finding_follows_the_run(scenario, start, change, title, words):
     assert found["title"].startswith(title)
     assert len(found["sentences"]) == 3
     assert words in " ".join(found["sentences"])
+
+
+def test_the_manual_lists_each_lesson_under_its_chapter_with_its_answer():
+    table = (ROOT / "docs/teaching.md").read_text("utf-8")
+    for number, lesson in enumerate(course().lessons):
+        above, row = table.split(f"| {number + 1} | {lesson.title} |")
+        assert re.findall(r"\*\*(.*?)\*\*", above)[-1] == lesson.chapter
+        assert row.splitlines()[0].endswith(f"| {course().solution(number)['words']} |")

@@ -98,7 +98,7 @@ def test_each_policy_key_has_a_control_that_the_address_remembers(live):
 
 
 def test_market_power_is_offered_only_where_there_are_firms(live):
-    page = live("duopoly")
+    page = live("duopoly&delta=1")
     shows(page, panel("firms"), "Alder30033.3")
     page.fill("#policy-market_power", "0")
     shows(page, panel("firms"), "33.3 → 0")
@@ -106,6 +106,8 @@ def test_market_power_is_offered_only_where_there_are_firms(live):
     page.select_option("#scenario", "signals")
     expect(page.locator("#policy-market_power")).to_be_hidden()
     page.select_option("#policy-signal", "average")
+    page.wait_for_url("**signal=average")
+    press(page, "To equilibrium")
     shows(page, panel("rates"), "The average rate is published")
 
 
@@ -236,6 +238,24 @@ def test_a_price_that_is_not_unique_is_shown_with_its_range(replayed):
     shows(page, panel("market"), "any price from 20 to 50 $/MWh")
 
 
+def test_each_label_stands_beside_its_own_bar_and_a_years_total_says_so(replayed):
+    page = replayed(reshuffle.solve("two-zones", matching="hourly", new_only=True))
+    shows(page, ".tile.air", "in a year")
+    shows(page, panel("contracts"), "Totals in a year")
+    bars, names = page.evaluate(
+        """() => {
+          const all = (selector) => [...document.querySelectorAll(`.chart ${selector}`)];
+          const middle = (each) => each.getBBox().y + each.getBBox().height / 2;
+          const left = Math.min(...all("rect").map((each) => each.getBBox().x));
+          const bars = all("rect").filter((each) => each.getBBox().x === left);
+          return [bars.map(middle), all("text.strong[text-anchor=end]").map(middle)];
+        }"""
+    )
+    assert len(bars) >= 5
+    # A label has two lines, and its name is the upper one.
+    assert all(min(abs(bar - 8 - name) for name in names) < 3 for bar in bars)
+
+
 @pytest.mark.parametrize("kind", ["live", "replay"])
 def test_a_hostile_name_stays_text(kind, visit, server, replayed):
     page = visit(server) if kind == "live" else replayed(reshuffle.Market(NASTY).run())
@@ -285,6 +305,8 @@ def test_words_and_figures_stay_outside_a_name_that_reads_from_right_to_left(rep
     page.get_by_label("Round", exact=True).fill("2")
     shows(page, ".transport", "Round 2 of")
     assert cut_off(page) == []
-    wrong, right = page.evaluate(_OUT_OF_ORDER, ["Wind רוח", "ענן 2", "Town עיר", "צפון"])
+    wrong, right = page.evaluate(
+        _OUT_OF_ORDER, ["Wind רוח", "פחם Coal", "ענן 2", "Town עיר", "צפון"]
+    )
     assert wrong == []
     assert right > 3

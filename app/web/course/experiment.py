@@ -62,6 +62,7 @@ class Experiment:
             "panels": ["figures", *setting.panels] if setting.figures else setting.panels,
             "rounds": setting.rounds,
             "watch": setting.watch,
+            "follow": setting.follow,
         }
 
     def _recorded(self, result: Result, measures: Measures) -> Json:

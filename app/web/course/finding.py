@@ -2,19 +2,48 @@
 
 import numpy as np
 
+from reshuffle.market.schema.scenario import Scenario
 from reshuffle.market.words import counted, isolated
 from reshuffle.runs.comparison.border_words import border_sentences
 from reshuffle.runs.comparison.compare import compare
 from reshuffle.runs.results.result import Result
+from reshuffle.web.course.experiment import Experiment
+from reshuffle.web.course.lesson import Setting
 from reshuffle.web.course.measures import in_words
 from reshuffle.web.payload import Json
 from reshuffle.web.payload.day import MOST_PERIODS, rates
+from reshuffle.web.payload.facts import span_words
 from reshuffle.web.payload.ledger import emission_ranges, wide
 from reshuffle.web.payload.recording import last_stage
 
 _DETAILS = "ranges", "ranges_note", "contracts", "firms", "day", "rates"
 _SLIGHT_T = 0.05
 _SAME_AIR = 0.1  # the air is "the same" if it changes by less than this share of the books' change
+_THE_SWAP = (
+    "Cloud runs a datacenter, and reports the CO₂ of the plants that it buys from. It switches"
+    " from coal to wind, and its books go from {before.workload_t} t to {after.workload_t} t.",
+    "But the wind farm was already running flat out, so no plant changes what it makes. The air"
+    " still gets {after.system_t} t.",
+    "The town’s Homes are left with the coal power that Cloud gave up. That swap is reshuffling.",
+)
+
+
+def first_finding(three_bus: Scenario) -> Json:
+    """The swap on the small market, for a newcomer.
+
+    At first the Homes hold every wind contract, so both pictures are the only possible ones.
+    """
+    reserved = "generators.Wind.consumers_only"
+    start = {"delta": 0.1, reserved: True}
+    setting = Setting(start=start, panels=("headline", "contracts"), rounds=False)
+    swap = Experiment(three_bus, setting, {reserved: False})
+    return swap.scene() | {
+        "subject": "One hour in a small power market",
+        "description": "",
+        "title": _title(swap.measured("rise.workload_t"), swap.measured("rise.system_t")),
+        "sentences": [swap.filled_in(sentence) for sentence in _THE_SWAP],
+        "warnings": [],
+    }
 
 
 def finding(result: Result) -> Json:
@@ -34,7 +63,7 @@ def finding(result: Result) -> Json:
     recordings = [last_stage(each, _DETAILS, every_round=False) for each in shown]
     unfinished = "" if result.converged else f"This run did not reach equilibrium. {result.reason}"
     return dict(zip(("before", "after"), recordings, strict=False)) | {
-        "subject": f"What the market {isolated(result.scenario.name)} shows",
+        "subject": f"What the market {isolated(result.scenario.name)} shows {span_words(result)}",
         "description": isolated(result.scenario.description),
         "title": title,
         "sentences": sentences,

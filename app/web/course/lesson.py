@@ -1,7 +1,7 @@
 """Lessons: data files that change one thing, ask for a prediction, and explain the result.
 
 A lesson's text and claims name measures, such as ``after.system_t``. They come from trading the
-lesson's markets, so no answer in a lesson is typed in. docs/teaching.md describes each key.
+lesson's markets, so no answer in a lesson is typed in. docs/lessons.md describes each key.
 """
 
 from collections.abc import Callable
@@ -92,6 +92,7 @@ class Setting(Row):
     panels: tuple[str, ...] = ("headline", "contracts", "prices", "agent")
     figures: tuple[Figure, ...] = ()
     watch: str = "theta"
+    follow: str = ""  # the first words of the dot that the panel of conditions opens on
     rounds: bool = True  # False shows only the two equilibria, and not the trading
     most_rounds: int = Field(default=2_000, ge=1)
 
@@ -122,6 +123,8 @@ class Step(Setting):
     question: str
     options: tuple[str, ...]
     answer: int  # counted from 1
+    hint: str = ""
+    why_not: dict[str, str] = Field(default_factory=dict)  # by the number of a wrong option
     explanation: str
     claims: tuple[Claim, ...] = ()
 
@@ -131,6 +134,11 @@ class Step(Setting):
             raise ValueError("must change one thing. Give change exactly one key.")
         if not 1 <= self.answer <= len(self.options):
             raise ValueError(f"has answer {self.answer}. Use 1 to {len(self.options)}.")
+        wrong = [str(n) for n in range(1, len(self.options) + 1) if n != self.answer]
+        for number in self.why_not.keys() - set(wrong):
+            raise ValueError(
+                f"has why_not.{number}. Use the number of a wrong option: {', '.join(wrong)}."
+            )
         return self
 
 
@@ -141,6 +149,18 @@ class Slider(Setting):
     label: str
     unit: str = ""
     values: tuple[int | float, ...] = Field(min_length=2, max_length=25)
+    locked: bool = False  # True holds it still until the student has given an answer
+
+
+class Mistake(Row):
+    """A wrong answer that is likely, and the slip that leads to it."""
+
+    answer: float
+    why: str
+
+
+class SliderClaim(Claim):
+    at: float | None = None  # a value of the slider, if not that of the answer
 
 
 class Solution(Row):
@@ -151,8 +171,11 @@ class Solution(Row):
     first_where: Claim | None = None  # or the slider's first value at which this holds
     lowest: str = ""  # or the slider's value at which this measure is lowest
     unit: str = ""
+    within: float | None = Field(default=None, gt=0)  # how near a student must come
+    hints: tuple[str, ...] = ()
+    mistakes: tuple[Mistake, ...] = ()
     explanation: str
-    claims: tuple[Claim, ...] = ()
+    claims: tuple[SliderClaim, ...] = ()
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
@@ -164,7 +187,9 @@ class Solution(Row):
 class Lesson(Setting):
     format: Literal[1] = 1
     title: str
+    chapter: str = ""
     summary: str = ""
+    recap: str = ""  # what a student should leave with
     scenario: str
     intro: str
     steps: tuple[Step, ...] = Field(min_length=1)
@@ -176,10 +201,14 @@ class Lesson(Setting):
     def _solvable(self) -> Self:
         if self.solution and not self.slider:
             raise ValueError("[solution] needs a [slider] to find its answer on. Add one.")
-        if self.solution and self.slider and self.solution.measure:
+        if self.slider and self.slider.locked and not self.solution:
+            raise ValueError("a locked [slider] is freed by an answer. Add a [solution].")
+        if self.solution and self.slider:
             values = self.slider.values
-            if self.solution.at not in values:
+            if self.solution.measure and self.solution.at not in values:
                 raise ValueError(f"[solution] needs at, one of the slider's values: {values}.")
+            if any(claim.at not in (None, *values) for claim in self.solution.claims):
+                raise ValueError(f"a claim's at must be one of the slider's values: {values}.")
         return self
 
     def completed(self, scenario_named: Callable[[str], str]) -> Self:
@@ -211,7 +240,7 @@ def load_lesson(path: Path) -> Lesson:
     try:
         return Lesson.model_validate(data)
     except ValidationError as error:
-        inner = Claim.file_keys() + Figure.file_keys()
+        inner = SliderClaim.file_keys() + Figure.file_keys() + Mistake.file_keys()
         tables: dict[str, type[Row]] = {"steps": Step, "slider": Slider, "solution": Solution}
         keys = {name: table.file_keys() + inner for name, table in tables.items()}
         keys |= {"": Lesson.file_keys(), "figures": Figure.file_keys(), "policy": []}

@@ -25,6 +25,11 @@ _ROW_NAMES = {
 }
 
 
+def dollars_a_tonne(delta: float) -> float:
+    """The most that a hyperscaler with this δ will pay to keep a tonne off its books."""
+    return 1000 * (1 - delta) / delta
+
+
 def in_words(value: float) -> str:
     """A number as the page's large figures write it, so that text and screen agree."""
     size = abs(value)
@@ -75,7 +80,8 @@ def _totals(result: Result) -> dict[str, float]:
     stage = result.stages[-1]
     run = {"converged": float(result.converged), "rounds": stage.rounds, "residual": stage.residual}
     tonnes = {f"{name}_t": value for name, value in stage.emissions_t.items()}
-    return run | tonnes | {"reshuffled_mw": stage.reshuffled_mw}
+    worth = dollars_a_tonne(result.scenario.policy.delta)
+    return run | tonnes | {"reshuffled_mw": stage.reshuffled_mw, "delta_per_t": worth}
 
 
 def _cells(prefix: str, result: Result) -> dict[str, float]:
@@ -83,6 +89,8 @@ def _cells(prefix: str, result: Result) -> dict[str, float]:
     table, _, period = prefix.partition("@")
     rows = getattr(result, table)
     rows = rows[rows["period"] == int(period or 1)] if "period" in rows else rows
+    if table == "leases":
+        rows = rows.assign(price_per_mwh=rows["price_per_gpu"] * result.scenario.policy.gpus_per_mw)
     means = rows.groupby(_ROW_NAMES[table]).mean(numeric_only=True).to_dict("index")
     return {f"{prefix}.{name}.{key}": x for name, row in means.items() for key, x in row.items()}
 

@@ -11,6 +11,7 @@ import { FullScreen } from "./screens/full.js";
 import { HomeScreen } from "./screens/home.js";
 import { LessonScreen } from "./screens/lesson.js";
 import { MechanismScreen } from "./screens/mechanism.js";
+import { RecapScreen } from "./screens/recap.js";
 
 const stored = $("replay") && JSON.parse($("replay").textContent);
 const call = remembering(stored ? callStored(stored) : callServer);
@@ -43,6 +44,7 @@ async function start() {
     builder: new BuilderScreen(context),
     home: new HomeScreen(context),
     lesson: new LessonScreen(context),
+    recap: new RecapScreen(context),
     mechanism: new MechanismScreen(context),
     full: new FullScreen(context),
   };
@@ -62,7 +64,7 @@ async function start() {
     const named = catalogue.lessons.findIndex(({ name }) => name === given.lesson) + 1;
     const place = named && !Number(given.lesson) ? { ...given, lesson: named } : given;
     const view = place.view ?? (place.scenario ? "full" : catalogue.opening);
-    const other = ["full", "mechanism"].includes(view) ? view : "home";
+    const other = ["full", "mechanism", "recap"].includes(view) ? view : "home";
     const builds = source.live && "build" in place;
     const name = builds ? "builder" : catalogue.lessons[place.lesson - 1] ? "lesson" : other;
     const moved = Boolean(screen);

@@ -31,6 +31,18 @@ def policy_keys() -> list[Json]:
     ]
 
 
+def span_words(result: Result) -> str:
+    """The time that a total covers. A period counts for all the hours that it stands for."""
+    hours = float(result._setup.horizon.weight.sum())
+    whole: dict[float, str] = {
+        1: "in one hour",
+        24: "in a day",
+        168: "in a week",
+        8760: "in a year",
+    }
+    return whole.get(round(hours, 3), f"over {hours:,.6g} hours")
+
+
 def facts(result: Result) -> Json:
     scenario, roster = result.scenario, result._setup.roster
     network, agents = roster.network, _agents(roster, result.settings.get("agents", ()))
@@ -40,6 +52,7 @@ def facts(result: Result) -> Json:
         "name": scenario.name,
         "description": scenario.description,
         "periods": scenario.periods,
+        "span": span_words(result),
         "cycle": scenario.cycle or scenario.periods,
         "settings": result.settings,
         "warnings": result.warnings,

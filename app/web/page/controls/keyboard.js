@@ -23,7 +23,12 @@ export function listenForKeys(shortcuts) {
   document.addEventListener("keydown", (event) => {
     const [key, { target }] = [event.key.toLowerCase(), event];
     if (key === "tab") pointed = null;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.matches("input[type=text]"))
+    if (
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      target.matches("input[type=text], textarea")
+    )
       return;
     const action = Object.hasOwn(shortcuts(), key) && shortcuts()[key];
     const sliding = target.matches("input[type=range]") && key.length > 1;

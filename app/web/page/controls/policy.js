@@ -19,7 +19,9 @@ function inputFor({ choices, slider, default: usual }) {
 }
 
 /** A slider's value, with the symbol or the unit that the key's label gives it. */
-function inWords({ label, slider }, value) {
+function inWords({ name, label, slider }, value) {
+  if (name === "delta")
+    return `δ = ${figure(value)}, or ${figure((1000 * (1 - value)) / value)} $/t`;
   const [before, after] = label.split(/\{.*?\}/);
   if (before.includes("=")) return before + figure(value);
   return slider[1] === 1 ? `${figure(100 * value)}%` : figure(value) + after;

@@ -25,10 +25,13 @@ export class Settings {
   #scheme = html("select");
   #accelerate = html("input", { type: "checkbox" });
   #policy;
+  #shown = null; // the run that the controls last showed
+  #figures = html("fieldset");
 
-  /** `actions` has openScenario(name), change(policy), setMethod(settings) and download(). */
+  /** `actions` has openScenario(name), change(policy), setMethod(settings), setFigure(settings)
+   * and download(). */
   constructor(player, catalogue, actions) {
-    this.player = player;
+    Object.assign(this, { player, actions });
     const { live } = player.source;
     fill(
       this.#scheme,
@@ -68,6 +71,7 @@ export class Settings {
       field("period", "Period in view", this.#period, () =>
         player.setPeriod(Number(this.#period.value)),
       ),
+      live && this.#figures,
       live ? group("Policy", policy) : group("Policy in this stage", policy, { disabled: "" }),
       live && group("How prices move", method),
       html(
@@ -92,17 +96,45 @@ export class Settings {
     this.#period.parentElement.hidden = periods === 1;
   }
 
+  /** A box for each figure that the address sets and that is no policy, such as a line's limit. */
+  #showFigures(settings) {
+    const figures = Object.entries(settings).filter(
+      ([name, value]) =>
+        Number.isFinite(value) && !this.#policy.some(({ key }) => key.name === name),
+    );
+    const box = ([name], at) => {
+      const input = html("input", { type: "text", inputmode: "decimal", name });
+      // What is not a number is sent as typed, for the server to refuse.
+      const typed = () =>
+        Number.isFinite(Number(input.value || NaN)) ? Number(input.value) : input.value;
+      const change = () => this.actions.setFigure({ [name]: typed() });
+      const words = name
+        .replace(/^\w+\./, "")
+        .replace(/\.(?=\w+$)/, ": ")
+        .replaceAll("_", " ");
+      return field(`figure-${at}`, words, input, change);
+    };
+    const key = JSON.stringify(figures.map(([name]) => name));
+    if (this.#figures.dataset.key !== key)
+      fill(this.#figures, html("legend", {}, "Set by the link"), figures.map(box));
+    Object.assign(this.#figures, { hidden: !figures.length }).dataset.key = key;
+    for (const input of this.#figures.elements)
+      if (input !== document.activeElement) input.value = settings[input.name];
+  }
+
   /** Make every control show the market as it is, so that a refused change springs back. */
-  show({ run, stage }, scenario) {
+  show({ run, stage }, recipe) {
     const { policy } = this.player.atEnd ? run.stages.at(-1) : stage;
     for (const { key, show } of this.#policy) {
       const value = policy[key.name] ?? key.default;
       show(Array.isArray(value) ? value[run.period - 1] : value, run.facts);
     }
-    if (!this.player.idle) return;
+    if (!this.player.idle && run === this.#shown) return;
+    this.#shown = run;
     const { scheme, accelerate } = run.facts.settings;
     this.#period.value = run.period;
-    this.#scenario.value = scenario;
+    this.#scenario.value = recipe?.scenario;
+    this.#showFigures(recipe?.settings ?? {});
     this.#scheme.value = scheme;
     Object.assign(this.#accelerate, { checked: accelerate, disabled: scheme === "tatonnement" });
   }

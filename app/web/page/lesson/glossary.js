@@ -75,8 +75,8 @@ export const GLOSSARY = [
   ],
   [
     "Weight on cost, δ",
-    /\bweight on cost\b/i,
-    "How much a hyperscaler cares about money against carbon. At 1 it cares only about money, and near 0 almost only about carbon.",
+    /\bweight on cost\b|δ/i,
+    "How much a hyperscaler cares about money against carbon. It will pay up to 1000 × (1 − δ) ÷ δ dollars to keep a tonne off its books: nothing at δ = 1, and 250 $/t at δ = 0.8.",
   ],
   ["Intensity", /\bintensity\b/i, "Emissions for each MWh of work, in kg."],
   [
@@ -136,7 +136,10 @@ export function explainer() {
       return [html("span", { class: "display" }, formula(words.trim().slice(1, -1)))];
     const maths = /^(.*?)`(.+?)`([.,:;?!]*)(.*)$/s.exec(words);
     if (maths) return [explained(maths[1]), formula(maths[2], maths[3]), explained(maths[4])];
-    const text = words.replace(/(\d|million) (?=(t|MWh?|million)\b|\$)/g, "$1\u00a0"); // a unit stays with its number
+    // A unit stays with its number, and a sum stays on one line.
+    const text = words
+      .replace(/(\d|million) (?=(t|MWh?|million)\b|\$)/g, "$1\u00a0")
+      .replace(/ ([×÷+−]) (?=\d)/g, "\u00a0$1\u00a0");
     const found = [...unused]
       .map((entry) => [entry, entry[1].exec(text)])
       .filter(([, match]) => match);

@@ -3,6 +3,7 @@
 import { link, record } from "../address.js";
 import { fill, html, setText } from "../parts/dom.js";
 import { explainer } from "./glossary.js";
+import { hinter } from "./prompts.js";
 
 function options(step, guess, choose) {
   const option = (words, at) => {
@@ -32,7 +33,7 @@ function options(step, guess, choose) {
 }
 
 /** Fills `element`, and returns what to call whenever the screen changes. */
-export function askQuestion(element, stage, { step, scene, place, onward }) {
+export function askQuestion(element, stage, { step, scene, place, onward, saved, answered }) {
   const explained = explainer();
   const { player } = stage;
   const intro = html(
@@ -49,17 +50,15 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
     html("button", { class: "primary", onclick: begin }, "Start trading"),
   );
   const choices = html("div");
-  const question = html(
-    "div",
-    { class: "question" },
-    html("h2", { tabindex: -1 }, explained(step.question)),
-    choices,
-  );
-  const verdict = html("b");
+  const heading = html("h2", { tabindex: -1 }, explained(step.question));
+  const hints = hinter([step.hint].filter(Boolean), saved, explainer());
+  const help = html("div", { class: "help" }, hints.list, hints.button);
+  const question = html("div", { class: "question" }, heading, choices, help);
+  const [verdict, explanation] = [html("p"), explained(scene.explanation)];
   const feedback = html(
     "div",
     { class: "feedback" },
-    html("p", {}, verdict, " ", explained(scene.explanation)),
+    verdict,
     html("a", { class: "button primary", href: link(onward.place) }, onward.words),
   );
   const [waitingFor, skip] = [html("span"), html("button", { class: "link" })];
@@ -84,8 +83,10 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
 
   function choose(number) {
     guess = number;
+    if (!step.options.includes(saved.now.guess)) saved.note({ guess: step.options[guess - 1] });
+    answered();
     record({ ...place, guess });
-    question.firstChild.focus({ preventScroll: true });
+    heading.focus({ preventScroll: true });
     stage.trade();
     stage.bringIntoView();
     drawOptions();
@@ -94,8 +95,14 @@ export function askQuestion(element, stage, { step, scene, place, onward }) {
   function drawOptions() {
     fill(choices, options(step, guess, choose));
     choices.className = judged ? "judged" : "";
-    verdict.textContent = guess === step.answer ? "Right." : "Not quite.";
-    verdict.className = guess === step.answer ? "right" : "wrong";
+    help.hidden = Boolean(guess);
+    const [look, word] = guess === step.answer ? ["right", "Right. "] : ["wrong", "Not quite. "];
+    const whyNot = scene.why_not?.[guess];
+    fill(
+      verdict,
+      html("b", { class: look }, word),
+      whyNot ? [explainer()(whyNot), html("span", { class: "then" }, explanation)] : explanation,
+    );
   }
 
   function update() {

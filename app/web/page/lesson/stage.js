@@ -34,7 +34,7 @@ export class Stage {
   }
 
   /** `scene` is what the server sends for a step, or for one setting of an exercise. */
-  load({ before, after, panels, rounds, watch }) {
+  load({ before, after, panels, rounds, watch, follow }) {
     Object.assign(this, {
       before: recordedRun(before),
       after: after && recordedRun(after),
@@ -43,7 +43,7 @@ export class Stage {
     this.#transport.hidden = !rounds;
     this.#transport.querySelector("[data-action=turn]").hidden = !panels.includes("turns");
     this.#switch.hidden = true;
-    this.board.show(panels, { price: watch });
+    this.board.show(panels, { price: watch, follow });
   }
 
   /** Whether the screen shows the end of the changed market, which is what explanations describe. */

@@ -114,7 +114,9 @@ export const conditions = {
     );
 
     const worstFirst = dots.toSorted((a, b) => residual[b] - residual[a]);
-    if (panel.choices.among !== dots.length) panel.choices.dot = null;
+    const { follow, among } = panel.choices; // a lesson may name a dot by its first words
+    const isFollowed = (dot) => sentenceOf(run, frame, dot).startsWith(follow);
+    if (among !== dots.length) panel.choices.dot = (follow ? dots.find(isFollowed) : null) ?? null;
     const inView = () => panel.choices.dot ?? worstFirst[0];
     const moveRing = () =>
       ["cx", "cy"].forEach((name, side) => ring.setAttribute(name, panel.places[inView()][side]));

@@ -3,6 +3,7 @@
 import { carbonLegend } from "../parts/colours.js";
 import { html } from "../parts/dom.js";
 import { drawReshuffling } from "../parts/reshuffling.js";
+import { TRADED_MW } from "../run/run.js";
 
 const GROUPS = {
   consumer: "Consumers",
@@ -14,18 +15,34 @@ const GROUPS = {
 const matrix = ({ run, frame }) =>
   run.sellers.map((seller) => run.buyers.map((buyer) => frame.sold[run.cell(seller, buyer)]));
 
+/** In a lesson, an MDC that buys no power before or after the change would only be a puzzle. */
+function buyersShown({ run, frame, base, player }) {
+  if (!player || player.source) return run.buyers;
+  const ends = [{ run, frame }, base, player.ahead].filter(Boolean);
+  const isIdle = (buyer) =>
+    buyer.kind === "mdc" &&
+    run.facts.periods === 1 &&
+    run.frames.length === 1 &&
+    ends.every((end) => end.run.power(end.frame, buyer) < TRADED_MW);
+  return run.buyers.filter((buyer) => !isIdle(buyer));
+}
+
 /** A cleared market of several periods is shown in total, and any other in the period in view. */
 export function pictureOf(moment, base) {
   const { run, stage, figures, settled } = moment;
   const whole = settled && stage.contracts && (!base || base.stage.contracts);
-  const contractsOf = (each) => (whole ? each.stage.contracts : matrix(each));
+  const buyers = buyersShown(moment);
+  const contractsOf = (each) =>
+    (whole ? each.stage.contracts : matrix(each)).map((row) =>
+      buyers.map(({ buyer }) => row[buyer]),
+    );
   const alike =
     base &&
     base.run.sellers.length === run.sellers.length &&
     base.run.buyers.length === run.buyers.length;
   return {
     plants: run.sellers.map(({ name, seller }) => ({ name, rate: figures.emission_rate[seller] })),
-    buyers: run.buyers.map(({ name, kind }) => ({
+    buyers: buyers.map(({ name, kind }) => ({
       name,
       group: GROUPS[kind] ?? `Each ${kind}`,
       featured: kind === "hyperscaler",
@@ -48,7 +65,12 @@ export const contracts = {
         ? ""
         : picture.unit === "MW"
           ? `In period ${run.period}.`
-          : `Over all ${run.facts.periods} periods.`;
-    panel.explain(when, carbonLegend(), html("span", {}, "t: tonnes of CO₂"));
+          : `Totals ${run.facts.span}.`;
+    panel.explain(
+      when,
+      carbonLegend(),
+      html("span", {}, "t: tonnes of CO₂"),
+      picture.before && html("span", {}, "thin strips: as it was"),
+    );
   },
 };

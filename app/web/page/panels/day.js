@@ -1,13 +1,13 @@
 // Who makes the power in each period, and at what price.
 
-import { carbonColour, paled, seriesColour, swatch } from "../parts/colours.js";
+import { paled, seriesColour, swatch, twinColour } from "../parts/colours.js";
 import { amount, largest, range, shortened, sum } from "../parts/format.js";
 import { plantGroups } from "../parts/grouping.js";
 import { label, widthOf } from "../parts/plot.js";
 import { added, byPeriod, dayAxes, steps } from "./day-axes.js";
 
 const SLIGHT_MW = 0.05;
-const CURTAILED = paled(carbonColour(0), 14);
+const CURTAILED = paled("var(--pale)", 35);
 
 /** Groups of plants from the cheapest up, and then the batteries. Each is { name, mw, colour }. */
 function layersOf({ run, figures }, { output }) {
@@ -17,12 +17,11 @@ function layersOf({ run, figures }, { output }) {
   const cost = ({ members }) => sum(members.map(({ at }) => figures.taxed_c0[at])) / members.length;
   const groups = plantGroups(plants)
     .sort((a, b) => Math.round(cost(a) / 5) - Math.round(cost(b) / 5))
-    .map((group) => ({ ...group, mw: added(group.members.map(({ at }) => output[at])) }))
-    .filter(({ mw }) => largest(mw) > SLIGHT_MW);
-  // Plants with the same rate share a colour, so each further one is made paler.
+    .map((group) => ({ ...group, mw: added(group.members.map(({ at }) => output[at])) }));
+  // Idle plants count too, so that each keeps its colour when another starts to run.
   const layers = groups.map(({ name, mw, rate }, at) => {
     const twins = groups.slice(0, at).filter((other) => Math.abs(other.rate - rate) < 20).length;
-    return { name, mw, colour: paled(carbonColour(rate), Math.max(100 - 22 * twins, 25)) };
+    return { name, mw, colour: twinColour(rate, twins) };
   });
   const stores = output.slice(plants.length);
   return stores.length

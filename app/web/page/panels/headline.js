@@ -31,13 +31,17 @@ function rangeNote(before, now, unit, format = tonnes) {
     (span) => span && `${span.map(format).join(" to ")} ${unit}`,
   );
   if (earlier && earlier !== later)
-    return `Other equilibria: ${earlier} before${later ? `, ${later} after` : ""}`;
-  return later && `Other equilibria: ${later}`;
+    return `Could as well be ${earlier} before${later ? `, ${later} after` : ""}`;
+  return later && `Could as well be ${later}`;
 }
 
 /** Why ranges are unknown here, or what they leave out. */
-const caveat = (stage, cleared) =>
-  cleared && stage.ranges_note && html("p", { class: "note" }, stage.ranges_note);
+function caveat(stage, cleared, player) {
+  if (!cleared || !stage.ranges_note) return null;
+  if (player.source) return html("p", { class: "note" }, stage.ranges_note);
+  const summary = html("summary", {}, "A note on other equilibria");
+  return html("details", { class: "note" }, summary, stage.ranges_note);
+}
 
 export const headline = {
   title: "Books against air",
@@ -56,12 +60,12 @@ export const headline = {
         look,
         title,
         { ...values, varies: ranges },
-        !base && about,
+        (!base || run.facts.periods > 1) && about,
         ranges,
         !cleared && frame.round > 0 && "not cleared",
       );
     };
-    const over = run.facts.periods > 1 ? `over ${run.facts.periods} periods` : "in this hour";
+    const { span } = run.facts;
     const datacenters = run.buyers.some(({ kind }) => ["hyperscaler", "mdc"].includes(kind));
     const moved = {
       after: settled ? stage.reshuffled_mw : logged("reshuffled_mw"),
@@ -75,13 +79,13 @@ export const headline = {
           "workload",
           "books",
           "On the datacenters’ books",
-          `CO₂ from their contracts, ${over}`,
+          `CO₂ from their contracts, ${span}`,
         ),
-      emitted("system", "air", "In the air", `CO₂ from all plants, ${over}`),
+      emitted("system", "air", "In the air", `CO₂ from all plants, ${span}`),
       player.source &&
         stage.index > 0 &&
         tile("", "Reshuffled", moved, "changed buyer while its plant ran on"),
-      caveat(stage, cleared),
+      caveat(stage, cleared, player),
     );
     panel.body.className = "tiles";
   },
@@ -96,7 +100,7 @@ function format(number) {
 export const figures = {
   title: "Figures to watch",
   bare: true,
-  draw(panel, { stage, base, cleared }) {
+  draw(panel, { stage, base, cleared, player }) {
     const tiles = (stage.watched ?? []).map(({ label, unit, value, range }, at) => {
       const earlier = base?.stage.watched[at];
       if (!cleared)
@@ -114,7 +118,7 @@ export const figures = {
         varies,
       );
     });
-    fill(panel.body, tiles, caveat(stage, cleared));
+    fill(panel.body, tiles, caveat(stage, cleared, player));
     panel.body.className = "tiles";
   },
 };

@@ -7,7 +7,7 @@ import { TRADED_MW } from "../run/run.js";
 
 const MOST_SITES = 8;
 
-function site({ run, frame, figures }, mdc) {
+function site({ run, frame, figures, stage }, mdc) {
   const [leases, leased] = [run.leasesOf(mdc), run.leased(frame, mdc)];
   const bought = run.power(frame, mdc);
   const price =
@@ -17,6 +17,7 @@ function site({ run, frame, figures }, mdc) {
   return {
     bought,
     price,
+    perMwh: price * stage.policy.gpus_per_mw,
     free: Math.max(leased - bought, 0),
     capacity: figures.mdc_capacity[mdc.row],
   };
@@ -56,10 +57,12 @@ export const leases = {
           `Curtailed power: ${change("free")} MW. From the grid: ${change("bought")} MW.`,
         ),
         Number.isFinite(now.price) &&
+          html("small", {}, `Its rent comes to ${change("perMwh")} $ for each MWh of work.`),
+        scene.stage.policy.disclosure === "ex-ante" &&
           html(
             "small",
             {},
-            `Its rent comes to ${amount(now.price * scene.stage.policy.gpus_per_mw)} $ for each MWh of work.`,
+            `Its label says ${amount(scene.frame.disclosed[mdc.row])} kg of CO₂ for each MWh.`,
           ),
       );
     };

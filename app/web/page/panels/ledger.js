@@ -21,7 +21,7 @@ function withRange({ value, range }) {
 
 export const ledger = {
   title: "Who emits, pays and earns",
-  draw(panel, { stage, base, cleared }) {
+  draw(panel, { run, stage, base, cleared }) {
     const [before, now] = [base?.stage.ledger, cleared && stage.ledger];
     if (!before && !now) return panel.wait("The totals appear once the market has cleared.");
     const same = (row) => (other) => other.group === row.group && other.name === row.name;
@@ -47,6 +47,7 @@ export const ledger = {
     const ranged = [...(before || []), ...(now || [])].some((row) => row.range);
     const loose = [stage, base?.stage].some((each) => each?.price_ranges?.length);
     const notes = [
+      run.facts.periods > 1 && `Totals ${run.facts.span}.`,
       ranged && "Where a range is given, any figure in it is just as good an equilibrium.",
       loose && "Some prices are not unique, so other equilibria share out the money differently.",
     ];

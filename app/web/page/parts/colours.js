@@ -16,6 +16,14 @@ export function carbonColour(rate) {
 export const paled = (colour, strength) =>
   `color-mix(in oklab, ${colour} ${strength}%, var(--card))`;
 
+const CLEAN_TWINS = ["--carbon-0", "--clean-1", "--clean-2", "--clean-3", "--clean-4"];
+
+/** Tells apart plants of one rate, of which `earlier` come before this one. Clean ones stay cool. */
+export function twinColour(rate, earlier) {
+  if (rate < 20 && earlier < CLEAN_TWINS.length) return `var(${CLEAN_TWINS[earlier]})`;
+  return paled(carbonColour(rate), Math.max(100 - 30 * earlier, 25));
+}
+
 const SERIES = ["--accent", "--bad", "--good", "--demand", "--gap", "--grey"];
 
 export const seriesColour = (at) => `var(${SERIES[at % SERIES.length]})`;

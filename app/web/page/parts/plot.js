@@ -106,13 +106,3 @@ export function plot(element, description, across, up) {
     svg("circle", { class: look, cx: x(a), cy: y(b), r: unit * size });
   return { ...drawing, ...box, x, y, line, dot };
 }
-
-/** Move labels apart, as little as possible, so that each has `room` between `least` and `most`. */
-export function spread(places, room, least, most) {
-  const moved = [...places];
-  for (let at = 0; at < moved.length; at++)
-    moved[at] = Math.max(moved[at], at ? moved[at - 1] + room : least);
-  for (let at = moved.length - 1; at >= 0; at--)
-    moved[at] = Math.min(moved[at], at + 1 < moved.length ? moved[at + 1] - room : most);
-  return moved;
-}

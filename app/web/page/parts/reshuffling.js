@@ -12,7 +12,7 @@ import { carbonColour } from "./colours.js";
 import { svg, tip } from "./dom.js";
 import { amount, brief, figure, fromTo, largest, shortened, sum } from "./format.js";
 import { groupedContracts } from "./grouping.js";
-import { canvas, label, spread, widthOf } from "./plot.js";
+import { canvas, label, widthOf } from "./plot.js";
 
 const GLIDE_MS = 1400;
 const shown = new WeakMap(); // by element: the cells on screen, where they are going, and the animation
@@ -56,6 +56,17 @@ export function drawReshuffling(element, { glide, unit = "MW", ...data }) {
 const total = (cells, key) => sum(cells.map((cell) => cell[key]));
 const column = (cells, buyer) => cells.map((row) => row[buyer]);
 
+/** The most pixels to the MW at which these bars fit, each with a gap and at least a line high. */
+function scaleFor(sizes, height, line, gap) {
+  const sorted = sizes.toSorted((a, b) => b - a);
+  // The largest few need more than a line. Whichever they are, the scale must leave room for them.
+  const fits = sorted.map((_, at) => {
+    const room = height - (at + 1) * gap - (sorted.length - at - 1) * line;
+    return room / Math.max(sum(sorted.slice(0, at + 1)), 1e-6);
+  });
+  return Math.min(...fits);
+}
+
 function draw(element, { plants, buyers, now, before, unit: power }) {
   const books = buyers.map(
     ({ name }, at) => `${name}: ${amount(total(column(now, at), "tonnes"))} t`,
@@ -67,27 +78,25 @@ function draw(element, { plants, buyers, now, before, unit: power }) {
   const margin = Math.min(unit * 9.5, width * 0.31);
   const [bar, strip] = [Math.min(unit * 2.6, width * 0.06), unit * 0.45];
   const [left, right] = [margin + strip + 3, width - margin - strip - 3];
-  const [top, bottom, gap] = [unit * 1.9, height - unit * 1.4, unit * 0.7];
+  const [top, bottom, gap] = [unit * 1.6, height - unit * 0.5, unit * 0.7];
 
   // Each bar has a slot as tall as it ever is, so nothing slides when only the colours change.
+  // A slot is never lower than its label, which can therefore stand beside its own bar.
   const states = [now, before].filter(Boolean);
   const outputs = plants.map((_, at) => largest(states.map((cells) => total(cells[at], "mw"))));
   const loads = buyers.map((_, at) =>
     largest(states.map((cells) => total(column(cells, at), "mw"))),
   );
-  const scale = Math.min(
-    ...[outputs, loads].map(
-      (sizes) => (bottom - top - gap * (sizes.length - 1)) / Math.max(sum(sizes), 1e-6),
-    ),
-  );
-  const slots = (sizes) =>
-    sizes.map(
-      (_, at) =>
-        top +
-        scale * sum(sizes.slice(0, at)) +
-        (at * (bottom - top - scale * sum(sizes))) / Math.max(sizes.length - 1, 1),
+  const line = Math.min(unit * 2.5, (bottom - top) / Math.max(plants.length, buyers.length));
+  const sides = [outputs, loads];
+  const scale = Math.min(...sides.map((sizes) => scaleFor(sizes, bottom - top, line, gap)));
+  const [plantTops, buyerTops] = sides.map((sizes) => {
+    const heights = sizes.map((size) => Math.max(scale * size + gap, line));
+    const spare = (bottom - top - sum(heights)) / Math.max(sizes.length - 1, 1);
+    return sizes.map(
+      (size, at) => top + sum(heights.slice(0, at)) + at * spare + (heights[at] - scale * size) / 2,
     );
-  const [plantTops, buyerTops] = [slots(outputs), slots(loads)];
+  });
   const block = (x, y, across, mw, plant, more = {}) =>
     mw * scale > 0.05 &&
     svg("rect", {
@@ -134,12 +143,7 @@ function draw(element, { plants, buyers, now, before, unit: power }) {
   const short = (value) =>
     value >= 1e4 ? brief(value) : value >= 100 ? figure(value) : amount(value);
   const name = (side, tops, sizes, x, anchor, figures) => {
-    const places = spread(
-      tops.map((y, at) => y + (scale * sizes[at]) / 2),
-      unit * 2.15,
-      top + unit,
-      bottom - unit * 0.8,
-    );
+    const places = tops.map((y, at) => y + (scale * sizes[at]) / 2);
     side.forEach((party, at) => {
       const look = party.featured ? "strong books tinted" : "strong";
       add(
@@ -184,7 +188,4 @@ function draw(element, { plants, buyers, now, before, unit: power }) {
       roomy ? "start" : "end",
     ),
   );
-  if (before)
-    for (const x of [margin + strip / 2, width - margin - strip / 2])
-      add(label(x, height - unit * 0.6, "before", "muted", "middle"));
 }

@@ -41,7 +41,13 @@ export class Run {
   /** `update` has the run's facts, and as many rounds as are known. */
   constructor(update) {
     const { name, agents, buses, lines, batches, firms } = update.facts;
-    const names = [agents.map((agent) => agent.name), buses, lines.name, batches.name, firms].flat();
+    const names = [
+      agents.map((agent) => agent.name),
+      buses,
+      lines.name,
+      batches.name,
+      firms,
+    ].flat();
     // Every panel gets its names from here, and so may join them with any words or figures.
     this.isolateNames = isolating(names);
     this.facts = { ...this.isolateNames(update.facts), name };

@@ -25,6 +25,11 @@ export class FullScreen {
       openScenario: (scenario) => market.open({ scenario, settings: {} }),
       change: (policy) => market.change(policy),
       setMethod: (method) => market.setMethod(method),
+      setFigure: async (figure) => {
+        const { scenario, settings } = market.recipe;
+        if (await market.open({ scenario, settings: { ...settings, ...figure } }))
+          player.play(true);
+      },
       download: () => this.#download(),
     });
     const board = new Board(player);
@@ -77,6 +82,6 @@ export class FullScreen {
     if (this.live) this.#settings.listScenarios(this.market.choices);
     if (scene.run !== this.#described) this.#describe(scene.run);
     this.#described = scene.run;
-    this.#settings.show(scene, this.market.recipe?.scenario);
+    this.#settings.show(scene, this.market.recipe);
   }
 }

@@ -1,8 +1,9 @@
 // A lesson's screen: its words on one side, and its market on the other.
 
-import { link, written } from "../address.js";
+import { link } from "../address.js";
 import { playbackKeys } from "../controls/keyboard.js";
 import { setExercise } from "../lesson/exercise.js";
+import { partsDone, predictionFor } from "../lesson/progress.js";
 import { askQuestion } from "../lesson/question.js";
 import { Stage } from "../lesson/stage.js";
 import { fill, html } from "../parts/dom.js";
@@ -45,6 +46,8 @@ export class LessonScreen {
     const placeOf = (step) => ({ lesson: lesson + 1, step: step < count ? step + 1 : EXERCISE });
     this.title = `${lesson + 1}. ${content.title}`;
     this.#drawHeading(lesson, at, placeOf);
+    const answered = () => this.#markParts(content);
+    answered();
     fill(this.#words, html("p", { class: "muted" }, "The market is trading…"));
     this.#stage.element.ariaBusy = true;
 
@@ -66,13 +69,13 @@ export class LessonScreen {
         scene,
         place: { ...place, ...placeOf(at) },
         onward,
+        saved: predictionFor(content, step),
+        answered,
       });
     } else {
       const onward = this.lessons[lesson + 1]
         ? { place: { lesson: lesson + 2 }, words: "Next lesson" }
-        : { place: { view: "home" }, words: "Back to the start" };
-      const { scenario, start, change } = content.slider ?? content.steps.at(-1);
-      const fullView = this.live && { view: "full", scenario, ...written({ ...start, ...change }) };
+        : { place: { view: "recap" }, words: "On to the recap" };
       const isCurrent = () => visit === this.#visit;
       this.#update = setExercise(this.#words, this.#stage, {
         content,
@@ -80,7 +83,8 @@ export class LessonScreen {
         call: this.call,
         lesson,
         onward,
-        fullView,
+        live: this.live,
+        answered,
         isCurrent,
       });
     }
@@ -88,7 +92,7 @@ export class LessonScreen {
   }
 
   #drawHeading(lesson, at, placeOf) {
-    const { title, steps } = this.lessons[lesson];
+    const { title, chapter, steps } = this.lessons[lesson];
     const names = [
       ...steps.map((_, step) => (steps.length > 1 ? `Question ${step + 1}` : "Question")),
       "Exercise",
@@ -97,10 +101,22 @@ export class LessonScreen {
       html("a", { href: link(placeOf(step)), "aria-current": step === at && "step" }, name);
     fill(
       this.#heading,
-      html("p", { class: "eyebrow" }, `Lesson ${lesson + 1} of ${this.lessons.length}`),
+      html(
+        "p",
+        { class: "eyebrow" },
+        `Lesson ${lesson + 1} of ${this.lessons.length}`,
+        chapter && ` · ${chapter}`,
+      ),
       html("h1", { tabindex: -1 }, title),
       html("nav", { class: "parts", "aria-label": "Parts of this lesson" }, names.map(part)),
     );
+  }
+
+  #markParts(content) {
+    const done = partsDone(content);
+    this.#heading
+      .querySelectorAll(".parts a")
+      .forEach((part, at) => part.classList.toggle("done", done[at]));
   }
 
   /** While the student reads, have the server trade what comes next, so that it appears at once. */
