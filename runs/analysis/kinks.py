@@ -12,6 +12,7 @@ from reshuffle.market.model.prices import regions
 from reshuffle.runs.analysis.dispatch import Dispatch
 from reshuffle.runs.analysis.sensitivity import binding_rows
 from reshuffle.runs.central.face import Face, Matrix, picking
+from reshuffle.runs.central.large import exact_solution
 
 _STEP, _LEAST_STEP_MW = 1e-5, 1e-3  # the first is a share of the mean load
 _CONE_STEP = 1e-2  # a plan with a cone is solved less exactly, so it takes a longer step
@@ -63,7 +64,7 @@ class Kinks:
 
     def _rate(self, qp: Qp, period: int) -> Floats:
         try:
-            x, z = qp.solve_exactly()
+            x, z = exact_solution(qp)
             pressed, _ = binding_rows(qp, x, z)
             held, anywhere = sparse.vstack([qp.P, qp.A[pressed]]), np.ones(x.size, dtype=bool)
             optima = Face(x, held, qp.A[~pressed], qp.b[~pressed], anywhere)

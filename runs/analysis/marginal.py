@@ -16,6 +16,7 @@ from typing import Self
 import numpy as np
 
 from reshuffle.market.arrays import Floats, Indices, Mask
+from reshuffle.market.errors import SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import NOISE_MW, offers_at, regions
 from reshuffle.runs.analysis.dispatch import Dispatch
@@ -26,10 +27,11 @@ from reshuffle.runs.central.face import picking
 KINK, TIE, NO_SUPPLY = "differs up and down", "not determined", "no more power can reach this bus"
 _NO_BUYER = "nobody buys on this side of the border"
 _SAME_RATE = 0.01  # kg/MWh
+_SAME_PRICE = 1e-6  # $/MWh
 _LEAST_SHARE = 1e-5  # if tied plants supply less of the extra MW, that is rounding
-_UNSOLVED_KINK = "may differ up and down: too many kinks to solve each"
+_UNSOLVED_KINK = "may differ up and down: too many kinks to solve each without --ranges"
 _LEAST_KINK_COST = 1_000  # a smaller programme is no quicker than one of this many variables
-_KINK_BUDGET = 300_000  # kinks × variables that may be solved again in one programme
+_KINK_BUDGET = 300_000  # it pays for 300 kinks in such a programme, or 3 in one ten times as large
 
 
 @dataclass(frozen=True)
@@ -111,14 +113,23 @@ class _Finder:
         pressed, touched = self._dispatch.rows
         rate = self._slope(system, self._dispatch.emitting)
         rates.put(self._places, rate, rate, rate, note="")
-        kinked = system.is_open(self._loads) | bool(qp.cones)
+        is_open, kinked = system.is_open(self._loads), np.full(rate.size, bool(qp.cones))
         if touched.any():
             stiffer = Binding(qp, pressed | touched)
-            kinked |= stiffer.is_open(self._loads)
+            is_open |= stiffer.is_open(self._loads)
             kinked |= np.abs(self._slope(stiffer, self._dispatch.emitting) - rate) > _SAME_RATE
+        kinked[is_open] |= self._price_has_range(is_open)
         tied_periods = self._mark_ties(rates, system, rate)
         rates.put(self._places[kinked & tied_periods], np.nan, np.nan, np.nan, note=TIE)
         self._solve_again(rates, kinked & ~tied_periods)
+
+    def _price_has_range(self, chosen: Mask) -> Mask:
+        """On a large grid, rounding can make a price seem open. A search shows if it truly is."""
+        try:
+            low, high = self._dispatch.optimum.prices.ranges(self._loads[chosen])
+        except SolverError:
+            return chosen[chosen]
+        return high - low > _SAME_PRICE * self._hours[chosen]
 
     def _slope(self, system: Binding, figure: Floats) -> Floats:
         """By place, the change in ``figure``·x for one more MWh."""
@@ -149,12 +160,14 @@ class _Finder:
 
     def _solve_again(self, rates: MarginalRates, chosen: Mask) -> None:
         """Find the rates up and down by finite differences, as far as the budget allows."""
-        programme, budget = self._dispatch.programme, _KINK_BUDGET
+        programme, in_full = self._dispatch.programme, self._dispatch.optimum.budget.work == np.inf
+        budget = np.inf if in_full else _KINK_BUDGET
         rates.put(self._places[chosen], np.nan, np.nan, np.nan, note=_UNSOLVED_KINK)
         in_part = self._period // programme.span
         for part, (columns, rows) in enumerate(programme.parts() if chosen.any() else ()):
-            cost = max(columns.size, _LEAST_KINK_COST)
-            loads = np.flatnonzero(chosen & (in_part == part))[: budget // cost]
+            cost = max(columns.size, _LEAST_KINK_COST) ** 2 / _LEAST_KINK_COST
+            loads = np.flatnonzero(chosen & (in_part == part))
+            loads = loads[: int(min(budget / cost, loads.size))]
             if not loads.size:
                 continue
             budget -= loads.size * cost

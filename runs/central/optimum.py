@@ -42,7 +42,7 @@ class Optimum:
         solution: Solution | None = None,
         budget: Budget | None = None,
     ) -> None:
-        self._budget = budget
+        self.budget = budget or Budget()
         self.programme, self.block, self.intensity = programme, programme.block, intensity
         listing, hours, qp = programme.listing, programme.stack.hours, programme.qp
         carbon = listing.disclosed_cost(self.block, intensity)[:, listing.leases]
@@ -98,7 +98,7 @@ class Optimum:
             at_most=sparse.vstack([qp.A[loose], along @ in_cones]),
             limit=np.r_[qp.b[loose], along @ qp.b[self._cone_rows]],
             free=np.ones(self.x.size, dtype=bool),
-            budget=self._budget,
+            budget=self.budget,
         )
 
     @cached_property
@@ -115,7 +115,7 @@ class Optimum:
             at_most=-never_negative,
             limit=np.zeros(never_negative.shape[0]),
             free=tight,
-            budget=self._budget,
+            budget=self.budget,
         )
 
     @cached_property
