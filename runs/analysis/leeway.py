@@ -11,7 +11,7 @@ from reshuffle.market.accounts.tables import TRACE_MW
 from reshuffle.market.arrays import Floats, Indices, Mask, summing
 from reshuffle.market.model.period import Block
 from reshuffle.market.model.state import State
-from reshuffle.runs.central.face import Matrix
+from reshuffle.runs.central.face import Face, Matrix
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.ties.books import Sales
 
@@ -56,7 +56,7 @@ class Leeway:
 
     @cached_property
     def reach(self) -> Reach:
-        found = np.sum([x.optimum.quantities.reach(self._totals(x)) for x in self._sales], axis=0)
+        found = np.sum([_bounds(x.optimum.quantities, self._totals(x)) for x in self._sales], axis=0)
         used, lost, work = np.hsplit(found[:, :-2], 3)
         return Reach(used, lost, work, found[:, -2], found[:, -1], self.open_choices)
 
@@ -115,6 +115,14 @@ class Leeway:
         tonnes = Matrix(sales.optimum.block.weight[None]) @ sales.tonnes()
         all_used = Matrix(np.ones((1, buyers))) @ used
         return sparse.vstack([used, lost, used - lost, all_used, tonnes], "csr")
+
+
+def _bounds(face: Face, figures: Matrix) -> Floats:
+    """How far each figure can fall and rise at most. It need not get that far."""
+    reach, moves = np.zeros((2, figures.shape[0])), face.may_move(figures)
+    if moves.any():
+        reach[:, moves] = face.without_totals.reach(figures[moves])
+    return reach
 
 
 def _stored(sales: Sales) -> Matrix:

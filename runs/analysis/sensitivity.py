@@ -16,25 +16,41 @@ from reshuffle.market.arrays import Floats, Mask
 from reshuffle.runs.central.face import Face, Matrix
 
 _ZERO = 1e-7  # as a share of a typical figure
+_MOST_PIVOTED = 50_000  # variables; with more, pivoting would fill in the factors
 
 
 class Binding:
-    """The linear system of a programme in which ``rows`` hold as equalities."""
+    """The linear system of a programme in which ``rows`` hold as equalities.
+
+    In a large one, the variables that are held at a bound are left out, with those bounds' rows.
+    """
 
     def __init__(self, qp: Qp, rows: Mask) -> None:
-        self._qp, self._rows, self._no_duals = qp, rows, np.zeros(rows.sum())
-        self._system = Kkt(qp.P, qp.A[rows], 1e-9)
+        self._qp, self._rows = qp, rows
+        self._free, self._kept = np.ones(qp.q.size, dtype=bool), rows
+        if is_large := qp.q.size > _MOST_PIVOTED and not qp.cones:
+            pattern = qp.A != 0
+            bounds = rows & (np.diff(pattern.indptr) == 1)
+            self._free[pattern[bounds].indices] = False
+            self._kept = rows & ~bounds
+        P, A = qp.P[self._free][:, self._free], qp.A[self._kept][:, self._free]
+        self._system = Kkt(P, A, 1e-6 if is_large else 1e-9, pivot=not is_large)
 
     def response(self, cost: Floats) -> Floats:
         """By row, how its dual changes when ``cost`` is added to q. Ties are split evenly."""
-        goal, z = np.r_[-cost, self._no_duals], np.zeros(self._rows.size)
+        goal, z = self._without_duals(-cost), np.zeros(self._rows.size)
         goal -= self._system.null_part(goal)
-        z[self._rows] = self._system.solve(goal, start=0 * goal)[cost.size :]
+        z[self._kept] = self._system.solve(goal, start=0 * goal)[self._free.sum() :]
         return z
 
     def tied_part(self, figure: Floats) -> Floats:
         """The move of x that keeps the optimum and raises ``figure``·x fastest."""
-        return self._system.null_part(np.r_[figure, self._no_duals])[: figure.size]
+        move = np.zeros(figure.size)
+        move[self._free] = self._system.null_part(self._without_duals(figure))[: self._free.sum()]
+        return move
+
+    def _without_duals(self, figure: Floats) -> Floats:
+        return np.r_[figure[self._free], np.zeros(self._kept.sum())]
 
     def is_open(self, prices: Matrix) -> Mask:
         """Whether each of these sums of duals can change while nobody's choice does."""

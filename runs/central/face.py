@@ -27,6 +27,7 @@ from reshuffle.runs.central.search import Search, work_of
 
 Matrix: TypeAlias = sparse.csr_array
 _BATCH = 1_500  # variables in one linear programme, unless a single group has more
+_SIZE_TO_PIVOTS = 10  # the first programme takes about a pivot for so many of its variables
 
 
 class Face:
@@ -70,6 +71,18 @@ class Face:
         """The part of this face where the figures are as they are at ``point``."""
         equal = sparse.vstack([self._equal, widened(figures, point.size)])
         return Face(point, equal, self._at_most, self._limit, self.free, self.budget)
+
+    @cached_property
+    def without_totals(self) -> "Face":
+        """A larger set, without the limits that add up many periods. Its ranges hold this one's.
+
+        Such a limit ties all periods into one linear programme, which may be too large to search.
+        """
+        equal, at_most = (np.diff(x.indptr) <= _BATCH for x in (self._equal, self._at_most))
+        if equal.all() and at_most.all():
+            return self
+        limits = self._equal[equal], self._at_most[at_most], self._limit[at_most]
+        return Face(self.point, *limits, self.free, self.budget)
 
     def values(self, figures: Matrix) -> Floats:
         return widened(figures, self.point.size) @ self.point
@@ -137,12 +150,14 @@ class Face:
         return point
 
     def _reach_by_group(self, pieces: Matrix, group: Indices) -> Floats:
-        """A search that is sure to go over the budget is not begun."""
+        """A search that is likely to go over the budget is not begun."""
         reach, allowance = np.zeros((2, group.size)), Allowance(self.budget)
         batches, entries = self._batches(group), np.diff(self._limits.indptr)
-        turns = [np.unique(group[own], return_counts=True)[1].max() for _, own in batches]
-        sizes = [entries[columns].sum() for columns, _ in batches]
-        allowance.require(sum(2 * n * work_of(x) for n, x in zip(turns, sizes, strict=True)))
+        likely = 0
+        for columns, own in batches:
+            size, turns = entries[columns].sum(), np.unique(group[own], return_counts=True)[1].max()
+            likely += 2 * (turns * work_of(size) + work_of(size, columns.size // _SIZE_TO_PIVOTS))
+        allowance.require(likely)
         for columns, own in batches:
             search, figures = Search(self._steps(columns), allowance), pieces[own]
             places = figures.data, columns.searchsorted(figures.indices), figures.indptr

@@ -86,18 +86,19 @@ class Equilibria:
     @cached_property
     def tonnes(self) -> dict[str, Span | None]:
         """Over all periods: the system's, and that of each kind of buyer but the datacenters."""
-        roster, kinds = self._roster, {"system": slice(None)}
+        roster, kinds = self._roster, {"system": EVERYONE}
         for name, kind in BUYER_KINDS.items():
             if name not in ("hyperscaler", "mdc"):
                 kinds[kind.table] = roster.columns[name]
-        groups = [np.arange(len(roster.buyers))[buyers] for buyers in kinds.values()]
+        return {name: self._tonnes_of(buyers) for name, buyers in kinds.items()}
 
+    def _tonnes_of(self, buyers: slice) -> Span | None:
         def ranges() -> Floats:
-            figures = [self._weight @ self._sales.tonnes(buyers) for buyers in kinds.values()]
-            return self._face.ranges(sparse.vstack(figures))
+            return self._face.ranges(self._weight @ self._sales.tonnes(buyers))
 
-        found = self._fitted(ranges, membership(groups, len(roster.buyers)), total=True)
-        return dict(zip(kinds, map(span_of, found.T), strict=True))
+        count = len(self._roster.buyers)
+        members = membership([np.arange(count)[buyers]], count)
+        return span_of(self._fitted(ranges, members, total=True)[:, 0])
 
     def datacenters(self, total: bool, physical: bool = False) -> Floats:
         """Tonnes for each of ``datacenter_groups``: over all periods, or an hour in each."""
