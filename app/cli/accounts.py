@@ -19,6 +19,7 @@ def accounts(
     buyer: Annotated[
         str | None, o.option("NAME", "Whose books to show. By default all the datacenters'.")
     ] = None,
+    ranges: o.Ranges = False,
 ) -> None:
     """Set five ways of counting a datacenter's emissions beside what it really caused.
 
@@ -31,11 +32,14 @@ def accounts(
 
     with locked(folder), working("Working out the accounts"):
         result = load_run(folder)
+        result = result.with_ranges() if ranges else result
         books = books_of(result, buyer)
         written = _write(result, buyer, folder)
     rows = [(x, in_words(books.charged[x]), f"At {METHODS[x]}") for x in METHODS]
     rows.append(("caused", in_words(books.caused), "The system's, less those without datacenters"))
     console.table(("Books", listing(books.buyers, most=3), ""), rows, "lrl")
+    if result.ranges_note:
+        console.say(result.ranges_note, "yellow")
     console.say()
     if _show_matching(result):
         console.say()
@@ -87,6 +91,8 @@ def _show_matching(result: Any) -> bool:
     ]
     heading = "Matching", "Rule", "By the year", "By the hour", "Clean premium", "Leased, unmatched"
     console.table(heading, rows, "llrrrr")
+    if (table["clean_premium_low"].isna() & table["clean_premium"].notna()).any():
+        console.say("The clean premium has no known range, so other equilibria may give another.")
     for row in table.to_dict("records"):
         if how := _COUNTED.get(row["rule"]):
             console.say(f"{row['hyperscaler']}'s matched share {how}: {_share(row, 'rule_share')}")

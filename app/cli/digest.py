@@ -89,14 +89,15 @@ def _idle_matching(result: Result, keys: Collection[str]) -> str:
 
 def _prices(result: Result) -> None:
     buses, lines, leases = result._table("buses"), result.lines, result.leases
-    rows = [("Nodal prices", _spread(buses["price"], 2), "$/MWh", "")]
+    unknown = "" if result._all.detailed else _range(None, 2)
+    rows = [("Nodal prices", _spread(buses["price"], 2), "$/MWh", unknown)]
     prices = buses["price"].dropna().round(2)
     if result.scenario.periods == 1 and len(buses) <= _MOST_BUSES and prices.nunique() > 2:
         for bus in buses.loc[prices.index].fillna(_UNBOUNDED).itertuples():
-            span = _range((bus.price_low, bus.price_high), 2) if result._all.detailed else ""
+            span = unknown or _range((bus.price_low, bus.price_high), 2)
             rows.append((f"  At bus {bus.bus}", f"{bus.price:z,.2f}", "$/MWh", span))
     if (let := leases[leases["mw"] > 1e-3]).size:
-        rows.append(("Lease prices", _spread(let["price_per_gpu"], 3), "$/GPU-h", ""))
+        rows.append(("Lease prices", _spread(let["price_per_gpu"], 3), "$/GPU-h", unknown))
     for name, own in result.goods.groupby("good", sort=False):
         label = "Permit price" if name == PERMITS else f"Price of {name}"
         ends = own[["price_low", "price_high"]].fillna({"price_high": np.inf}).iloc[0].tolist()
@@ -161,7 +162,7 @@ def _built(result: Result) -> None:
     _table(("Built", "MW"), rows, "lr")
     if others := (sizes["most"] > _SLIGHT_MW).sum() - len(built):
         say(f"built.csv has {others} more.", "dim")
-    if any(span for *_, span in rows):
+    if any(is_wide((x.mw_low, x.mw_high), 0.1) for x in built.itertuples()):
         say("A size with a range is not determined: any within it would do as well.", "yellow")
 
 
@@ -202,10 +203,12 @@ def _spread(figures: pd.Series, digits: int) -> str:
 
 
 def _range(span: Sequence[float] | None, digits: int) -> str:
-    return span_words(span, digits) if span and is_wide(span, 10.0**-digits) else ""
+    if not span or np.isnan(span).any():
+        return "unknown"
+    return span_words(span, digits) if is_wide(span, 10.0**-digits) else ""
 
 
 def _table(heading: tuple[str, ...], rows: Sequence[Sequence[str]], sides: str) -> None:
-    """Each row ends with its range. That column has a title only if some range is wide."""
+    """Each row ends with its range. That column has a title only if some is wide or unknown."""
     title = "Range over equilibria" if any(row[-1] for row in rows) else ""
     table((*heading, title), rows, sides + "l")

@@ -140,7 +140,7 @@ class Accounts:
         caused = self.caused(self.is_quick)
         return {
             "caused_t": caused.tonnes,
-            "caused_range_t": None if np.isnan(caused.tonnes) else [caused.low, caused.high],
+            "caused_range_t": None if np.isnan(caused.low) else [caused.low, caused.high],
             "caused_note": caused.note,
             "matching": self.matching.set_index("hyperscaler").to_dict("index"),
         }

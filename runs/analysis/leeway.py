@@ -56,7 +56,9 @@ class Leeway:
 
     @cached_property
     def reach(self) -> Reach:
-        found = np.sum([_bounds(x.optimum.quantities, self._totals(x)) for x in self._sales], axis=0)
+        found = np.sum(
+            [_bounds(x.optimum.quantities, self._totals(x)) for x in self._sales], axis=0
+        )
         used, lost, work = np.hsplit(found[:, :-2], 3)
         return Reach(used, lost, work, found[:, -2], found[:, -1], self.open_choices)
 

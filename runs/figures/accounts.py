@@ -62,9 +62,10 @@ def _name(axes: Axes, place: float, name: str, meaning: str, colour: str) -> Non
 
 
 def _bar(axes: Axes, place: float, amount: Tonnes, colour: str) -> None:
-    """A solid bar is determined. A hatched one spans a range."""
+    """A solid bar is determined. A hatched one spans a range, and a pale one has none known."""
     if amount.note != TIE and np.isfinite(amount.tonnes):
-        axes.barh(place, amount.tonnes, 0.56, color=colour)
+        is_unbounded = np.isnan(amount.low + amount.high)
+        axes.barh(place, amount.tonnes, 0.56, color=colour, alpha=0.35 if is_unbounded else None)
     if amount.note and np.isfinite(amount.low + amount.high):
         look: dict[str, Any] = {
             "facecolor": "white",

@@ -87,7 +87,7 @@ def _prices(axes: Axes, result: Result, hours: Hours) -> None:
         hours.line(axes, prices.median(axis=1), style.BLUE, "Median bus")
     _open_prices(axes, result, hours)
     low, high = axes.dataLim.intervaly if np.isfinite(axes.dataLim.intervaly).all() else (0, 1)
-    axes.set(title="Nodal prices", ylabel=r"Price (\$/MWh)")
+    axes.set(title="Nodal prices" + style.unknown_price_ranges(result), ylabel=r"Price (\$/MWh)")
     axes.set_ylim(min(1.1 * low, 0), max(1.1 * high, 1))
 
 

@@ -31,7 +31,8 @@ def network(result: Result, period: int | str = 1) -> Picture:
     in_a_row = np.ptp(places[:, 1]) <= 0.01 * np.ptp(places[:, 0])
     picture = style.titled(title, result, size=(13, 4.2 if in_a_row else 7.3))
     axes = picture.subplots()
-    axes.set_title("Nodal prices (bus · \\$/MWh) and binding lines", color=style.GREY)
+    heading = "Nodal prices (bus · \\$/MWh) and binding lines"
+    axes.set_title(heading + style.unknown_price_ranges(result), color=style.GREY)
     axes.set_axis_off()
     axes.margins(0.06, 0.09)
 

@@ -136,6 +136,12 @@ def _in_lines(title: str, letters: int) -> str:
     return textwrap.fill(title, min(even, letters))
 
 
+def unknown_price_ranges(result: Result) -> str:
+    """Words to add to a heading, lest prices whose ranges were not found seem determined."""
+    is_unknown = result.stages[-1].status == "converged" and not result._all.detailed
+    return ", in one equilibrium (ranges unknown)" * is_unknown
+
+
 def subtitled(picture: Picture, subtitle: str) -> SubFigure:
     """The part of a figure that holds its charts, under a line of grey text if there is one."""
     body = picture.add_subfigure(picture.add_gridspec()[0])

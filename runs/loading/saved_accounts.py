@@ -3,6 +3,7 @@
 A folder holds no code for users' agents, and an earlier release had other ways to bound the books.
 """
 
+from math import nan
 from pathlib import Path
 
 import pandas as pd
@@ -32,7 +33,7 @@ def saved_accounts(
         marginal = MarginalRates(*(x.to_numpy().reshape(periods, -1) for x in columns))
         caused = Tonnes(note=summary["caused_note"])
         if summary["caused_t"] is not None:
-            low, high = summary["caused_range_t"]
+            low, high = summary["caused_range_t"] or (nan, nan)
             caused = Tonnes(summary["caused_t"], low, high, summary["caused_note"])
         books = books[["buyer", "method", "emissions_t", "low_t", "high_t", "note"]]
         average = buses.reindex(columns=["average_low", "average_high"]).to_numpy(float).T

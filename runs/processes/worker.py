@@ -4,6 +4,7 @@ They exchange pickles over a pair of pipes. However the caller ends, even by SIG
 closes its end of the pipe, and the worker takes that as its signal to stop.
 """
 
+import ctypes
 import os
 import pickle
 import queue
@@ -73,6 +74,9 @@ def in_own_process(function: Callable[[Task], Answer], task: Task) -> Answer:
     worker = Worker()
     try:
         worker.do(function)
+        # The C library on Linux keeps freed memory for later, but another process cannot use it.
+        with suppress(AttributeError, OSError, TypeError):
+            ctypes.CDLL(None).malloc_trim(0)
         return worker.do(task)
     finally:
         worker.stop()

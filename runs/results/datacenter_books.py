@@ -6,6 +6,7 @@ from typing import NamedTuple
 from reshuffle.market.accounts.books import METHODS
 from reshuffle.market.errors import InputError
 from reshuffle.market.words import figure, quoted, suggestion
+from reshuffle.runs.analysis.ledger import NO_RANGE
 from reshuffle.runs.analysis.marginal import TIE, gravest
 from reshuffle.runs.analysis.tonnes import Tonnes
 from reshuffle.runs.results.result import Result
@@ -32,7 +33,8 @@ def books_of(result: Result, buyer: str | None = None) -> Books:
     for method in METHODS:
         rows = own[own["method"] == method]
         tonnes, low, high = rows[["emissions_t", "low_t", "high_t"]].sum(skipna=False)
-        charged[method] = Tonnes(tonnes, low, high, gravest(rows["note"]))
+        note = gravest(rows["note"]) or NO_RANGE * isnan(low)
+        charged[method] = Tonnes(tonnes, low, high, note)
     # The datacenters cannot all have the cleanest power at once, so their ranges do not add up.
     if buyer is None and (together := result.ranges_t["workload"]):
         low, high = together

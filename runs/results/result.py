@@ -321,10 +321,11 @@ class Result:
     def _worked_out(self) -> Self:
         """The result, with the slow figures that it saves. Ctrl-C makes it do without ranges."""
         try:
-            for name in (*tables.TABLES, "goods", "built", "ranges", "matching", "_summary"):
+            for name in (*tables.TABLES, "goods", "built", "ranges", "matching"):
                 if name != "contracts":  # a large table of them is never held whole
                     getattr(self, name)
             self._accounts.table(self.ranges, self._accounts.is_quick)
+            _ = self._summary  # last, since its note covers all the ranges above
         except KeyboardInterrupt:
             return self._with_effort(scope.STOPPED)
         return self

@@ -10,23 +10,28 @@ from scipy import sparse
 import reshuffle
 from benchmark.random_horizons import random_horizon
 from reshuffle.agents.matrices.qp import Qp
+from reshuffle.market.arrays import grouped
 from reshuffle.market.errors import InfeasibleError, SolverError
-from reshuffle.runs.central import large
+from reshuffle.market.netting import moves
+from reshuffle.runs.analysis import sensitivity
+from reshuffle.runs.central import face, large
 from reshuffle.runs.central.optimum import Optimum
 from reshuffle.runs.central.presolve import presolved
 from reshuffle.runs.central.programme import Programme
 from reshuffle.runs.central.setup import Setup
 
+WIND_TO_SPARE = {"homes_mw": 1, "battery_cost": 20_000}  # then the battery may waste some
 
-def wind_and_battery(hours, **policy):
+
+def wind_and_battery(hours, homes_mw=150, battery_cost=90_000):
     """A hyperscaler that matches its hours with a wind farm and a battery, both to be built."""
     rng, hour = np.random.default_rng(0), np.arange(hours)
     wind = np.clip(0.4 + 0.3 * np.sin(hour / 9) + rng.normal(0, 0.15, hours), 0, 1)
-    homes = 150 + 40 * np.sin(hour * np.pi / 12) + rng.normal(0, 5, hours)
+    homes = homes_mw * (1 + 0.25 * np.sin(hour * np.pi / 12) + rng.normal(0, 0.03, hours))
     data = town(homes.tolist(), clean("Wind", wind.tolist(), build_cost=170_000), **cloud(20))
-    data["batteries"] = battery(owner="Cloud", efficiency=0.85, build_cost=90_000)
+    data["batteries"] = battery(owner="Cloud", efficiency=0.85, build_cost=battery_cost)
     rule = {"matching": "hourly", "clean_share": 0.98, "new_only": True}
-    return reshuffle.load_scenario(data | {"policy": rule | policy})
+    return reshuffle.load_scenario(data | {"policy": rule})
 
 
 def test_memory_grows_in_proportion_to_the_linked_hours():
@@ -126,3 +131,32 @@ def test_a_load_served_by_new_plants_alone_builds_what_screening_curves_say():
     base = np.sort(load)[::-1][2000 // 6]
     assert result.residual < 1e-8
     assert result._state.plant_built[0] == pytest.approx([load.max() - base, base])
+
+
+def test_netting_in_stretches_takes_out_as_much_as_netting_at_once(monkeypatch):
+    scenario = wind_and_battery(120, **WIND_TO_SPARE)
+    whole = reshuffle.solve(scenario)._state
+    monkeypatch.setattr(moves, "_BATCH", 20)
+    stretches = []
+    monkeypatch.setattr(moves, "grouped", lambda x: stretches.append(np.unique(x)) or grouped(x))
+    result = reshuffle.solve(scenario)
+    assert stretches[0].size > 1 and result.residual < 1e-6
+    assert result._state.charge.sum() == pytest.approx(whole.charge.sum())
+    assert np.minimum(result._state.charge, result._state.discharge).max() < 1e-6
+
+
+def test_marginal_rates_are_the_same_without_the_variables_at_bounds(monkeypatch):
+    plain = reshuffle.solve(wind_and_battery(60)).rates["marginal_rate"]
+    monkeypatch.setattr(sensitivity, "_MOST_PIVOTED", 0)
+    monkeypatch.setattr(large, "LARGE", 0)
+    quick = reshuffle.solve(wind_and_battery(60)).rates["marginal_rate"]
+    assert plain.notna().all() and quick.tolist() == pytest.approx(plain.tolist(), abs=1e-3)
+
+
+def test_bounds_without_the_yearly_totals_hold_the_exact_ones(monkeypatch):
+    exact = reshuffle.solve(wind_and_battery(120, **WIND_TO_SPARE))._accounts.leeway.reach.used
+    monkeypatch.setattr(face, "_BATCH", 30)
+    result = reshuffle.solve(wind_and_battery(120, **WIND_TO_SPARE))
+    outer, ties = result._accounts.leeway.reach.used, result._all.optimum.quantities
+    assert ties.without_totals is not ties and np.ptp(exact, axis=0).max() > 1
+    assert (outer[0] <= exact[0] + 1e-6).all() and (outer[1] >= exact[1] - 1e-6).all()

@@ -7,6 +7,7 @@ import numpy as np
 
 from reshuffle.runs.results.result import Result
 from reshuffle.web.payload import Json
+from reshuffle.web.payload.day import MOST_PERIODS
 from reshuffle.web.payload.facts import facts
 from reshuffle.web.payload.frames import period_view
 from reshuffle.web.payload.mechanism import is_small_enough
@@ -20,7 +21,7 @@ _SMALL_STATE = 5_000  # figures; the books of a larger market are not worked out
 
 
 def whole_run(result: Result, first_period: int = 1) -> Json:
-    """Every stage, with as many rounds and periods as fit.
+    """Every stage, with as many rounds as fit, and at most a week of periods.
 
     It opens on ``first_period``. Only that has the mechanism, and it gets up to half of the room.
     """
@@ -35,7 +36,7 @@ def whole_run(result: Result, first_period: int = 1) -> Json:
     size = _WITH_MECHANISM if is_small_enough(result) else 1
     opening = thinned(room / size / min(result.scenario.periods, 2))
     room -= size * len(opening)
-    count = min(max(int(room) // (len(ends) + 2), 0) + 1, result.scenario.periods)
+    count = min(max(int(room) // (len(ends) + 2), 0) + 1, result.scenario.periods, MOST_PERIODS)
     first = min(first_period, result.scenario.periods - count + 1)
     others = thinned(room / max(count - 1, 1))
     details = DETAILS if result._state.values.size <= _SMALL_STATE else USUAL
