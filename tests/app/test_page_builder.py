@@ -37,6 +37,16 @@ def enter(page, label, value):
     box.press("Enter")
 
 
+def drag_by_finger(page, start, end):
+    finger = page.context.new_cdp_session(page)
+    finger.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    for kind, element in ("touchStart", start), ("touchMove", end):
+        box = element.bounding_box()
+        point = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
 def air(page, words):
     expect(page.locator(".is-behind")).to_have_count(0)
     expect(page.locator(".tile.air .value")).to_have_text(f"{words} t")
@@ -134,6 +144,16 @@ def test_an_edit_made_while_the_last_one_clears_is_the_one_shown(visit, address)
     page.unroute("**/api/clear")
     air(page, "45 → 22.5")
 
+    # A slider clears the market while it is held, and the whole pull is one edit.
+    slider = page.locator(".inspector input[type=range]").first
+    for capacity, tonnes in (100, 45), (120, 54):
+        slider.evaluate("(x, value) => (x.value = value)", capacity)
+        slider.dispatch_event("input")
+        air(page, f"22.5 → {tonnes}")
+    slider.dispatch_event("change")
+    press(page, "Undo")
+    air(page, "45 → 22.5")
+
 
 def test_a_challenge_is_won_by_keyboard(visit, address):
     page = visit(f"{address}?build")
@@ -165,8 +185,10 @@ def test_a_challenge_is_won_by_keyboard(visit, address):
 
 def test_a_day_is_built_on_a_phone(visit, address):
     page = visit(f"{address}?build", "phone")
-    add(page, "Gas", "Town", "Bus", "Line", "Solar")
-    part(page, "Bus 2").click()
+    add(page, "Gas", "Town", "Bus", "Line")
+    expect(part(page, "line Bus 1-Bus 2")).to_contain_text("0 of 150 MW")
+    drag_by_finger(page, page.get_by_role("button", name="Add Solar"), part(page, "Bus 2"))
+    shows(page, ".said", "Added Solar at Bus 2")
     add(page, "Battery", "Bus", "Wind", "Line")
     for bus in "Bus 3", "Bus 1":
         part(page, bus).click()

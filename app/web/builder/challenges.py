@@ -17,7 +17,7 @@ from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
 from reshuffle.runs.ties.spans import Span, is_wide, span_words
 from reshuffle.web.builder.figures import price_ends
-from reshuffle.web.builder.forms import stored
+from reshuffle.web.builder.forms import as_labelled, stored
 from reshuffle.web.payload import Json
 
 CHALLENGES = stored("challenges")
@@ -67,7 +67,8 @@ def _broken_rule(name: str, scenario: Scenario) -> str:
         for was, row in zip(old, new, strict=False):
             for key in (key for key, value in was if value != getattr(row, key)):
                 if key not in _WITHOUT_EFFECT and f"{table}.{key}" not in may_change:
-                    return f"you changed the {key} of {getattr(was, 'name', 'a bus')}"
+                    whose = getattr(was, "name", "a bus")
+                    return f"you changed the {as_labelled(key.removesuffix('_bus'))} of {whose}"
     added = scenario.generators[len(first.generators) :]
     return next(
         (f"{plant.name} is not clean" for plant in added if np.any(plant.emission_rate)), ""

@@ -79,7 +79,8 @@ def _form(table: str, kind: type[Row], words: Json) -> Json:
         key = field.alias or name
         if kind is Sections and key in (*TABLES, "policy", "format"):
             continue
-        plain = {"key": key, "title": key.replace("_", " ").capitalize(), "entry": _entry(field)}
+        title = key.replace("_", " ").capitalize()
+        plain: Json = {"key": key, "title": title, "entry": _entry(field)}
         plain |= {"required": field.is_required(), "main": field.is_required()}
         plain |= {"series": name in kind.series_keys(), "refers": references(table).get(key)}
         plain |= {"default": None if field.is_required() else field.default}

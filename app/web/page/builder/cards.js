@@ -94,7 +94,8 @@ export function writeLine(editor, button, place) {
   const row = rowAt(editor.draft, place);
   const { before, now, most, isFull, isBack } = flowOn(editor, place);
   const limit = now ? most : inPeriod(row.limit, editor.period);
-  const towards = now && middle(now) > 0.05 && ` towards ${isBack ? row.from : row.to}`;
+  const towards =
+    now && middle(now) > 0.05 && ` towards ${called({ id: isBack ? row.from : row.to })}`;
   const rating = Number.isFinite(limit) && `${now ? "of" : "up to"} ${short(limit)} MW`;
   button.classList.toggle("is-full", isFull);
   write(

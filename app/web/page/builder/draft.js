@@ -2,7 +2,7 @@
 // A *place* is [table, row]. `kit` is what the server says about tables, parts and limits.
 
 import { isolated } from "../parts/direction.js";
-import { largest, range } from "../parts/format.js";
+import { largest, range, shortened } from "../parts/format.js";
 
 // Where new buses go: first a triangle, and then the rest of a hexagon.
 const SPOTS = [
@@ -33,8 +33,9 @@ const ends = (line) => `${line.from}-${line.to}`;
 
 export const nameOf = (row) => String(row.id ?? row.name ?? (row.from ? ends(row) : "Unnamed"));
 
-/** A row's name, safe to put beside other words and figures. */
-export const called = (row) => isolated(nameOf(row));
+/** A row's name, safe to put beside other words and figures. A bus may have only a number. */
+export const called = (row) =>
+  shortened(/^\d+$/.test(row.id) ? `Bus ${row.id}` : isolated(nameOf(row)), 48);
 
 export const periodsOf = ({ periods }) =>
   Number.isInteger(Number(periods)) && periods > 0 ? Number(periods) : 1;
@@ -73,7 +74,9 @@ export const substance = (draft) =>
   );
 
 function freshName(kit, draft, stem, numbered) {
-  const taken = tablesOf(kit).flatMap((table) => draft[table].map(nameOf));
+  const taken = tablesOf(kit).flatMap((table) =>
+    draft[table].flatMap((row) => [nameOf(row), called(row)]),
+  );
   const names = range(taken.length + 1).map((at) => (at || numbered ? `${stem} ${at + 1}` : stem));
   return names.find((name) => !taken.includes(name));
 }

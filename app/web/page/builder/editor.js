@@ -110,7 +110,7 @@ export class Editor {
   }
 
   #begin({ draft, link, challenge = "" }, replace) {
-    const words = link === "" ? "" : `Opened ${called(draft)}.`;
+    const words = link === "" ? "" : `Opened ${challenge ? "the challenge" : called(draft)}.`;
     this.journal.add({ draft, link, challenge, words, fresh: true });
     this.clearing.now = this.clearing.before = null;
     [this.selected, this.period] = [null, 0];
@@ -208,7 +208,7 @@ export class Editor {
       const { id } = part.table === "buses" ? {} : (bus ?? rowAt(draft, newBus()));
       const place = id ? drafts.add(this.kit, draft, part, { bus: id }) : newBus();
       [this.selected, this.folded] = [place, true];
-      return `Added ${called(rowAt(draft, place))}${id ? ` at ${isolated(id)}` : ""}.`;
+      return `Added ${called(rowAt(draft, place))}${id ? ` at ${called({ id })}` : ""}.`;
     });
   }
 
@@ -237,7 +237,7 @@ export class Editor {
         const row = rowAt(draft, place);
         if (place[0] === "buses") Object.assign(row, { x, y });
         else drafts.setCell(this.kit, draft, place, "bus", id);
-        return `Moved ${called(row)}${id ? ` to ${isolated(id)}` : ""}.`;
+        return `Moved ${called(row)}${id ? ` to ${called({ id })}` : ""}.`;
       },
       { gesture },
     );

@@ -71,10 +71,12 @@ export function arranged(buses, sizes, { width, height }, gap) {
 /** A function from 0 to 1 that gives the points of an arc, whose middle is `bend` to one side. */
 function arc(from, to, bend) {
   const [across, down] = [to.x - from.x, to.y - from.y];
-  const length = Math.hypot(across, down) || 1;
+  const length = Math.hypot(across, down);
+  // A line from a bus to itself is a fault, but it needs a place outside the card to say so.
+  const side = length ? [-down / length, across / length] : [0, 1];
   return (share) => {
-    const out = (4 * share * (1 - share) * bend) / length;
-    return [from.x + share * across - out * down, from.y + share * down + out * across];
+    const out = 4 * share * (1 - share) * bend;
+    return [from.x + share * across + out * side[0], from.y + share * down + out * side[1]];
   };
 }
 

@@ -16,6 +16,8 @@ export const STATUS = {
   "not-converged": "This market did not clear",
 };
 
+const MOST_FAULTS = 6;
+
 function tile(look, title, before, now, about) {
   const isKnown = before && !isOpen(before) && !isOpen(now);
   const isSame = inWords(before) === inWords(now);
@@ -78,7 +80,8 @@ export class Results {
       "div",
       { class: `card faults ${isMendable ? "fault" : "advice"}` },
       html("h2", {}, STATUS[status] ?? STATUS.refused),
-      html("ul", {}, faults.map(item)),
+      html("ul", {}, faults.slice(0, MOST_FAULTS).map(item)),
+      faults.length > MOST_FAULTS && html("p", { class: "note" }, "Mend these to see the rest."),
     );
   }
 

@@ -6,12 +6,13 @@ import { inPeriod } from "./draft.js";
 import { form } from "./field.js";
 
 const POLICY = ["policy", 0];
+const SETTLE_MS = 60; // only a key that is held down is waited for
 
 export class Rules {
   constructor(editor, keys) {
     this.editor = editor;
     this.controls = keys.map((key) => {
-      const control = policyControl(key, async (value) => this.#set(key, value));
+      const control = policyControl(key, async (value) => this.#set(key, value), SETTLE_MS);
       const remark = html("small", { class: "remark fault" });
       control.element.append(remark);
       return { ...control, key, remark };

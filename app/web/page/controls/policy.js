@@ -28,7 +28,7 @@ function inWords({ name, label, slider }, value) {
 }
 
 /** Returns the control's element, and show(value, facts). `change(value)` resolves when it has been tried. */
-export function policyControl(key, change) {
+export function policyControl(key, change, settle = SETTLE_MS) {
   const id = `policy-${key.name}`;
   const [input, readout] = [inputFor(key), html("span", { class: "readout" })];
   function read() {
@@ -52,7 +52,7 @@ export function policyControl(key, change) {
     clearTimeout(timer);
     timer = setTimeout(
       () => change(read()).finally(() => (editing = false)),
-      input.type === "range" ? SETTLE_MS : 0,
+      input.type === "range" ? settle : 0,
     );
   };
   const element = html(

@@ -80,7 +80,7 @@ export class MechanismScreen {
       SCHEMES[settings.scheme] ?? settings.scheme,
       run.stages.length > 1 && stage.label,
     ];
-    const motto = "Agents answer, prices move, and the residuals vanish.";
+    const motto = "Agents answer, prices move, residuals vanish.";
     setText(this.#subject, this.live ? motto : subject.filter(Boolean).join(" · "));
     if (!this.live || !this.player.idle) return;
     this.market.pointToBuilder(this.#edit);
