@@ -20,7 +20,8 @@ class _WithoutPivoting:
     """Pivoting is safer, but it fills in the factors. The regularised system can do without it."""
 
     def __init__(self, matrix: sparse.csc_array) -> None:
-        self._factors = qdldl.Solver(sparse.csc_matrix(sparse.triu(matrix)), upper=True)
+        upper = sparse.csc_matrix(sparse.triu(matrix))
+        self._factors = interruptibly(lambda: qdldl.Solver(upper, upper=True), matrix.nnz)
 
     def solve(self, goal: Floats) -> Floats:
         return np.apply_along_axis(self._factors.solve, 0, goal)
@@ -38,8 +39,8 @@ class Kkt:
         self._exact = sparse.csc_array((entries, places), shape=shape)
         self._added = regularisation * np.r_[np.ones(size), -np.ones(count)]
         regular = self._exact + sparse.diags_array(self._added, format="csc")
-        factorise = splu if pivot or not shape[0] else _WithoutPivoting
-        self._factors = interruptibly(lambda: factorise(regular), regular.nnz)
+        # SuperLU must stay in this thread. In another it never frees its memory, and fails at exit.
+        self._factors = splu(regular) if pivot or not shape[0] else _WithoutPivoting(regular)
 
     def solve(self, goal: Floats, start: Floats) -> Floats:
         """The solution for the right-hand side ``goal``. Of several, it is one near ``start``."""

@@ -1,5 +1,7 @@
 """Many linked hours: memory in proportion to them, and the same answers by the quicker route."""
 
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -160,3 +162,12 @@ def test_bounds_without_the_yearly_totals_hold_the_exact_ones(monkeypatch):
     outer, ties = result._accounts.leeway.reach.used, result._all.optimum.quantities
     assert ties.without_totals is not ties and np.ptp(exact, axis=0).max() > 1
     assert (outer[0] <= exact[0] + 1e-6).all() and (outer[1] >= exact[1] - 1e-6).all()
+
+
+def test_a_large_factorisation_with_pivoting_leaves_python_able_to_exit():
+    script = (
+        "from scipy.sparse import eye_array; from reshuffle.agents.matrices.kkt import Kkt;"
+        "kept = Kkt(eye_array(30_000), eye_array(30_000), 1e-9); print('done')"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")
