@@ -8,6 +8,8 @@ conditions, Clarabel is tried instead.
 See Schwan, Jiang, Kuhn and Jones, "PIQP: A Proximal Interior-Point Quadratic Programming Solver".
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -16,7 +18,7 @@ from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.market.arrays import Floats, Mask, joined, summing
 from reshuffle.runs.central.presolve import presolved
 from reshuffle.runs.central.simplex import Bounds
-from reshuffle.runs.processes.worker import in_own_process
+from reshuffle.runs.processes.worker import in_own_process, release_memory
 
 LARGE = 5_000  # variables; for fewer, presolving takes as long as it saves
 _SLOW = 100_000  # variables; PIQP then takes seconds, in which it does not notice Ctrl-C
@@ -44,7 +46,7 @@ def _interior_point(qp: Qp) -> Solution | None:
     """None unless the answer is exact."""
     if not qp.q.size:
         return None
-    found = in_own_process(_by_piqp, qp) if qp.q.size > _SLOW else _by_piqp(qp)
+    found = _by_piqp(qp)
     if found is None:
         return None
     x, z = qp.polish(*found, _on_binding) if qp.error(*found) > 1e-9 else found
@@ -53,31 +55,50 @@ def _interior_point(qp: Qp) -> Solution | None:
 
 
 def _by_piqp(qp: Qp) -> Solution | None:
+    found = in_own_process(_piqp, [qp]) if qp.q.size > _SLOW else _piqp([qp])
+    if found is None:
+        return None
+    bounds, z = Bounds(qp.A, qp.b, qp.equal), np.zeros(qp.b.size)
+    rows = bounds.other_rows
+    x, z[rows[qp.equal[rows]]], z[rows[~qp.equal[rows]]], reduced_cost = found
+    bounds.write_duals(reduced_cost, z)
+    return x, z
+
+
+def _piqp(handed_over: list[Qp]) -> tuple[Floats, ...] | None:
+    """x, the duals of the equalities and of the other rows, and the variables' reduced costs.
+
+    The programme is taken out of its list, so that its memory is free once PIQP has its own copy.
+    """
     import piqp  # small markets need not wait for it to load
 
-    bounds, solver = Bounds(qp.A, qp.b, qp.equal), piqp.SparseSolver()
-    if (bounds.lower > bounds.upper).any():
-        return None
-    settings, rows = solver.settings, bounds.other_rows
+    solver, is_slow = piqp.SparseSolver(), handed_over[0].q.size > _SLOW
+    settings = solver.settings
     settings.eps_abs, settings.eps_rel, settings.eps_duality_gap_rel = 1e-8, 1e-10, 1e-12
-    equal, at_most, matrix = rows[qp.equal[rows]], rows[~qp.equal[rows]], sparse.csc_matrix
-    solver.setup(
-        P=matrix(qp.P),
-        c=qp.q,
-        A=matrix(qp.A[equal]),
-        b=qp.b[equal],
-        G=matrix(qp.A[at_most]),
-        h_u=qp.b[at_most],
-        x_l=bounds.lower,
-        x_u=bounds.upper,
-    )
-    status, found, z = solver.solve(), solver.result, np.zeros(qp.b.size)
+    solver.setup(**_piqp_arguments(handed_over.pop()))
+    if is_slow:
+        release_memory()
+    status, found = solver.solve(), solver.result
     # An answer that falls a little short of these tolerances can still be polished.
     if status not in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED) or np.isnan(found.x).any():
         return None
-    z[equal], z[at_most] = found.y, found.z_u
-    bounds.write_duals(found.z_bl - found.z_bu, z)
-    return found.x.copy(), z
+    return found.x.copy(), found.y.copy(), found.z_u.copy(), found.z_bl - found.z_bu
+
+
+def _piqp_arguments(qp: Qp) -> dict[str, Any]:
+    bounds, matrix = Bounds(qp.A, qp.b, qp.equal), sparse.csc_matrix
+    rows = bounds.other_rows
+    equal, at_most = rows[qp.equal[rows]], rows[~qp.equal[rows]]
+    return {
+        "P": matrix(qp.P),
+        "c": qp.q,
+        "A": matrix(qp.A[equal]),
+        "b": qp.b[equal],
+        "G": matrix(qp.A[at_most]),
+        "h_u": qp.b[at_most],
+        "x_l": np.minimum(bounds.lower, bounds.upper),  # if they cross, the answer fails its check
+        "x_u": bounds.upper,
+    }
 
 
 def _on_binding(qp: Qp, binding: Mask, x: Floats, z: Floats) -> Solution:

@@ -24,6 +24,13 @@ Answer = TypeVar("Answer")
 
 # There is a worker for each core already, so the numerical libraries need no threads of their own.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_LARGE_MESSAGE = 2**24  # bytes
+
+
+def release_memory() -> None:
+    """The C library on Linux keeps freed memory for later, where no other process can use it."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Worker:
@@ -44,6 +51,9 @@ class Worker:
         message = pickle.dumps(task)
         try:
             _send(self._process.stdin, message)
+            if len(message) > _LARGE_MESSAGE:
+                del message
+                release_memory()
             reply = pickle.load(self._process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             raise SolverError(
@@ -74,9 +84,6 @@ def in_own_process(function: Callable[[Task], Answer], task: Task) -> Answer:
     worker = Worker()
     try:
         worker.do(function)
-        # The C library on Linux keeps freed memory for later, but another process cannot use it.
-        with suppress(AttributeError, OSError, TypeError):
-            ctypes.CDLL(None).malloc_trim(0)
         return worker.do(task)
     finally:
         worker.stop()
@@ -108,6 +115,7 @@ def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
 def _reply(function: Callable[[Any], Any], request: bytes) -> bytes:
     try:
         task = pickle.loads(request)
+        del request
         with warnings.catch_warnings(record=True) as warned:
             answer = function(task)
         return pickle.dumps((answer, None, [each.message for each in warned]))
