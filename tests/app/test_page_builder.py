@@ -194,7 +194,7 @@ def test_a_day_is_built_on_a_phone(visit, address):
         part(page, bus).click()
     expect(part(page, "Battery")).to_contain_text("more than one hour")
     page.get_by_label("Time", exact=True).select_option("A day")
-    shows(page, ".results", "in 24 hours", "Prices in period 13")
+    shows(page, ".results", "in a day", "Prices in period 13")
     expect(part(page, "Solar")).to_contain_text("100 MW")
     page.get_by_role("slider", name="Period").fill("1")
     expect(part(page, "Solar")).to_contain_text("Solar 0 MW")

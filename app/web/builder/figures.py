@@ -18,6 +18,7 @@ from reshuffle.runs.results.result import Result
 from reshuffle.runs.ties.books import Sales
 from reshuffle.runs.ties.spans import around
 from reshuffle.web.payload import Json
+from reshuffle.web.payload.facts import span_words
 from reshuffle.web.payload.ledger import books, wide
 
 _NARROW = 0.05  # MW or $/MWh: a narrower range would not show on the page
@@ -33,7 +34,7 @@ def figures(result: Result) -> Json:
         "parts": {table: _pairs(each) for table, each in ends.items()},
         "limits": np.stack([-horizon.reverse_limit, horizon.line_limit]).T,
         "totals": tonnes | money,
-        "hours": horizon.weight.sum(),
+        "span": span_words(result),
         "books": {
             method: {"ends": _pair(each["value"], each["range"]), "note": each["note"]}
             for method, each in (books(result) or {}).items()

@@ -96,7 +96,9 @@ function route({ from, to, size }, boxes, others, grid) {
       const label = { ...size, x: clamped(x, size.width / 2, grid.width - size.width / 2), y };
       const covered = sum(taken.map((box) => shared(box, label)));
       const crossed = crossing.filter((each) => covers(label, each)).length;
-      const cost = detour + covered + 60 * crossed + 200 * Math.abs(share - 0.5);
+      // Some of the line must stay in sight, for its arrow.
+      const inSight = points.some((each) => ![from, to, label].some((box) => covers(box, each, 9)));
+      const cost = detour + covered + 500 * !inSight + 60 * crossed + 200 * Math.abs(share - 0.5);
       return { point, points, label, cost };
     });
   });

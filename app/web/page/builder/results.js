@@ -91,7 +91,7 @@ export class Results {
     const [before, now] = [clearing.before?.figures, clearing.now.figures];
     const total = (key) => [before?.totals[key], now.totals[key]];
     const hasDatacenters = Object.keys(now.books).length > 0;
-    const over = `CO₂ in ${now.hours === 1 ? "one hour" : `${short(now.hours)} hours`}`;
+    const over = `CO₂ ${now.span}`;
     const when = periodsOf(draft) > 1 ? ` in period ${period + 1}` : "";
     const prices = draft.buses.map((bus, at) => [called(bus), ...figuresAt(editor, ["buses", at])]);
     const flows = draft.lines.map((line, at) => {

@@ -174,8 +174,7 @@ export class BuilderScreen {
 
   #guidance() {
     const { placing, bus, draft } = this.#editor;
-    if (placing?.from)
-      return `Now choose the bus that the line from ${called(placing.from)} goes to.`;
+    if (placing?.from) return "Now choose the bus at its other end.";
     if (placing?.part.table === "lines") return "Choose the bus that the line starts at.";
     if (placing) return `Choose the bus for ${placing.part.label}.`;
     if (bus) return `Press a part to add it at ${called(bus)}, or drag it.`;
