@@ -8,12 +8,15 @@ import multiprocessing
 import resource
 import sys
 import tempfile
+import threading
 import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import reshuffle
 from reshuffle.runs.trading.memory import needs
@@ -28,6 +31,9 @@ SHAPES: dict[str, dict[str, int]] = {
     "periods": {"generators": 40, "consumers": 30, "periods": 200},
     "grid-periods": {"buses": 150, "periods": 100},
     "linked": {"generators": 40, "consumers": 30, "periods": 100, "batteries": 2},
+    "linked-small": {"generators": 2, "consumers": 1, "periods": 4_000, "batteries": 1},
+    "linked-areas": {"generators": 26, "consumers": 3, "periods": 2_000, "batteries": 4},
+    "linked-grid": {"buses": 100, "periods": 400, "batteries": 2},
 }
 _ROUNDS = 40  # enough to fill the accelerator's history
 
@@ -76,15 +82,25 @@ def _peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
+def _watch(peaks: list[float]) -> None:
+    """A large programme is solved in a process of its own, whose memory counts too."""
+    own = psutil.Process()
+    while True:
+        with suppress(psutil.Error):
+            peaks.append(sum(x.memory_info().rss for x in (own, *own.children())) / 1e6)
+        time.sleep(0.1)
+
+
 def _measure(shape: str, central: bool) -> None:
     scenario = reshuffle.load_scenario(market_of(**SHAPES[shape]))
-    before, started = _peak_mb(), time.process_time()
+    before, started, peaks = _peak_mb(), time.process_time(), list[float]()
+    threading.Thread(target=_watch, args=[peaks], daemon=True).start()
     result = reshuffle.solve(scenario) if central else reshuffle.Market(scenario).run(_ROUNDS)
     with tempfile.TemporaryDirectory() as folder:
         result.save(Path(folder, "run"))
     estimate = sum(needs(scenario, central).values())
     print(
-        f"| {shape} | {'solve' if central else 'run'} | {_peak_mb() - before:.0f}"
+        f"| {shape} | {'solve' if central else 'run'} | {max(_peak_mb(), *peaks) - before:.0f}"
         f" | {estimate / 1e6:.0f} | {time.process_time() - started:.1f} |",
         flush=True,
     )

@@ -15,7 +15,7 @@ from reshuffle.runs.central.programme import Custom
 from reshuffle.runs.central.reference import Reference, Supply, reference
 
 _PASSES = 3
-_SLOW_TO_TRADE = 20_000  # periods × sellers; a smaller market trades in a few seconds
+_SLOW_TO_TRADE = 2_000  # periods × sellers; a smaller market trades in a few seconds
 
 
 def with_true_average(horizon: Block, custom: Custom, supply: Supply) -> Reference | None:

@@ -18,6 +18,7 @@ from reshuffle.runs.trading.market import Market
 from reshuffle.runs.trading.memory import how_many_fit
 
 Row = dict[str, Any]
+_ALWAYS_KEPT = 30  # so many rows are each saved as they come
 _MOST_LOGGED = 100_000  # contracts in all periods; logging more would take as long as trading
 
 
@@ -88,7 +89,8 @@ class Study:
             with closing(finished(Job.row, [self.jobs[n] for n in todo], cores, scheduler)) as rows:
                 for place, row in rows:
                     self.rows[todo[place]] = row
-                    if monotonic() - kept_at > len(self.rows) / 500:  # long tables are slow to save
+                    pause = (len(self.rows) - _ALWAYS_KEPT) / 500  # long tables are slow to save
+                    if monotonic() - kept_at > pause:
                         with suppress(InputError):  # a file held open must not stop the work
                             self.keep()
                         kept_at = monotonic()
