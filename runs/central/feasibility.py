@@ -10,9 +10,10 @@ from scipy import sparse
 from reshuffle.agents.matrices.qp import Qp
 from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.period import Block
+from reshuffle.market.progress import working
 from reshuffle.market.words import listing
 from reshuffle.runs.central.large import exact_solution, is_large
-from reshuffle.runs.central.programme import Custom, Programme, programmes
+from reshuffle.runs.central.programme import Custom, Programme, linked_span, programmes
 from reshuffle.runs.central.shortage import (
     binding_goods,
     binding_lines,
@@ -22,6 +23,7 @@ from reshuffle.runs.central.shortage import (
 )
 
 _MOST_UNPOOLED = 1000  # contracts in all periods
+_MOST_SEARCHED = 50_000  # linked periods × sellers
 _SLIGHT = 1e-7
 _SHARE_STEPS = 1000
 Restate = Callable[[Block], Custom]  # states the users' agents over all periods of a changed market
@@ -131,9 +133,12 @@ def _with_share(horizon: Block, most: float) -> Block:
     return horizon.changed(matching=lowered)
 
 
-def _too_much_matching(horizon: Block, restate: Restate) -> str:
-    rule, names = horizon.matching, horizon.roster.hyperscalers
-    possible, impossible = 0, math.ceil(rule.share.max() * _SHARE_STEPS)
+@working("Finding the largest share that can be matched")
+def _largest_share(horizon: Block, restate: Restate) -> float | None:
+    """None for a large market, in which each of the ten trials could take minutes."""
+    if linked_span(horizon, {}) * len(horizon.roster.sellers) > _MOST_SEARCHED:
+        return None
+    possible, impossible = 0, math.ceil(horizon.matching.share.max() * _SHARE_STEPS)
     while impossible - possible > 1:
         middle = (possible + impossible) // 2
         lowered = _with_share(horizon, middle / _SHARE_STEPS)
@@ -141,15 +146,22 @@ def _too_much_matching(horizon: Block, restate: Restate) -> str:
             possible = middle
         else:
             impossible = middle
-    largest = possible / _SHARE_STEPS
-    short = np.flatnonzero(rule.share > largest)
+    return possible / _SHARE_STEPS
+
+
+def _too_much_matching(horizon: Block, restate: Restate) -> str:
+    rule, names = horizon.matching, horizon.roster.hyperscalers
+    largest = _largest_share(horizon, restate)
+    short = np.flatnonzero(rule.share > (largest or 0))
     who = listing([f"{names[h]} ({rule.name[h]})" for h in short])
     why = "too little clean power counts" if rule.eligible[:, short].any() else "no plant counts"
-    lower = "Lower clean_share to that, loosen" if largest else "Loosen"
+    lower = "Lower clean_share, loosen"
+    if largest is not None:
+        lower = "Lower clean_share to that, loosen" if largest else "Loosen"
+        lower = f"The largest clean_share that can be met is {largest:g}. {lower}"
     keys = ["clean_rate", "new_only", "same_zone"]
     keys += ["standard_supply"] * horizon.policy.standard_supply
     return (
-        f"the matching rule of {who} cannot be met, because {why} under {listing(keys)}. The "
-        f"largest clean_share that can be met is {largest:g}. {lower} those keys, or add clean "
-        "plants or batteries."
+        f"the matching rule of {who} cannot be met, because {why} under {listing(keys)}. "
+        f"{lower} those keys, or add clean plants or batteries."
     )

@@ -21,6 +21,7 @@ OVERRIDE = "RESHUFFLE_MEMORY_GB"  # an environment variable that says how much i
 
 _ALWAYS_FITS = 50e6  # bytes; a market this small is not worth a look at the machine
 _A_PROCESS = 200e6  # bytes for Python and the libraries
+_WITH_RANGES = 1.4  # a study works out ranges however large its market is
 _LOGGED_ROUNDS = 100  # what a run usually takes
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 # In each version of Linux's control groups: the folder, and the files of the limit and its use.
@@ -50,7 +51,7 @@ def require_memory(scenario: Scenario, central: bool = False) -> None:
 
 def how_many_fit(scenario: Scenario, central: bool) -> int:
     """The number of processes that can each hold this market at once. It is at least 1."""
-    each = _A_PROCESS + sum(needs(scenario, central).values())
+    each = _A_PROCESS + _WITH_RANGES * sum(needs(scenario, central).values())
     return max(int((min(_room())[0] + _A_PROCESS) // each), 1)  # this process is there already
 
 

@@ -97,6 +97,12 @@ def test_each_rung_by_hand(rules, here):
     assert "cannot be met: 50% at most" in (here / "out" / "rules.svg").read_text("utf-8")
 
 
+def test_a_large_market_is_not_searched_for_the_largest_share(monkeypatch):
+    monkeypatch.setattr("reshuffle.runs.central.feasibility._MOST_SEARCHED", 0)
+    with pytest.raises(reshuffle.InfeasibleError, match=r"same_zone\. Lower clean_share, loosen"):
+        reshuffle.solve(day_and_night(mdcs=[]), matching="hourly")
+
+
 def test_with_nothing_to_build_the_books_change_and_the_air_does_not(rules):
     data = reshuffle.load_scenario("three-bus").to_dict()
     data["hyperscalers"][0]["delta"] = 0.5
