@@ -4,14 +4,13 @@ What an MDC is paid falls as its ε rises, and its ε rises as it leases out mor
 supply. Posting last round's ε therefore overshoots, and cycles for ever. Instead the MDC is asked
 again, at the lease prices that a trial ε implies, until its answer bears that ε out. In each
 period this is a root in one unknown, between the lowest and the highest emission rate, and it
-takes about five answers.
+takes about five answers. One answer serves a trial in every period that is still searching.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Generator, Sequence
+from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import brentq
 
 from reshuffle.agents.solvers.solver import Solver, SolverWrapper
 from reshuffle.coordination.stall import SLOW
@@ -22,6 +21,7 @@ from reshuffle.market.model.period import Block
 from reshuffle.market.model.prices import NOISE_MW
 
 _SMALL_LOAD = 0.3  # of an MDC's curtailed supply or capacity
+_MOST_TRIALS = 100
 _LASTING = 30  # rounds
 _AGREED = 0.1  # the largest excess demand, as a share of the load, of trades that count as agreed
 
@@ -65,28 +65,27 @@ class Disclosing(SolverWrapper):
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
     ) -> Floats:
-        for period in periods:
-            position = self._answer_honestly(prices, disclosed, target, period)
+        # If a user's MDC links its periods, a trial in one of them would upset the others.
+        for group in ([t] for t in periods) if self.statements[0].span else [periods]:
+            position = self._answer_honestly(prices, disclosed, target, group)
+            for t in group:
+                self._review_small_load(position, target, t)
         return position
 
-    def _answer_honestly(self, prices: Floats, disclosed: Floats, target: Floats, t: int) -> Floats:
-        latest: dict[float, Floats] = {}
-
-        def answer_at(trial: float) -> Floats:
-            if trial not in latest:  # the solver keeps only its last answer's duals
-                latest.clear()
-                disclosed[self._leases[t]] = self._weights * trial
-                latest[trial] = self.solver.answer(prices, disclosed, target, (t,))
-            return latest[trial]
-
-        @cache
-        def understated(trial: float) -> float:
-            error = self._intensity_of(answer_at(trial), t) - trial
-            return error if abs(error) > self._accuracy else 0.0
-
-        honest = self._root(understated, float(self._intensity[t, self._row]), *self._bounds[t])
-        self._intensity[t, self._row], position = honest, answer_at(honest)
-        self._review_small_load(position, target, t)
+    def _answer_honestly(
+        self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
+    ) -> Floats:
+        intensity = self._intensity[:, self._row]
+        searches = {t: _root(float(intensity[t]), self._bounds[t], self._accuracy) for t in periods}
+        trials = {t: next(search) for t, search in searches.items()}
+        while trials:
+            for t, trial in trials.items():
+                intensity[t], disclosed[self._leases[t]] = trial, self._weights * trial
+            position = self.solver.answer(prices, disclosed, target, [*trials])
+            tried, trials = trials, {}
+            for t, trial in tried.items():
+                with suppress(StopIteration):
+                    trials[t] = searches[t].send(self._intensity_of(position, t) - trial)
         return position
 
     def best_response(self, prices: Floats, disclosed: Floats, reach: float) -> Floats:
@@ -128,13 +127,26 @@ class Disclosing(SolverWrapper):
             found += own_share * (float(self._rates[t] @ bought) / load - found)
         return min(max(found, cleanest), dirtiest)
 
-    def _root(
-        self, error: Callable[[float], float], start: float, low: float, high: float
-    ) -> float:
-        """Where ``error`` is zero. It is at least zero at ``low``, and at most zero at ``high``."""
-        near, far, step = start, start, error(start)
-        while error(far) * error(near) > 0:
-            near, far, step = far, min(max(far + step, low), high), 4 * step
-        if not error(far):
-            return far
-        return brentq(error, near, far, xtol=self._accuracy / 1e3, disp=False)
+
+def _root(start: float, bounds: list[float], accuracy: float) -> Generator[float, float, None]:
+    """Yields trials and is sent their errors, until the last trial's error is within ``accuracy``.
+
+    The error is at least zero at the lower bound, and at most zero at the upper. Ever longer steps
+    find a trial on each side of the root, and false position then closes in on it (Anderson and
+    Björck, BIT 13, 1973). SciPy's searches cannot pause for their answers, as this one must.
+    """
+    (low, high), near, far = bounds, start, start
+    near_error = far_error = step = yield start
+    while abs(far_error) > accuracy and far_error * near_error > 0:
+        near, near_error, far, step = far, far_error, min(max(far + step, low), high), 4 * step
+        far_error = yield far
+    for _ in range(_MOST_TRIALS):
+        if abs(far_error) <= accuracy or abs(far - near) < accuracy / 1e3:
+            return
+        trial = far - far_error * (far - near) / (far_error - near_error)
+        error = yield trial
+        if error * far_error < 0:
+            near, near_error = far, far_error
+        else:  # the near end is kept again, so it counts for less
+            near_error *= max(1 - error / far_error, 0.1) if abs(error) < abs(far_error) else 0.5
+        far, far_error = trial, error
