@@ -19,7 +19,8 @@ import numpy as np
 
 from reshuffle.market.arrays import Floats
 
-_MEMORY = 30
+_MEMORY, _LEAST_MEMORY = 30, 8  # rounds
+_MOST_FIGURES = 15_000_000  # a market whose memory would hold more remembers fewer rounds
 _RIDGE = 1e-10 * np.eye(_MEMORY)
 _WORST_GROWTH = 2.0  # of a step's length, before the jump that caused it is undone
 _LONG_JUMP = 3.0  # steps
@@ -29,9 +30,10 @@ _LONGEST_STRIDE = 2.0**20
 
 class Anderson:
     def __init__(self, size: int) -> None:
-        self._steps = np.empty((_MEMORY, size))  # changes in f(z) − z
-        self._results = np.empty((_MEMORY, size))  # changes in f(z)
-        self._gram = np.zeros((_MEMORY, _MEMORY))
+        self._memory = memory = min(max(_MOST_FIGURES // size, _LEAST_MEMORY), _MEMORY)
+        self._steps = np.empty((memory, size))  # changes in f(z) − z
+        self._results = np.empty((memory, size))  # changes in f(z)
+        self._gram = np.zeros((memory, memory))
         self._forget()
 
     def _forget(self) -> None:
@@ -42,14 +44,14 @@ class Anderson:
     def next_point(self, point: Floats, result: Floats) -> Floats:
         """Where to start the next round, given that the last one took ``point`` to ``result``."""
         step = result - point
-        if self._last and self._jump and self.would_undo(point, result):
+        if self._last and self._jump and _overshot(step, self._last[0], point - self._last[1]):
             return self._retreat(self._last[1], *self._jump)
         last, self._last = self._last, (step, result)
         if last is None:
             return result
         self._remember(step - last[0], result - last[1])
 
-        used = min(self._count, _MEMORY)
+        used = min(self._count, self._memory)
         steps, gram = self._steps[:used], self._gram[:used, :used]
         weights = np.linalg.solve(gram + _RIDGE[:used, :used], steps @ step)
         blend, drift = result - weights @ self._results[:used], step - weights @ steps
@@ -74,9 +76,10 @@ class Anderson:
     def _remember(self, step_change: Floats, result_change: Floats) -> None:
         # A step that barely changed over a long move is noise, and must not be scaled up.
         size = np.hypot(_length(step_change), 1e-4 * _length(result_change)) or 1.0
-        row, self._count = self._count % _MEMORY, self._count + 1
-        used = min(self._count, _MEMORY)
-        self._steps[row], self._results[row] = step_change / size, result_change / size
+        row, self._count = self._count % self._memory, self._count + 1
+        used = min(self._count, self._memory)
+        np.divide(step_change, size, out=self._steps[row])
+        np.divide(result_change, size, out=self._results[row])
         self._gram[row, :used] = self._gram[:used, row] = self._steps[:used] @ self._steps[row]
 
 

@@ -27,6 +27,7 @@ from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 
 _PATIENCE = 200  # rounds; it is tripled after the first remedy
+_MANY_PERIODS = 200
 Event = tuple[str, str]  # its kind, and a sentence
 
 
@@ -62,8 +63,10 @@ class StepControl:
         self._kinds = np.tile(kinds_of(listing), span)
         self._softest = softest(scale, listing, block.ex_ante)
         exchange.stiffen(first_guess(scale, listing, settings.stiffness))
+        # The worst of thousands of linked hours improves only now and then, so it gets longer.
+        self._patience = _PATIENCE * max(round(np.sqrt(span / _MANY_PERIODS)), 1)
         self._parts = [
-            _Part(slice(start, start + self._size), StallWatch(_PATIENCE, listing, self._size))
+            _Part(slice(start, start + self._size), StallWatch(self._patience, listing, self._size))
             for start in range(0, exchange.prices.size, self._size)
         ]
         self._remedies = settings.remedies
@@ -180,7 +183,7 @@ class StepControl:
         fresh = first_guess(self._scale, self._listing, {})
         self._exchange.stiffness[part.markets] = fresh[part.markets]
         part.tuner, part.stalls = self._tuner(part), part.stalls + 1
-        part.watch = StallWatch(3 * _PATIENCE, self._listing, self._size)
+        part.watch = StallWatch(3 * self._patience, self._listing, self._size)
         part.forget()
         if part.stalls == 1 or isinstance(self._scheme, Simultaneous):
             return "rescaled", f"{stall} the stiffness was set afresh from the market's scale."

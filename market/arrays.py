@@ -24,6 +24,16 @@ def total_by(group: Indices, values: Floats, groups: int) -> Floats:
     return totals.astype(float, copy=False).reshape(*leading, groups)
 
 
+def row_sums(tables: Floats) -> Floats:
+    """The sums along the last axis. For many short rows, a product is much quicker than ``sum``."""
+    return tables @ np.ones(tables.shape[-1])
+
+
+def column_sums(tables: Floats) -> Floats:
+    """The same along the last axis but one."""
+    return np.ones(tables.shape[-2]) @ tables
+
+
 def share_of(group: Indices, values: Floats) -> Floats:
     """Each value's share of its group's sum, or 0 where that sum is 0."""
     totals = total_by(group, values, group.max(initial=0) + 1)[..., group]

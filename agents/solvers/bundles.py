@@ -16,26 +16,15 @@ from scipy import sparse
 
 from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.agents.solvers.kinks import Pieces
+from reshuffle.agents.solvers.merging import alike
 from reshuffle.agents.solvers.parts import Parts
-from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.arrays import Floats, Indices, grouped
 
-_SMALLEST = 30  # fewer variables are quicker to leave in the programme
 _MOST_STEPS = 25
 _SAME_LEVEL = 1e-10  # as a share of the level, or of 1 $/MWh
 
 
-def parts_of(
-    qp: Qp, column_part: Indices, row_part: Indices, pulled: Indices
-) -> "Parts | BundledParts":
-    """A programme ready to be solved again and again. The ``pulled`` columns will be stiffened."""
-    if pulled.size >= _SMALLEST * (column_part.max() + 1):
-        bundles, floor_row = _bundles(qp, pulled)
-        if bundles:
-            return BundledParts(qp, column_part, row_part, bundles, floor_row)
-    return Parts(qp, column_part, row_part)
-
-
-def _bundles(qp: Qp, pulled: Indices) -> tuple[list[Indices], Indices]:
+def bundles_in(qp: Qp, pulled: Indices, smallest: int) -> tuple[list[Indices], Indices]:
     """The columns of each bundle, and for each column the row that is its floor."""
     A = qp.A.copy()
     A.eliminate_zeros()
@@ -43,16 +32,11 @@ def _bundles(qp: Qp, pulled: Indices) -> tuple[list[Indices], Indices]:
     floors = single[A.data[A.indptr[single]] == -1]
     floor_row = np.full(qp.q.size, -1)
     floor_row[A.indices[A.indptr[floors]]] = floors
-    free_of_cost = np.diff(qp.P.indptr) == 0
-    by_column = sparse.csc_array(A)
-    alike: dict[bytes, list[int]] = {}
-    for column in np.unique(pulled[(floor_row[pulled] >= 0) & free_of_cost[pulled]]):
-        entries = slice(*by_column.indptr[column : column + 2])
-        rows, values = by_column.indices[entries], by_column.data[entries]
-        shared = rows != floor_row[column]
-        if shared.any():
-            alike.setdefault(rows[shared].tobytes() + values[shared].tobytes(), []).append(column)
-    return [np.array(each) for each in alike.values() if len(each) >= _SMALLEST], floor_row
+    shared = sparse.csr_array(A[np.delete(np.arange(qp.b.size), floor_row[floor_row >= 0])].T)
+    suits = (floor_row >= 0) & (np.diff(qp.P.indptr) == 0) & (np.diff(shared.indptr) > 0)
+    columns = np.flatnonzero(suits & (np.bincount(pulled, minlength=suits.size) > 0))
+    groups = grouped(alike(shared[columns])[1]).values()
+    return [columns[each] for each in groups if each.size >= smallest], floor_row
 
 
 class BundledParts:
@@ -70,7 +54,7 @@ class BundledParts:
         # Arrays have a row for each bundle. A short one is padded with copies of its last column.
         sizes = np.array([bundle.size for bundle in bundles])
         self._real = np.arange(sizes.max()) < sizes[:, None]
-        self._columns = np.array([np.pad(x, (0, sizes.max() - x.size), "edge") for x in bundles])
+        self._columns = np.concatenate(bundles)[self._real.cumsum().reshape(self._real.shape) - 1]
         self._rows, self._part = floor_row[self._columns], column_part[self._columns[:, 0]]
         self._floor = -qp.b[self._rows]
         self._base = (self._floor * self._real).sum(axis=1)
@@ -80,10 +64,14 @@ class BundledParts:
         self._totals = self._kept_columns.searchsorted(self._columns[:, 0])
         b = qp.b.copy()
         b[self._rows[:, 0]] = -self._base
-        small = replace(qp, b=b).part(self._kept_columns, self._kept_rows)
-        self._small = Parts(small, column_part[self._kept_columns], row_part[self._kept_rows])
+        self._small_qp = replace(qp, b=b).part(self._kept_columns, self._kept_rows)
         self._x, self._z = np.zeros(qp.q.size), np.zeros(qp.b.size)
         self._volume = np.zeros(len(bundles))  # X above the floors, in the last answer
+
+    @cached_property
+    def _small(self) -> Parts:
+        column_part, row_part = self._given[1:]
+        return Parts(self._small_qp, column_part[self._kept_columns], row_part[self._kept_rows])
 
     @cached_property
     def _whole(self) -> Parts:

@@ -10,13 +10,16 @@ from scipy import sparse
 from reshuffle.agents.matrices.qp import Solution
 from reshuffle.agents.matrices.report import Report, ShadowPrice, custom_shadow_prices
 from reshuffle.agents.matrices.stack import Stack
-from reshuffle.agents.solvers.bundles import BundledParts, parts_of
+from reshuffle.agents.solvers.bundles import BundledParts, bundles_in
+from reshuffle.agents.solvers.long_parts import LongParts
 from reshuffle.agents.solvers.parts import Parts
 from reshuffle.agents.solvers.solver import Solver
 from reshuffle.market.arrays import Floats, Indices, joined, total_by
 from reshuffle.market.errors import SolverError
 
 _MOST_MERGED = 40  # variables
+_SMALLEST_BUNDLE = 30  # fewer variables are quicker to leave in a short programme
+_LONG = 96  # periods that are asked together
 
 
 class CompiledSolver(Solver):
@@ -66,7 +69,13 @@ class CompiledSolver(Solver):
     def _parts(self) -> Parts | BundledParts:
         stack = self._stack
         column_part, row_part = stack.column_period // self._run, stack.row_period // self._run
-        return parts_of(stack.qp, column_part, row_part, self._columns)
+        is_long = self.together >= _LONG and LongParts.suits(stack.qp)
+        route, smallest = (LongParts, 2) if is_long else (BundledParts, _SMALLEST_BUNDLE)
+        if self._columns.size >= smallest * (column_part.max() + 1):
+            bundles, floor_row = bundles_in(stack.qp, self._columns, smallest)
+            if bundles:
+                return route(stack.qp, column_part, row_part, bundles, floor_row)
+        return Parts(stack.qp, column_part, row_part)
 
     def _on_columns(self, by_slot: Floats) -> Floats:
         return total_by(self._columns, self._hours * by_slot, self._stack.qp.q.size)

@@ -6,7 +6,7 @@ import numpy as np
 
 from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.agents.solvers.warm import DenseQp, OneLimit, SparseQp
-from reshuffle.market.arrays import Floats, Indices
+from reshuffle.market.arrays import NOTHING, Floats, Indices, grouped
 
 _MOST_DENSE = 100  # variables; the work on dense matrices grows with the square of this
 
@@ -19,8 +19,9 @@ class Parts:
 
     def __init__(self, qp: Qp, column_part: Indices, row_part: Indices) -> None:
         self._parts = []
-        for part in range(column_part.max() + 1):
-            columns, rows = np.flatnonzero(column_part == part), np.flatnonzero(row_part == part)
+        rows_of = grouped(row_part)
+        for part, columns in grouped(column_part).items():
+            rows = rows_of.get(part, NOTHING)
             own, kind = qp.part(columns, rows), DenseQp if columns.size <= _MOST_DENSE else SparseQp
             self._parts.append((columns, rows, OneLimit(own) if OneLimit.suits(own) else kind(own)))
         self._x, self._z = np.zeros(qp.q.size), np.zeros(qp.b.size)

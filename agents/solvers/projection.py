@@ -7,7 +7,8 @@ Its answer is the nearest position y that its limits allow:
 The problem's equations must fix its other variables once y is known, as Kirchhoff's laws fix the
 flows and angles. Those variables are eliminated. Few of the other limits ever bind, so a limit is
 watched only once it has been broken, and the problem is solved in the few directions that the
-watched limits span.
+watched limits span. With many periods, the limits that bound last time are first tried in all of
+them at once.
 """
 
 from collections.abc import Sequence
@@ -26,6 +27,7 @@ from reshuffle.market.arrays import Floats, Indices, joined
 
 _ADDED_AT_ONCE = 20
 _MOST_DENSE = 100  # entries of a position; up to this many, dense matrices are quicker
+_MANY = 12  # periods; so many are quicker to answer in one array
 _BREACH = 1e-9  # a limit that is exceeded by less is met
 
 
@@ -115,12 +117,7 @@ class _Nearest:
         self.rows, self._upper = np.append(self.rows, rows), np.append(self._upper, upper)
         self._lower = np.append(self._lower, np.full(rows.size, -np.inf))
         self._coefficients = np.vstack([self._coefficients, coefficients])
-        self._prepare()
-
-    def stiffen(self, stiffness: Floats) -> None:
-        if not np.array_equal(stiffness, self._stiffness):
-            self._stiffness = stiffness
-            self._prepare()
+        self._stiffness = np.zeros(0)
 
     def _prepare(self) -> None:
         root = np.sqrt(self._stiffness)
@@ -128,10 +125,13 @@ class _Nearest:
         self._into, self._out_of, self._limits = basis.T * root, basis / root[:, None], triangle.T
         self._daqp = Daqp(np.eye(basis.shape[1]), self._limits, self._lower, self._upper)
 
-    def to(self, wanted: Floats) -> Solution:
+    def to(self, wanted: Floats, stiffness: Floats) -> Solution:
         """The nearest position that the watched rows allow, and their duals."""
         if not self.rows.size:
             return wanted, np.zeros(0)
+        if stiffness.tobytes() != self._stiffness.tobytes():
+            self._stiffness = stiffness
+            self._prepare()
         start = self._into @ wanted
         end, duals = self._daqp.solve(-start) or self._surely(start)
         return wanted + self._out_of @ (end - start), duals
@@ -162,26 +162,51 @@ class Projection(CompiledSolver):
 
     def stiffen(self, stiffness: Floats) -> None:
         self._stiffness = stiffness
-        for period, own in zip(self._periods, stiffness.reshape(len(self.block), -1), strict=True):
-            period.stiffen(own)
 
     def answer(
         self, prices: Floats, disclosed: Floats, target: Floats, periods: Sequence[int]
     ) -> Floats:
         costs = self._costs(prices, disclosed) / self._stiffness
-        wanted, limits = (self._signs * (target - costs)).reshape(self._y.shape), self._limits
-        self._solution, unsettled = None, sorted(periods)
+        nearest, rho = self._periods, self._stiffness.reshape(len(self.block), -1)
+        wanted, unsettled = (self._signs * (target - costs)).reshape(rho.shape), sorted(periods)
+        self._solution = None
+        if len(unsettled) >= _MANY:
+            unsettled = self._try_as_before(np.array(unsettled), wanted, rho)
         while unsettled:
             for t in unsettled:
-                nearest = self._periods[t]
-                self._y[t], self._z[t, nearest.rows] = nearest.to(wanted[t])
-            asked = slice(None) if len(unsettled) == len(self._y) else unsettled
-            added, taken = limits.changes(self._y[asked])
-            self._x[asked] = self._x_at_zero[asked] + added
-            excess = (taken - self._room[asked]) * limits.is_inequality
+                self._y[t], self._z[t, nearest[t].rows] = nearest[t].to(wanted[t], rho[t])
+            excess = self._excess(slice(None) if len(unsettled) == len(rho) else unsettled)
             (broken,) = (excess.max(axis=1, initial=0) > _BREACH).nonzero()
             unsettled = [unsettled[at] for at in broken if self._watch(unsettled[at], excess[at])]
         return self._signs * self._y.ravel()
+
+    def _excess(self, periods: slice | list[int] | Indices) -> Floats:
+        """Work out the other variables in these periods, and how far each limit is exceeded."""
+        added, taken = self._limits.changes(self._y[periods])
+        self._x[periods] = self._x_at_zero[periods] + added
+        return (taken - self._room[periods]) * self._limits.is_inequality
+
+    def _try_as_before(self, periods: Indices, wanted: Floats, rho: Floats) -> list[int]:
+        """Answer as if the same limits bound as last time. Returns where that is not the best."""
+        binds, limits = self._z[periods] > 0, self._limits
+        binds[:, limits.equations] = True
+        # Each period has equally many rows here. Those that it does not need are made zero.
+        rows = np.argsort(~binds, axis=1, kind="stable")[:, : binds.sum(axis=1).max()]
+        needed, places = np.take_along_axis(binds, rows, axis=1), (periods[:, None], rows)
+        distinct, which = np.unique(rows, return_inverse=True)
+        coefficients = limits.coefficients(distinct)[which] * needed[..., None]
+        per_dual, room = coefficients / rho[periods, None], self._room[places] * needed
+        gram = per_dual @ coefficients.mT + np.eye(rows.shape[1]) * ~needed[..., None]
+        excess = np.einsum("trn,tn->tr", coefficients, wanted[periods]) - room
+        try:
+            duals = np.linalg.solve(gram, excess[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            return periods.tolist()
+        y = wanted[periods] - np.einsum("tr,trn->tn", duals, per_dual)
+        self._y[periods], self._z[places] = y, duals
+        missed = np.abs(np.einsum("trn,tn->tr", coefficients, y) - room)
+        faults = np.hstack([self._excess(periods), missed, -duals * limits.is_inequality[rows]])
+        return periods[~(faults.max(axis=1, initial=0) <= _BREACH)].tolist()
 
     def _watch(self, t: int, excess: Floats) -> bool:
         """Watch the rows that are exceeded most in one period. Returns whether there were any."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from reshuffle.market.accounts import money as pay
-from reshuffle.market.arrays import Floats, total_by
+from reshuffle.market.arrays import Floats, row_sums, total_by
 from reshuffle.market.kinds import BUSES, CERTIFICATES, GOODS, LEASES
 from reshuffle.market.model.period import KG_PER_TONNE, Period
 from reshuffle.market.model.state import State
@@ -55,7 +55,7 @@ def reshuffled_mw(before: Iterable[State], after: Iterable[State]) -> float:
 def reshuffled_between(before: Floats, after: Floats) -> float:
     """The same, for two arrays of contracts."""
     change = after - before
-    return max(float((np.abs(change).sum(axis=-1) - np.abs(change.sum(axis=-1))).sum() / 2), 0.0)
+    return max(float((row_sums(np.abs(change)) - np.abs(row_sums(change))).sum() / 2), 0.0)
 
 
 def money(periods: Sequence[Period], states: Sequence[State]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats
+from reshuffle.market.arrays import Floats, column_sums
 from reshuffle.market.conditions.common import investment, purchases, sales, shifted
 from reshuffle.market.conditions.condition import Condition, Conditions, equation, limit
 from reshuffle.market.model.period import Block
@@ -63,7 +63,7 @@ def _merchants(block: Block, state: State) -> Conditions:
     roster, merchants = block.roster, block.roster.merchants
     yield purchases("battery_purchases", block, state, "battery", state.charge_value[:, None])
     yield sales("battery_sales", block, state, "battery", state.discharge_value)
-    bought = state.bought[..., roster.battery_columns].sum(axis=1)
+    bought = column_sums(state.bought[..., roster.battery_columns])
     words = "{0} charges {left} MW, and buys {right} MW"
     yield equation("battery_totals", ("battery",), state.charge[:, merchants], bought, words)
     sold, words = (

@@ -1,5 +1,6 @@
 """Every market clears, and under ex ante disclosure every ε is true."""
 
+from reshuffle.market.arrays import column_sums, row_sums
 from reshuffle.market.conditions.condition import Conditions, equation
 from reshuffle.market.kinds import CONTRACTS, GOODS, KINDS
 from reshuffle.market.model.intensity import disclosure_error
@@ -23,9 +24,9 @@ def conditions(block: Block, state: State) -> Conditions:
         yield equation(name, ("sellers", kind), *sides, words, roster.may_contract[:, columns])
     # Thousands of small gaps must not add up to a large one.
     words = "{0} asks for {left} MW in all, and is offered {right} MW"
-    yield equation("contract_totals", ("buyers",), asked.sum(axis=1), offered.sum(axis=1), words)
+    yield equation("contract_totals", ("buyers",), column_sums(asked), column_sums(offered), words)
     words = "{0} is asked for {left} MW in all, and offers {right} MW"
-    yield equation("contract_totals", ("sellers",), asked.sum(axis=2), offered.sum(axis=2), words)
+    yield equation("contract_totals", ("sellers",), row_sums(asked), row_sums(offered), words)
     for name, other in _OTHERS.items():
         if (supply := getattr(state, other.offered)).size:
             unit = " MW" * (other is not GOODS)

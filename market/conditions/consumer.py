@@ -1,5 +1,6 @@
 """A consumer buys until one more MW is worth no more than it costs."""
 
+from reshuffle.market.arrays import column_sums
 from reshuffle.market.conditions.common import purchases
 from reshuffle.market.conditions.condition import Condition, Conditions, limit
 from reshuffle.market.model.period import Block
@@ -10,7 +11,7 @@ BLOCKS = "consumer_purchases consumer_max_load consumer_min_load"
 
 
 def conditions(block: Block, state: State) -> Conditions:
-    demand = state.bought[..., block.roster.consumer_columns].sum(axis=1)
+    demand = column_sums(state.bought[..., block.roster.consumer_columns])
     most, least = state.max_load_rent, state.min_load_rent
     worth = block.b0 - block.b1 * demand - most + least
     yield purchases("consumer_purchases", block, state, "consumer", worth[:, None])

@@ -10,7 +10,7 @@ from math import prod
 
 import numpy as np
 
-from reshuffle.market.arrays import Floats, Indices, total_by
+from reshuffle.market.arrays import Floats, Indices, column_sums, row_sums, total_by
 from reshuffle.market.kinds import KINDS
 from reshuffle.market.model.roster import Roster
 from reshuffle.market.schema.rows import BUYER_KINDS
@@ -163,7 +163,7 @@ class State:
     @property
     def output(self) -> Floats:
         """G by seller."""
-        return self.sold.sum(axis=-1)
+        return row_sums(self.sold)
 
     @property
     def owned_output(self) -> Floats:
@@ -181,5 +181,5 @@ class State:
         """What sellers deliver to each bus, less what they make there."""
         roster = self.layout.roster
         buses = len(roster.network.buses)
-        delivered = total_by(roster.buyer_bus, self.sold.sum(axis=-2), buses)
+        delivered = total_by(roster.buyer_bus, column_sums(self.sold), buses)
         return delivered - total_by(roster.seller_bus, self.output, buses)

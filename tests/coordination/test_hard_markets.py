@@ -7,7 +7,7 @@ from horizons import town
 
 import reshuffle
 from benchmark.random_horizons import random_horizon
-from reshuffle.coordination import step_control, stiffness
+from reshuffle.coordination import anderson, step_control, stiffness
 
 
 class Ramping(reshuffle.Consumer):
@@ -30,6 +30,7 @@ def test_a_retune_does_not_keep_a_jump_that_overshot():
     assert result._state.output == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:Without the datacenters")
 def test_an_mdc_that_nobody_sells_to_does_not_shrink_until_prices_stop_moving():
     """Here it is offered power at a negative price, and can use only a little of it."""
     assert reshuffle.Market(random_horizon(95, matching=True)).run(500).converged
@@ -53,3 +54,10 @@ def test_retuning_single_markets_shortens_a_slow_run(monkeypatch):
     rounds = reshuffle.Market(scenario).run().rounds
     monkeypatch.setattr(stiffness, "_LOOKS_BY_KIND", stiffness._LOOKS)
     assert not reshuffle.Market(scenario).run(rounds).converged
+
+
+def test_acceleration_with_a_short_memory_still_clears(monkeypatch):
+    monkeypatch.setattr(anderson, "_MOST_FIGURES", 1)
+    short, plain = (reshuffle.Market("three-bus", accelerate=x).run() for x in (True, False))
+    assert short.converged
+    assert short.rounds < plain.rounds
