@@ -1,7 +1,6 @@
 """Work that may take long says what it is, and stays open to Ctrl-C while a solver runs.
 
-Nothing is printed here. The command line looks at ``UNDER_WAY`` from queue import SimpleQueue
-from time to time, and shows it.
+Nothing is printed here. The command line looks at ``UNDER_WAY`` from time to time, and shows it.
 """
 
 import signal

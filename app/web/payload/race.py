@@ -92,7 +92,8 @@ def _heats(
         (listing.seller == seller) & (listing.buyer == listing.listed_as[buyer])
     ]
     delivered = np.r_[contract, listing.buses[block.roster.buyer_bus[buyer]]]
-    rounds, prices, answers = np.zeros(len(block), dtype=int), [np.zeros(len(block))], []
+    rounds, prices = np.zeros(len(block), dtype=int), [np.zeros(len(block))]
+    answers: list[Floats] = []
     while session.open_parts and rounds.max() < most_rounds:
         racing = list(session.open_parts)
         try:
