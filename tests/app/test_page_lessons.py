@@ -136,6 +136,8 @@ def test_progress_outlasts_a_reload_and_typed_text_is_handed_in_as_text(visit, o
     press(page, "Show the answer")
     answer(page, "30", "Right")
 
+    page.goto(f"{offline.as_uri()}?lesson=1&step=exercise")
+    shows(page, ".solution", "two thirds of the charge")
     page.goto(offline.as_uri())
     shows(page, ".course", "Chapter 5", "1 of 3 parts")
     page.get_by_role("link", name="Go on with lesson 3").click()
@@ -231,7 +233,7 @@ def test_a_teachers_lesson_with_none_of_the_newer_keys_is_played(visit):
 def test_the_lessons_fit_each_screen_and_have_no_barriers(visit, offline, screen):
     page = visit(offline.as_uri(), screen)
     assert (cut_off(page), barriers(page)) == ([], [])
-    for lesson, step in (2, 2), (5, 2), (9, 2), (7, "exercise"):
+    for lesson, step in (2, 2), (5, 2), (9, 2), (10, 3), (7, "exercise"):
         place = f"?lesson={lesson}&step={step}&guess=1"
         page.evaluate("place => history.pushState(null, '', place)", place)
         page.evaluate("dispatchEvent(new PopStateEvent('popstate'))")

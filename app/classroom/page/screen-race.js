@@ -168,7 +168,12 @@ function debrief({ air, board }) {
     html(
       "div",
       { class: "column" },
-      card("", booksAndAir(air), words(air.story.join(" ")), aside(winner)),
+      card(
+        "",
+        booksAndAir(air),
+        html("p", { class: air.story.join(" ").length > 300 && "long" }, air.story.join(" ")),
+        aside(winner),
+      ),
       card("grow", years(air.years)),
     ),
     card(
@@ -192,7 +197,10 @@ function openBooks({ years: [start, ...rounds] }) {
 function years(all) {
   const [start, ...rounds] = all;
   const endsOfSeasons = rounds.filter((_, at) => !(rounds[at + 1]?.round > 1));
-  const shown = [start, ...(rounds.length > 5 ? endsOfSeasons.slice(-3) : rounds)];
+  const shown = [
+    start,
+    ...(rounds.length + 2 * endsOfSeasons.length > 7 ? endsOfSeasons.slice(-3) : rounds),
+  ];
   const most = largest(shown.map((year) => year.system_t));
   const part = (tonnes, look) =>
     html("i", { class: look, style: `width: ${(100 * tonnes) / most}%` });

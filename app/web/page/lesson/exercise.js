@@ -134,7 +134,9 @@ export function setExercise(element, stage, context) {
     control.element.hidden = false;
     if (right || number === null) await showAnswer(found, right);
     else correct(number, found);
-    return verdict.scrollIntoView({ block: "nearest" });
+    // Beside the market, all of a worked answer can be brought into view.
+    const isBeside = !matchMedia("(max-width: 900px)").matches;
+    return (answerAt !== null && isBeside ? next : verdict).scrollIntoView({ block: "nearest" });
   }
 
   function correct(number, found) {
@@ -171,7 +173,7 @@ export function setExercise(element, stage, context) {
     form.querySelector(".onward").hidden = true;
     form.querySelector(".primary")?.classList.remove("primary");
     next.classList.add("primary");
-    return control.move(found.notch);
+    return control.move(found.notch).then(update);
   }
 
   const form = solution && answerForm(solution.unit, check, hints);
@@ -203,7 +205,11 @@ export function setExercise(element, stage, context) {
     control.element.hidden = slider.locked && !tries.length && !outcome && !place.set;
     control.move(Math.max(slider.values.indexOf(Number(place.set ?? slider.start[slider.key])), 0));
   } else stage.showAfter(); // an open question goes on from the last step
-  if (solution && outcome && !place.set) check(outcome === "right" ? tries.at(-1) : null);
+  if (solution && outcome && !place.set)
+    call("solution", { lesson }).then(
+      (found) => isCurrent() && showAnswer(found, outcome === "right"),
+      (error) => fill(verdict, error.message),
+    );
   update();
   return update;
 }

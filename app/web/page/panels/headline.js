@@ -15,10 +15,12 @@ function tile(look, title, { before, after, unit, format, varies }, ...notes) {
     html("b", {}, format(after)),
     html("span", { class: "unit" }, ` ${unit}`),
   );
+  // Millions are written with three digits, which can hide a change of thousands.
+  const isHidden = Math.abs(after) >= 1e6 && Math.abs(after - before) > 5e-4 * Math.abs(after);
   const change =
     Number.isFinite(before) &&
     Number.isFinite(after) &&
-    (changed
+    (changed || isHidden
       ? `${signed(after - before, format)} ${unit}${varies ? " in this run" : ""}`
       : "no change");
   const small = [change, ...notes].filter(Boolean).map((note) => html("small", {}, note));

@@ -1,8 +1,8 @@
 // The lines on the map of the grid. Each is as thick as its flow, and stands out when it is full.
 
 import { svg, tip } from "../parts/dom.js";
-import { amount, fromTo, largest, sum } from "../parts/format.js";
-import { label } from "../parts/plot.js";
+import { amount, fromTo, largest, smallest, sum } from "../parts/format.js";
+import { label, widthOf } from "../parts/plot.js";
 import { loading, ofLimit } from "./lines.js";
 
 export const FEW_BUSES = 6; // up to here, there is room to write out every flow
@@ -16,11 +16,15 @@ function besideWire([x1, y1, x2, y2], places, unit, load, before) {
   const [left, top, anchor] = isLevel
     ? [x, y + unit * 1.1, "middle"]
     : [x + side * unit * 1.2, y - unit * 0.7, side < 0 ? "end" : "start"];
+  // The map is centred, so its outermost buses tell how wide the drawing is.
+  const across = places.map(([each]) => each);
+  const room = side < 0 ? left : smallest(across, Infinity) + largest(across) - left;
+  const change = `${fromTo(before, load.mw)} MW`;
   return [
     label(
       left,
       top,
-      `${fromTo(before, load.mw)} MW`,
+      isLevel || 1.1 * widthOf(change, unit) < room ? change : `${amount(load.mw)} MW`,
       load.full ? "halo strong air tinted" : "halo strong",
       anchor,
     ),
