@@ -1,6 +1,6 @@
 // A student's answers as one CSV file. docs/teaching.md explains its columns.
 
-import { html } from "../parts/dom.js";
+import { saveAs } from "../parts/dom.js";
 import { closingAnswer, exerciseOf, partsDone, predictionFor, studentName } from "./progress.js";
 
 export const CLOSING_QUESTION =
@@ -48,8 +48,6 @@ export function downloadAnswers(lessons) {
   );
   // The first character tells Excel that the file is in UTF-8.
   const text = `\ufeff${[COLUMNS, ...lines].join("\r\n")}\r\n`;
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   const words = ["answers", ...(name.slice(0, 60).match(/[\p{L}\p{M}\p{N}]+/gu) ?? [])];
-  html("a", { href, download: `${words.join("-")}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveAs(new Blob([text], { type: "text/csv" }), words.join("-"), "csv");
 }

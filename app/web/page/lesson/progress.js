@@ -1,17 +1,12 @@
 // A student's answers, kept in the browser. Each is stored by itself under the words of its
 // question, so that two tabs never undo each other, and a rewritten question starts afresh.
 
+import { remember } from "../parts/storage.js";
+
 const PREFIX = "reshuffle-course/";
 const unsaved = new Map(); // what the browser refused to store, which lasts until the page closes
 
-/** A browser may refuse storage, and the course works without it. */
-function withStorage(use) {
-  try {
-    return use(localStorage);
-  } catch {
-    return null;
-  }
-}
+const withStorage = (use) => remember(() => use(localStorage));
 
 /** Whatever is stored, the result has every key, each of the right type. */
 function read(key) {

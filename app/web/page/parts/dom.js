@@ -26,10 +26,10 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const mathml = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/1998/Math/MathML", tag), attributes, children);
 
-/** Hand the user a file, which is called after a market. */
+/** Hand the user a file. Its name may come from a user, so only letters and digits are kept. */
 export function saveAs(blob, name, extension) {
   const href = URL.createObjectURL(blob);
-  const download = `${name.replace(/[^\p{L}\p{N}_-]+/gu, "-")}.${extension}`;
+  const download = `${name.replace(/[^\p{L}\p{M}\p{N}_-]+/gu, "-")}.${extension}`;
   html("a", { href, download }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
