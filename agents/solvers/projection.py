@@ -12,7 +12,7 @@ them at once.
 """
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +24,8 @@ from reshuffle.agents.matrices.statement import Statement
 from reshuffle.agents.solvers.compiled import CompiledSolver
 from reshuffle.agents.solvers.warm import Daqp
 from reshuffle.market.arrays import Floats, Indices, joined
+from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
 
 _ADDED_AT_ONCE = 20
 _MOST_DENSE = 100  # entries of a position; up to this many, dense matrices are quicker
@@ -145,20 +147,20 @@ class _Nearest:
 
 
 class Projection(CompiledSolver):
+    def __init__(self, statements: Sequence[Statement], listing: Listing, block: Block) -> None:
+        super().__init__(statements, listing, block)
+        limits, periods = self._limits, len(block)
+        self._x_at_zero, self._room = limits.at_zero(self._stack.qp.b.reshape(periods, -1))
+        self._y = np.zeros((periods, self.markets.size // periods))
+        self._x, self._z = self._x_at_zero.copy(), np.zeros(self._room.shape)
+        rows, coefficients = limits.equations, limits.coefficients(limits.equations)
+        self._periods = [_Nearest(rows, coefficients, room[rows]) for room in self._room]
+
     @property
     def _limits(self) -> Elimination:
         found = elimination_of(self.statements[0])  # it is not kept here, as it cannot be pickled
         assert found
         return found
-
-    @cached_property
-    def _periods(self) -> list[_Nearest]:
-        limits, periods = self._limits, len(self.block)
-        self._x_at_zero, self._room = limits.at_zero(self._stack.qp.b.reshape(periods, -1))
-        self._y = np.zeros((periods, self.markets.size // periods))
-        self._x, self._z = self._x_at_zero.copy(), np.zeros(self._room.shape)
-        rows, coefficients = limits.equations, limits.coefficients(limits.equations)
-        return [_Nearest(rows, coefficients, room[rows]) for room in self._room]
 
     def stiffen(self, stiffness: Floats) -> None:
         self._stiffness = stiffness
