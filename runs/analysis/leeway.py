@@ -78,7 +78,7 @@ class Leeway:
         is_plant = np.arange(sellers.size) < len(roster.generators)
         moves = self._output_moves(sellers, is_plant + 0 * self._horizon.capacity, place.size)
         # Power that passes straight through a merchant battery is in no mix. Its net flow is.
-        stores = self._moves(_stored).any(axis=0)[roster.merchants]
+        stores = self._moves(_stored)[:, roster.merchants].any(axis=0)
         moves[sellers[roster.battery_rows][stores]] = True
         if method == "traced":
             loads = _by_place(roster.buyer_bus, place.size)
