@@ -76,12 +76,14 @@ def needs(scenario: Scenario, central: bool = False) -> dict[str, float]:
         for_contracts = (1_400 * (contracts - pooled) + 300 * pooled) * periods + trajectory
         for_grid = flow_factors + (5_000 + 1_500 * periods) * (buses + lines)
         for_pairs = (7_000 + 3_000 * periods) * pairs
+    for_links = 40_000 * periods * (bool(scenario.batteries) and not central)
     each = f" in each of {periods:,} periods" if periods > 1 else ""
     return {
         f"{contracts:,} contracts{each}": for_contracts,
         f"{buses:,} buses and {lines:,} lines{each}": for_grid,
         f"{pairs:,} batch–MDC pairs{each}": for_pairs,
         f"{agents:,} agents": 25_000 * agents,
+        f"batteries, which link {periods:,} periods": for_links,
     }
 
 

@@ -77,6 +77,17 @@ def test_ulimit_counts(large):
         process.rlimit(psutil.RLIMIT_AS, (soft, hard))
 
 
+def test_a_linked_year_is_refused_at_once_unless_it_fits(monkeypatch):
+    year = reshuffle.load_scenario(market_of(generators=26, consumers=2, batteries=2, periods=8784))
+    monkeypatch.setattr(Network, "__init__", lambda *_: pytest.fail("something was built"))
+    monkeypatch.setenv(memory.OVERRIDE, "0.8")
+    for start in reshuffle.Market, reshuffle.solve:
+        with pytest.raises(reshuffle.InputError, match="8,784 periods"):
+            start(year)
+    monkeypatch.setenv(memory.OVERRIDE, "4")
+    memory.require_memory(year)
+
+
 def test_flow_factors_take_little_more_than_their_own_size():
     network = Network(reshuffle.load_scenario(market_of(buses=1_200)))
     tracemalloc.start()
