@@ -37,6 +37,15 @@ class Compiled(NamedTuple):
     reusable: bool  # in other periods
 
 
+class _Free(cp.Constant):
+    """Prices of zero. A payment at them is simply 0, which leaves CVXPY less to compile."""
+
+    def __matmul__(self, quantities: cp.Expression) -> cp.Expression:
+        return (
+            cp.Constant(0.0) if quantities.shape == self.shape else super().__matmul__(quantities)
+        )
+
+
 def forget_forms() -> None:
     _BUILT_IN.clear()
 
@@ -47,7 +56,7 @@ def built_in_form(trader: Trader, listing: Listing, seat: Seat, own: Figures) ->
     form = _BUILT_IN.get(key)
     if form is None:
         figures, zeros = parameters(own), np.zeros(listing.size)
-        free = {name: cp.Constant(x) for name, x in seat.quote(listing, zeros, zeros).items()}
+        free = {name: _Free(x) for name, x in seat.quote(listing, zeros, zeros).items()}
         form = _form_of(stated_plan(trader, seat, Own(0, figures), free), 0.0, figures)
         assert form
         if len(_BUILT_IN) >= _MOST_KEPT:
