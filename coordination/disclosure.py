@@ -7,6 +7,7 @@ period this is a root in one unknown, between the lowest and the highest emissio
 takes about five answers. One answer serves a trial in every period that is still searching.
 """
 
+import math
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 
@@ -141,7 +142,9 @@ def _root(start: float, bounds: list[float], accuracy: float) -> Generator[float
         near, near_error, far, step = far, far_error, min(max(far + step, low), high), 4 * step
         far_error = yield far
     for _ in range(_MOST_TRIALS):
-        if abs(far_error) <= accuracy or abs(far - near) < accuracy / 1e3:
+        if abs(far_error) <= accuracy or math.isclose(
+            far, near, rel_tol=1e-14, abs_tol=accuracy / 1e3
+        ):
             return
         trial = far - far_error * (far - near) / (far_error - near_error)
         error = yield trial
