@@ -12,7 +12,7 @@ from reshuffle.market.errors import InfeasibleError, SolverError
 from reshuffle.market.model.period import Block
 from reshuffle.market.progress import working
 from reshuffle.market.words import listing
-from reshuffle.runs.central.large import exact_solution, is_large
+from reshuffle.runs.central.large import can_be_met, exact_solution, is_large
 from reshuffle.runs.central.programme import Custom, Programme, linked_span, programmes
 from reshuffle.runs.central.shortage import (
     binding_goods,
@@ -94,9 +94,11 @@ def _can_be_met(horizon: Block, custom: Custom) -> bool:
 
 
 def _has_solution(qp: Qp) -> bool:
+    if is_large(qp) and (verdict := can_be_met(qp)) is not None:
+        return verdict
     free = qp.without_cost()
     try:
-        x, z = exact_solution(free) if is_large(free) else free.solve()
+        x, z = free.solve()
     except SolverError:
         return False
     slight = _SLIGHT * (1 + qp.largest_limit / 100)

@@ -16,6 +16,7 @@ from scipy import sparse
 from reshuffle.agents.matrices.kkt import Kkt
 from reshuffle.agents.matrices.qp import Qp, Solution
 from reshuffle.market.arrays import Floats, Mask, joined, summing
+from reshuffle.market.errors import SolverError
 from reshuffle.runs.central.presolve import presolved
 from reshuffle.runs.central.simplex import Bounds
 from reshuffle.runs.processes.worker import in_own_process, release_memory
@@ -24,6 +25,8 @@ LARGE = 5_000  # variables; for fewer, presolving takes as long as it saves
 _SLOW = 100_000  # variables; PIQP then takes seconds, in which it does not notice Ctrl-C
 _PIECE = 128  # entries; a row or a column with over twice as many is cut into such pieces
 _EXACT = 1e-8  # KKT error, as a share of the largest figure
+_SLIGHT, _CLEAR = 1e-9, 1e-6  # breaches of a limit, as a share of the largest figure
+_ROUGH = 1e-4  # KKT error
 
 
 def is_large(qp: Qp) -> bool:
@@ -38,8 +41,39 @@ def exact_solution(qp: Qp) -> Solution:
 def _presolved_solution(qp: Qp) -> Solution:
     qp, restore = presolved(qp)
     columns, rows, qp = qp.q.size, qp.b.size, _with_short_lines(qp)
-    x, z = _interior_point(qp) or qp.solve_exactly()
+    found = _interior_point(qp)
+    if not found and _can_be_met(qp) is False:  # Clarabel would take minutes to say the same
+        raise SolverError("no point meets every limit")
+    x, z = found or qp.solve_exactly()
     return restore(x[:columns], z[:rows])
+
+
+def can_be_met(qp: Qp) -> bool | None:
+    """Whether any point meets all the limits. None if that cannot be told in this quick way."""
+    return _can_be_met(_with_short_lines(presolved(qp.without_cost())[0]))
+
+
+def _can_be_met(qp: Qp) -> bool | None:
+    """An interior-point method is slow to see that no point meets the limits.
+
+    So each row may be broken at a cost, which always leaves an optimum. Its cost is then the least
+    breach that is possible.
+    """
+    bounds, size, largest = Bounds(qp.A, qp.b, qp.equal), qp.q.size, max(qp.largest_limit, 1)
+    if (bounds.lower - bounds.upper > _CLEAR * largest).any():
+        return False
+    rows = bounds.other_rows
+    each = sparse.eye_array(qp.b.size, format="csc")
+    breaches = sparse.hstack([-each[:, rows], each[:, rows[qp.equal[rows]]]], "csr")
+    count = breaches.shape[1]
+    eased = qp.without_cost().with_columns(breaches, np.ones(count))
+    eased = eased.with_rows(-sparse.eye_array(count, size + count, k=size), np.zeros(count))
+    if not count or (found := _by_piqp(eased)) is None:
+        return None
+    if qp.breach(found[0][:size]) <= _SLIGHT * (100 + largest):
+        return True
+    is_optimal = eased.error(*found) < _ROUGH
+    return False if is_optimal and found[0][size:].sum() > _CLEAR * largest else None
 
 
 def _interior_point(qp: Qp) -> Solution | None:

@@ -120,6 +120,23 @@ def test_the_large_route_explains_a_market_that_cannot_be_met(all_large):
         reshuffle.solve(town([100, 900], clean("Solar", [0.5, 0], build_cost=50_000)))
 
 
+@pytest.mark.parametrize(
+    ("homes_mw", "clean_share", "verdict"), [(150, 0.9, True), (150, 1, False), (2000, 0, False)]
+)
+def test_a_large_market_is_told_feasible_or_not_without_clarabel(
+    homes_mw, clean_share, verdict, monkeypatch
+):
+    data = wind_and_battery(48, homes_mw).with_policy(clean_share=clean_share).to_dict()
+    data["batteries"][0]["power"] = 1  # too small for the calmest hours
+    qp = programme_of(reshuffle.load_scenario(data)).qp
+    monkeypatch.setattr(large, "LARGE", 0)
+    monkeypatch.delattr(Qp, "_interior_point")
+    assert large.can_be_met(qp) is verdict
+    if not verdict:
+        with pytest.raises(SolverError, match="no point meets every limit"):
+            large.exact_solution(qp)
+
+
 def test_a_load_served_by_new_plants_alone_builds_what_screening_curves_say():
     """Each MW of base load is worth its dearer building if it runs for over 2,000 hours."""
     hours = 1460  # each stands for six
