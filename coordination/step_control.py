@@ -61,7 +61,7 @@ class StepControl:
         self._accelerate, self._size = settings.accelerate, span * listing.size
         self._hours = np.repeat(relative_hours(block.weight, span), listing.size)
         self._kinds = np.tile(kinds_of(listing), span)
-        self._softest = softest(scale, listing, block.ex_ante)
+        self._softest = softest(scale, listing, block)
         exchange.stiffen(first_guess(scale, listing, settings.stiffness))
         # The worst of thousands of linked hours improves only now and then, so it gets longer.
         self._patience = _PATIENCE * max(round(np.sqrt(span / _MANY_PERIODS)), 1)

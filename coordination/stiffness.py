@@ -18,6 +18,7 @@ from reshuffle.coordination.exchange import Exchange
 from reshuffle.market.arrays import Floats, Indices, total_by
 from reshuffle.market.kinds import KINDS
 from reshuffle.market.model.listing import Listing
+from reshuffle.market.model.period import Block
 from reshuffle.market.model.scale import Scale
 
 _FIRST_INTERVAL = 20
@@ -36,15 +37,17 @@ def first_guess(scale: Scale, listing: Listing, overrides: Mapping[str, float]) 
     return stiffness.ravel()
 
 
-def softest(scale: Scale, listing: Listing, ex_ante: bool) -> Floats:
-    """The least ρ at which each market is safe. Only a lease under ex ante disclosure has one.
+def softest(scale: Scale, listing: Listing, block: Block) -> Floats:
+    """The least ρ at which each market is safe. Only a firm lease under ex ante disclosure has one.
 
     An MDC's ε can fall as its load rises, so that leasing out more raises what it earns on each MW.
-    Unless its pull outweighs that, it jumps between idle and full. The first guess is as stiff as
-    the whole premium for clean power spread over the MDC's capacity.
+    Unless its pull outweighs that, it jumps between idle and full, and a firm lease carries the
+    jump into other periods. The first guess is as stiff as the whole premium for clean power spread
+    over the MDC's capacity. That makes trading slow, so other leases may become softer.
     """
+    at_risk = block.ex_ante and block.policy.firm_leases
     is_lease = np.isin(np.arange(listing.size), listing.leases)
-    return first_guess(scale, listing, {}) * np.tile(is_lease & ex_ante, len(scale.price))
+    return first_guess(scale, listing, {}) * np.tile(is_lease & at_risk, len(scale.price))
 
 
 def kinds_of(listing: Listing) -> Indices:

@@ -11,7 +11,7 @@ from reshuffle.coordination.settings import DEFAULT_MAX_ROUNDS, REPLACED
 from reshuffle.market.errors import InfeasibleError, InputError, ScenarioWarning, SolverError
 from reshuffle.market.schema.cells import with_cells
 from reshuffle.market.schema.scenario import Scenario
-from reshuffle.runs.processes.workers import finished, usable_cores
+from reshuffle.runs.processes import workers
 from reshuffle.runs.results.result import Result
 from reshuffle.runs.solve import solve
 from reshuffle.runs.trading.market import Market
@@ -83,10 +83,11 @@ class Study:
         todo = [number for number in range(len(self.jobs)) if number not in self.rows]
         if todo and not (cores or scheduler):
             first = self.jobs[todo[0]]
-            cores = min(usable_cores(), how_many_fit(first.scenario, first.central))
+            cores = min(workers.usable_cores(), how_many_fit(first.scenario, first.central))
         kept_at = 0.0
         try:
-            with closing(finished(Job.row, [self.jobs[n] for n in todo], cores, scheduler)) as rows:
+            jobs = [self.jobs[n] for n in todo]
+            with closing(workers.finished(Job.row, jobs, cores, scheduler)) as rows:
                 for place, row in rows:
                     self.rows[todo[place]] = row
                     pause = (len(self.rows) - _ALWAYS_KEPT) / 500  # long tables are slow to save

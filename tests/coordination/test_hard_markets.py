@@ -30,23 +30,33 @@ def test_a_retune_does_not_keep_a_jump_that_overshot():
     assert result._state.output == pytest.approx(expected, abs=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:Without the datacenters")
 def test_an_mdc_that_nobody_sells_to_does_not_shrink_until_prices_stop_moving():
     """Here it is offered power at a negative price, and can use only a little of it."""
     assert reshuffle.Market(random_horizon(95, matching=True)).run(500).converged
 
 
-@pytest.mark.parametrize("disclosure", ["ex-ante", "ex-post"])
-def test_in_a_slow_market_leases_that_are_disclosed_stay_stiff(monkeypatch, disclosure):
+def test_a_lease_that_is_not_firm_may_become_as_soft_as_it_needs():
+    """Held at its first stiffness, this market is still creeping after 10,000 rounds."""
+    assert reshuffle.Market(random_horizon(39, matching=True)).run(1500).converged
+
+
+@pytest.mark.parametrize(
+    ("disclosure", "firm", "kept"),
+    [("ex-ante", True, 1), ("ex-ante", False, 0.5), ("ex-post", True, 0.5)],
+)
+def test_in_a_slow_market_firm_leases_that_are_disclosed_stay_stiff(
+    monkeypatch, disclosure, firm, kept
+):
     monkeypatch.setattr(step_control, "SLOW", 0)
     monkeypatch.setattr(stiffness, "_balancing", lambda x, *_, **__: np.full(x.shape, 0.5))
-    market = reshuffle.Market("three-bus", disclosure=disclosure, accelerate=False, tolerance=1e-12)
+    policy = {"disclosure": disclosure, "firm_leases": firm}
+    market = reshuffle.Market("three-bus", accelerate=False, tolerance=1e-12, **policy)
     (session,) = market._coordinator.sessions
     first, listing = session.exchange.stiffness.copy(), session.listing
     market.run(21)
     share = session.exchange.stiffness / first
     assert share[listing.contracts] == pytest.approx(0.5)
-    assert share[listing.leases] == pytest.approx(1 if disclosure == "ex-ante" else 0.5)
+    assert share[listing.leases] == pytest.approx(kept)
 
 
 def test_retuning_single_markets_shortens_a_slow_run(monkeypatch):

@@ -39,6 +39,7 @@ def test_work_moves_until_both_hours_have_the_same_average(options):
     assert result.history["published_rate"].max() > 1
 
 
+@pytest.mark.filterwarnings("ignore:No single programme")
 def test_a_user_s_hyperscaler_follows_it_too():
     class Same(reshuffle.Hyperscaler):
         def plan(self, own, price):
@@ -100,6 +101,7 @@ def test_a_rate_that_is_still_on_its_way_is_not_said_to_swing(rounds):
     assert result.reason.endswith("Allow it more rounds.")
 
 
+@pytest.mark.filterwarnings("ignore:No single programme")
 def test_solve_names_a_rate_that_does_not_settle(monkeypatch):
     held = Settings(stiffness=0.05, accelerate=False, remedies=False)
     monkeypatch.setattr("reshuffle.runs.results.solved.Settings", lambda: held)
@@ -108,6 +110,7 @@ def test_solve_names_a_rate_that_does_not_settle(monkeypatch):
     assert "does not settle: it swings between" in result.reason
 
 
+@pytest.mark.filterwarnings("ignore:No single programme")
 def test_solve_says_that_the_agents_traded():
     result = reshuffle.solve(two_hours())
     assert result.converged

@@ -93,6 +93,7 @@ def test_a_battery_with_nothing_to_gain_is_idle(how, efficiency, owner):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore:The battery .* at once")
 def test_netting_keeps_the_equilibrium_its_cost_and_its_ranges(seed, monkeypatch):
     result = reshuffle.solve(windy_market(seed))
     monkeypatch.setattr(reference, "netted", lambda block, state: state)

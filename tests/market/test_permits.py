@@ -18,6 +18,7 @@ with (DATA / "expected-mechanisms.csv").open(encoding="utf-8") as file:
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['scenario']} {row['policy']}")
+@pytest.mark.filterwarnings("ignore:No single programme")
 def test_the_results_of_an_independent_programme(row):
     policy = dict(pair.split("=") for pair in row["policy"].split())
     for result in both_ways(row["scenario"], **policy):

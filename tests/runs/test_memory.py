@@ -115,7 +115,7 @@ def test_a_study_starts_no_more_processes_than_fit(command, monkeypatch, gigabyt
         asked.append(cores)
         yield from enumerate(map(function, tasks))
 
-    monkeypatch.setattr("reshuffle.runs.studies.job.finished", in_this_process)
-    monkeypatch.setattr("reshuffle.runs.studies.job.usable_cores", lambda: 8)
+    monkeypatch.setattr("reshuffle.runs.processes.workers.finished", in_this_process)
+    monkeypatch.setattr("reshuffle.runs.processes.workers.usable_cores", lambda: 8)
     monkeypatch.setenv(memory.OVERRIDE, str(gigabytes))
     assert command("sweep", "three-bus", "--delta", "0.5,1")[0] == 0 and asked == [processes]
