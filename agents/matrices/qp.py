@@ -141,6 +141,9 @@ class Qp:
     def _interior_point(
         self, step_fraction: float, size: float, price: float
     ) -> tuple[str, Floats, Floats]:
+        if not self.q.size:  # presolving may leave no variable, which Clarabel 0.10 cannot take
+            status = "PrimalInfeasible" if self.breach(self.q) > 1e-9 else "Solved"
+            return status, self.q, np.zeros(self.b.size)
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         settings.max_threads = 1
