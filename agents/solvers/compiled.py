@@ -69,12 +69,14 @@ class CompiledSolver(Solver):
     def _parts(self) -> Parts | BundledParts:
         stack = self._stack
         column_part, row_part = stack.column_period // self._run, stack.row_period // self._run
-        is_long = self.together >= _LONG and LongParts.suits(stack.qp)
-        route, smallest = (LongParts, 2) if is_long else (BundledParts, _SMALLEST_BUNDLE)
-        if self._columns.size >= smallest * (column_part.max() + 1):
-            bundles, floor_row = bundles_in(stack.qp, self._columns, smallest)
-            if bundles:
-                return route(stack.qp, column_part, row_part, bundles, floor_row)
+        routes = [(BundledParts, _SMALLEST_BUNDLE)]
+        if self.together >= _LONG and LongParts.suits(stack.qp):
+            routes = [(LongParts, 2), (LongParts, 1)]  # a plant with one buyer has bundles of one
+        for route, smallest in routes:
+            if self._columns.size >= smallest * (column_part.max() + 1):
+                bundles, floor_row = bundles_in(stack.qp, self._columns, smallest)
+                if bundles:
+                    return route(stack.qp, column_part, row_part, bundles, floor_row)
         return Parts(stack.qp, column_part, row_part)
 
     def _on_columns(self, by_slot: Floats) -> Floats:

@@ -38,6 +38,9 @@ MARKETS = {
     "capped": lambda: reshuffle.Market(
         everything(carbon_cap=700_000, carbon_zone="a", carbon_imports="flat-rate", carbon_price=5)
     ),
+    "one buyer": lambda: reshuffle.Market(
+        town([50, 90, 20], clean("Wind", [0.2, 0, 0.9], build_cost=90_000))
+    ),
     "linked": lambda: reshuffle.Market(
         everything(matching="hourly", clean_share=0.9, firm_leases=True, delta=0.9, forward=0.5)
     ),
@@ -110,6 +113,13 @@ def test_the_routes_for_many_periods_answer_as_cvxpy_does(name, guesses, steps, 
     long = [x._parts for x in solvers if isinstance(vars(x).get("_parts"), LongParts)]
     assert len(long) >= 4
     assert any("_whole" in vars(x) for x in long) == (steps == 1)  # the slower way took over
+
+
+@pytest.mark.usefixtures("everything_is_long")
+def test_a_new_plant_with_a_single_buyer_takes_the_long_route_too():
+    (wind,) = (x for x in solvers_tried_against_cvxpy("one buyer") if x.statements[0].span)
+    assert isinstance(wind._parts, LongParts)
+    assert "_whole" not in vars(wind._parts)
 
 
 class Ramping(reshuffle.Hyperscaler):
