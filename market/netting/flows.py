@@ -177,7 +177,7 @@ class _Netting:
             np.eye(len(roster.batteries))[roster.merchants],
         )
         moves.require(
-            contracts=-each(sparse.kron(sellers, np.ones((1, len(groups))))),
+            contracts=-each(np.kron(sellers, np.ones((1, len(groups))))),
             output=each(plants),
             discharge=each(sellers[:, roster.battery_rows] @ merchant),
         )
@@ -221,13 +221,13 @@ class _Netting:
         moves.require(
             self._above_zero(unsold, state.certificate_rent),
             output=sparse.diags_array(1.0 * block.clean.ravel()),
-            certificates=-each(sparse.kron(np.eye(plants), np.ones((1, clouds)))),
+            certificates=-each(np.kron(np.eye(plants), np.ones((1, clouds)))),
         )
         if block.rationed.any():
             ration = (block.clean[..., None] * block.load_share[:, None]).reshape(-1, 1)
             moves.require(
                 self._above_zero(spare_rations(block, state), ration_rents(block, state)),
-                output=each(sparse.kron(np.eye(plants), np.ones((clouds, 1)))).multiply(ration),
+                output=each(np.kron(np.eye(plants), np.ones((clouds, 1)))).multiply(ration),
                 certificates=-sparse.eye_array(ration.size),
             )
         power = state.bought[..., roster.hyperscaler_columns].sum(axis=1)
